@@ -1,0 +1,1 @@
+"""Instrument responses and calibrations in the tables of the Blacknest Data System."""

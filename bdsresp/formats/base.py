@@ -1,0 +1,82 @@
+"""What a format is given, and what it must offer.
+
+A format is a module with up to three functions, which `registry` names:
+
+    detect(source: Source) -> bool
+    read(reading: Reading) -> Iterator[Block]
+    write(blocks: Iterable[Block], writing: Writing) -> None
+
+A reader gives what the file says, in the chain form of `Channel`, and derives nothing. The importer
+applies the user's channel, dates, sample rate and calibration, settles overlaps and backward
+epochs, renumbers repeated stages and makes stage 0.
+
+A writer gets resolved channels (see `transfer.resolve`): every gain, normalisation, rate and unit
+is there, and the stages alone give the right scale. Stage numbers may have gaps.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from bdsresp.formats.source import Source
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import InputError, LimitError, ResponseError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
+
+
+@dataclass
+class Reading:
+    """One file being read. `channel` and `units` are the user's, for files that state none."""
+
+    source: Source
+    channel: ChannelId = field(default_factory=ChannelId)
+    units: str = ""
+    phase_units: Literal["degrees", "radians"] | None = None
+    skip_bad: bool = False
+    findings: Findings = field(default_factory=Findings)
+    skipped: int = 0
+
+    def place(self, line: int | None = None) -> Place:
+        return Place(self.source.name, line)
+
+    @contextmanager
+    def one_channel(self, place: Place) -> Iterator[None]:
+        """Wrap the reading of one channel: errors get `place`, and `skip_bad` passes over them."""
+        try:
+            yield
+        except InputError as error:
+            merged = (
+                a if a not in (None, "") else b for a, b in zip(error.place, place, strict=True)
+            )
+            located = type(error)(error.message, Place._make(merged))
+            if not self.skip_bad or isinstance(error, LimitError):
+                raise located from None
+            self.skipped += 1
+            self.findings.warning("bad-channel-skipped", f"skipped: {error.message}", located.place)
+
+
+@dataclass
+class Writing:
+    """One file being written. `data` lists miniSEED files, for the formats that carry waveforms."""
+
+    out: BinaryIO
+    data: Sequence[Path] = ()
+    findings: Findings = field(default_factory=Findings)
+    written: int = 0
+
+    @contextmanager
+    def one_channel(self, channel: Channel) -> Iterator[None]:
+        """Wrap the rendering of one channel: a `ResponseError` skips and lists it.
+
+        Render first and write last, so that a skipped channel leaves nothing in the file.
+        """
+        try:
+            yield
+        except ResponseError as error:
+            place = channel.place()._replace(stage=error.place.stage)
+            self.findings.loss("channel-skipped", f"skipped: {error.message}", place)
+        else:
+            self.written += 1

@@ -1,0 +1,114 @@
+"""The one text layer under every reader: encodings, line ends and the spellings of numbers."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+
+from bdsresp.formats.source import Source
+from bdsresp.model import limits
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Place
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY = "bdsresp-legacy"
+_CHUNK = 2**18
+# No-break spaces become spaces. Byte-order marks turn up inside files that were joined, and
+# Ctrl-Z ends files from DOS.
+_TIDY = (("\u00a0", " "), ("\u202f", " "), ("\ufeff", ""), ("\x1a", ""))
+_RESPELL = str.maketrans({"D": "e", "d": "e", "\u2212": "-", "\u2013": "-"})
+# Fortran drops the letter from an exponent of three digits: 1.5-101.
+_BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")
+
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Windows-1252, which includes Latin-1's letters."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_LEGACY, _as_code_page)
+
+
+def encoding_of(head: bytes) -> str:
+    """By the byte-order mark, else UTF-16 if every other byte is zero, else UTF-8."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    sample = head[:200]
+    for zeros, rest, name in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if sample[zeros::2].count(0) > len(sample) // 3 and 0 not in sample[rest::2]:
+            return name
+    return "utf-8"
+
+
+def decode(content: bytes) -> str:
+    """A field of a binary file, or a whole small text."""
+    return content.decode(encoding_of(content), _LEGACY)
+
+
+def head_lines(source: Source, size: int = 65536) -> list[str]:
+    """The first lines, for detection. The last may be cut short."""
+    return _tidied(decode(source.head(size))).split("\n")
+
+
+def lines(source: Source) -> Iterator[tuple[int, str]]:
+    """Every line with its number, counted from 1, and without its line end."""
+    decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(_LEGACY)
+    stream = source.rewound()
+    count, pending = 0, ""
+    while True:
+        chunk = stream.read(_CHUNK)
+        text = pending + decoder.decode(chunk, final=not chunk)
+        # A CR at the end of a chunk may be the first half of a CRLF.
+        held = "\r" if chunk and text.endswith("\r") else ""
+        found = _tidied(text.removesuffix(held)).split("\n")
+        longest = max(found, key=len)
+        place = Place(source.name, count + found.index(longest) + 1)
+        limits.enforce(len(longest), limits.LINE_CHARACTERS, "characters in a line", place)
+        pending = found.pop() + held
+        yield from enumerate(found, count + 1)
+        count += len(found)
+        if not chunk:
+            if pending:
+                yield count + 1, pending
+            return
+
+
+def _tidied(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for odd, plain in _TIDY:
+        text = text.replace(odd, plain)
+    return text
+
+
+def as_number(word: str) -> float | None:
+    """The finite number that `word` spells, or None."""
+    try:
+        value = float(word)
+    except ValueError:
+        try:
+            value = float(_BARE_EXPONENT.sub(r"\1e\2", word.translate(_RESPELL)))
+        except ValueError:
+            return None
+    return value if math.isfinite(value) and "_" not in word else None
+
+
+def number(word: str, what: str, place: Place) -> float:
+    """As `as_number`, but anything else is an error that names `what` was wanted."""
+    value = as_number(word)
+    if value is None:
+        raise InputError(f"{what} is {word[:40]!r}, not a finite number", place)
+    return value
+
+
+def one_line(text: str) -> str:
+    """Users' text made safe for one line of an exported file."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

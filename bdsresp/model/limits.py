@@ -1,0 +1,20 @@
+"""Bounds on input, far above real use, so that no file can exhaust memory or time."""
+
+from bdsresp.model.errors import LimitError
+from bdsresp.model.findings import NOWHERE, Place
+
+FILE_BYTES = 2 * 2**30
+DECOMPRESSED_BYTES = 2 * 2**30
+LINE_CHARACTERS = 100_000
+XML_DEPTH = 64
+STAGES = 200
+ROOTS = 1_000
+COEFFICIENTS = 100_000
+TABLE_ROWS = 200_000
+CODE_CHARACTERS = 64
+
+
+def enforce(count: int, limit: int, what: str, place: Place = NOWHERE) -> None:
+    """Refuse `count` of `what` (a plural, such as "poles in a stage") when over `limit`."""
+    if count > limit:
+        raise LimitError(f"more than the limit of {limit:,} {what}", place)

@@ -1,0 +1,124 @@
+"""The one table of units. A unit is known by its name, never by its description."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    """`name` is the StationXML spelling; one of this unit is `scale` of `base`.
+
+    `base` is the BDS spelling of the primary SI unit (`m`, `m/s`, `m/s^2`, `s`, `Pa`, `K`); any
+    other quantity is its own base. `order` counts time derivatives of ground displacement.
+    """
+
+    name: str
+    base: str
+    scale: float = 1.0
+    order: int | None = None
+    description: str = ""
+
+    @property
+    def seed_name(self) -> str:
+        """The customary spelling in SEED and RESP."""
+        return _SEED_NAMES.get(self.name) or self.name.upper()
+
+
+MOTION = ("m", "m/s", "m/s^2")
+
+_LENGTHS = {
+    "m": (1.0, "Meters"),
+    "cm": (1e-2, "Centimeters"),
+    "mm": (1e-3, "Millimeters"),
+    "um": (1e-6, "Micrometers"),
+    "nm": (1e-9, "Nanometers"),
+}
+_DERIVATIVES = (
+    ("", "Displacement in {}"),
+    ("/s", "Velocity in {} Per Second"),
+    ("/s**2", "Acceleration in {} Per Second Per Second"),
+)
+_OTHERS = (
+    # name, base, scale, description, other spellings
+    ("count", "count", 1.0, "Digital Counts", "counts digitalcounts digitalcount cnt cnts"),
+    ("V", "V", 1.0, "Volts", "volt volts"),
+    ("mV", "mV", 1.0, "Millivolts", "millivolt millivolts"),
+    ("A", "A", 1.0, "Amperes", "amp amps ampere amperes"),
+    ("Pa", "Pa", 1.0, "Pressure in Pascals", "pascal pascals n/m**2"),
+    ("uPa", "Pa", 1e-6, "Pressure in Micropascals", "micropascal micropascals"),
+    ("hPa", "Pa", 1e2, "Pressure in Hectopascals", "hectopascal hectopascals"),
+    ("kPa", "Pa", 1e3, "Pressure in Kilopascals", "kilopascal kilopascals"),
+    ("bar", "Pa", 1e5, "Pressure in Bars", "bars"),
+    ("mbar", "Pa", 1e2, "Pressure in Millibars", "mbars millibar millibars"),
+    ("ubar", "Pa", 0.1, "Pressure in Microbars", "microbar microbars"),
+    ("s", "s", 1.0, "Time in Seconds", ""),
+    ("ms", "s", 1e-3, "Time in Milliseconds", "msec millisecond milliseconds"),
+    ("us", "s", 1e-6, "Time in Microseconds", "usec microsecond microseconds"),
+    ("K", "K", 1.0, "Temperature in Kelvin", "kelvin"),
+    ("degC", "K", 1.0, "Temperature in Degrees Celsius", "celsius °c"),
+    ("rad", "rad", 1.0, "Angle in Radians", "radian radians"),
+    ("rad/s", "rad/s", 1.0, "Angular Velocity in Radians Per Second", "radian/s radians/s"),
+    ("rad/s**2", "rad/s^2", 1.0, "Angular Acceleration in Radians Per Second Per Second", ""),
+    ("m/m", "m/m", 1.0, "Strain", ""),
+    ("m**3/m**3", "m^3/m^3", 1.0, "Volumetric Strain", ""),
+    ("T", "T", 1.0, "Magnetic Flux Density in Teslas", "tesla teslas"),
+    ("nT", "nT", 1.0, "Magnetic Flux Density in Nanoteslas", "nanotesla nanoteslas"),
+    ("percent", "percent", 1.0, "Percentage", "%"),
+    ("Hz", "Hz", 1.0, "Frequency in Hertz", "hertz"),
+)
+# These two differ only in case, so SEED's capitals cannot tell them apart: it gets whole words.
+_BY_CASE = {
+    "mPa": Unit("mPa", "Pa", 1e-3, None, "Pressure in Millipascals"),
+    "MPa": Unit("MPa", "Pa", 1e6, None, "Pressure in Megapascals"),
+}
+_SEED_NAMES = {"count": "COUNTS", "mPa": "MILLIPASCALS", "MPa": "MEGAPASCALS"}
+
+_RESPELLINGS = (
+    (r"\s+per\s+", "/"),
+    (r"[\s()]", ""),
+    (r"[µμ]", "u"),
+    (r"\^", "**"),
+    ("²", "**2"),
+    (r"met(er|re)s?\b", "m"),
+    (r"\bnano(?=m\b)", "n"),
+    (r"\bmicro(?=m\b)", "u"),
+    (r"\bmilli(?=m\b)", "m"),
+    (r"\bcenti(?=m\b)", "c"),
+    (r"\bsec(ond)?s?(?![a-z])", "s"),
+    (r"/s(/s|2|\*s|squared)$", "/s**2"),
+)
+
+
+def _table() -> dict[str, Unit]:
+    table = {}
+    for length, (scale, words) in _LENGTHS.items():
+        for order, (per, description) in enumerate(_DERIVATIVES):
+            name = length + per
+            table[name] = Unit(name, MOTION[order], scale, order, description.format(words))
+    table["gal"] = table["cm/s**2"]
+    table["millipascals"], table["megapascals"] = _BY_CASE["mPa"], _BY_CASE["MPa"]
+    for name, base, scale, description, spellings in _OTHERS:
+        for spelling in (name.lower(), *spellings.split()):
+            table[spelling] = Unit(name, base, scale, None, description)
+    return table
+
+
+_TABLE = _table()
+
+
+@lru_cache(maxsize=1024)
+def unit(name: str) -> Unit:
+    """Look up any spelling. An unknown name is a unit of its own, with no description."""
+    name = name.strip()
+    key = name.lower()
+    for pattern, replacement in _RESPELLINGS:
+        key = re.sub(pattern, replacement, key)
+    return _BY_CASE.get(name) or _TABLE.get(key) or Unit(name, name)
+
+
+def same_unit(first: str, second: str) -> bool:
+    return unit(first).seed_name == unit(second).seed_name
+
+
+def is_counts(name: str) -> bool:
+    return unit(name).name == "count"

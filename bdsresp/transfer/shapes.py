@@ -1,0 +1,129 @@
+"""The shape R(f) of each kind of filter, before any gain or normalisation."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from bdsresp.model.channel import Stage
+from bdsresp.model.errors import ResponseError
+from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
+from bdsresp.model.findings import Place
+from bdsresp.transfer.tables import interpolate
+
+TAU = 2 * math.pi
+
+
+def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
+    """R(f), which is real for a symmetric FIR. A frequency on a pole gives no finite value."""
+    match stage.filter:
+        case PoleZero() as roots if roots.has_roots:
+            return _pole_zero(roots, _variable(stage, roots.domain, frequency))
+        case Coefficients() as taps if len(taps.b) or len(taps.a):
+            return _coefficients(stage, taps, frequency)
+        case Table() as table if len(table.frequency):
+            return interpolate(table, frequency)
+        case Polynomial() as polynomial:
+            if not polynomial.is_linear:
+                raise ResponseError(
+                    "a polynomial that is not linear has no frequency response; it converts "
+                    "counts to units instead (eval --counts)",
+                    Place(stage=stage.number),
+                )
+            return np.full(len(frequency), 1 / polynomial.coefficients[1])
+    return np.ones(len(frequency))
+
+
+def _turns(stage: Stage, frequency: Floats) -> Floats:
+    """ωT, the angle that one sample turns through."""
+    if not stage.sample_rate:
+        raise ResponseError(
+            "a digital filter has no sample rate: give the stage or the channel one",
+            Place(stage=stage.number),
+        )
+    return frequency * (TAU / stage.sample_rate)
+
+
+def _phasor(angle: Floats) -> Complexes:
+    result = np.empty(len(angle), complex)
+    np.cos(angle, out=result.real)
+    np.sin(angle, out=result.imag)
+    return result
+
+
+def _variable(stage: Stage, domain: str, frequency: Floats) -> Complexes:
+    if domain == "D":
+        return _phasor(_turns(stage, frequency))
+    return np.asarray(frequency * (1j * TAU if domain == "A" else 1j), complex)
+
+
+def _pole_zero(roots: PoleZero, s: Complexes) -> Complexes:
+    # A zero on a pole cancels; left in, the pair would give 0/0 at that frequency.
+    zeros, poles = [], roots.poles.tolist()
+    for zero in roots.zeros.tolist():
+        if zero in poles:
+            poles.remove(zero)
+        else:
+            zeros.append(zero)
+    result = np.ones(len(s), complex)
+    # Dividing after every few roots keeps long products within range.
+    for first in range(0, max(len(zeros), len(poles)), 16):
+        below = np.ones(len(s), complex)
+        for zero in zeros[first : first + 16]:
+            result *= s - zero
+        for pole in poles[first : first + 16]:
+            below *= s - pole
+        result /= below
+    return result
+
+
+def _coefficients(stage: Stage, taps: Coefficients, frequency: Floats) -> Complexes | Floats:
+    if taps.domain != "D":
+        s = _variable(stage, taps.domain, frequency)
+        return power_series(taps.b, s) / power_series(taps.a, s)
+    angle = _turns(stage, frequency)
+    if len(taps.a):
+        delay = _phasor(-angle)
+        return power_series(taps.b, delay) / power_series(taps.a, delay)
+    if not taps.is_mirror:
+        advance = _phasor(frequency * (TAU * stage.correction))
+        return advance * power_series(taps.b, _phasor(-angle))
+    # Taps at equal distances from the centre add up to a cosine, so half of them suffice.
+    outward = _folded(taps)
+    if len(taps.b) % 2:
+        return power_series(outward, _phasor(angle)).real
+    half_step = _phasor(angle / 2)
+    return (half_step * power_series(outward, half_step * half_step)).real
+
+
+@lru_cache(maxsize=256)
+def _folded(taps: Coefficients) -> Floats:
+    outward = 2 * taps.b[len(taps.b) // 2 :]
+    if len(taps.b) % 2:
+        outward[0] /= 2
+    return outward
+
+
+def power_series(coefficients: Floats, x: Complexes) -> Complexes:
+    """Σ coefficients[k] · x^k, or 1 if there are none.
+
+    Paterson and Stockmeyer's scheme: about √n powers of x and one matrix product replace the n
+    passes over the array that Horner's rule would make.
+    """
+    count = len(coefficients)
+    if count < 2:
+        return np.full(len(x), coefficients[0] if count else 1.0, complex)
+    width = count if count < 8 else math.isqrt(count) + 1
+    powers = np.empty((width, len(x)), complex)
+    powers[0] = 1
+    for k in range(1, width):
+        np.multiply(powers[k - 1], x, out=powers[k])
+    padded = np.zeros(-(-count // width) * width)
+    padded[:count] = coefficients
+    parts = (padded.reshape(-1, width) @ powers.view(float)).view(complex)
+    stride = powers[-1] * x
+    result: Complexes = parts[-1]
+    for part in parts[-2::-1]:
+        result *= stride
+        result += part
+    return result

@@ -1,0 +1,125 @@
+"""Stage 0: from the chain form that files have to the stored form of the tables, and back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from bdsresp.model.channel import OVERALL, Channel, Stage
+from bdsresp.model.filters import Polynomial
+from bdsresp.model.findings import Findings
+from bdsresp.model.units import is_counts
+from bdsresp.transfer import calibration
+
+# Keys of stage 0's `extra`. A lone stage shares the row with the total, whose own text and extras
+# go under _TOTAL. _NO_STAGES marks an overall polynomial that came without stages.
+_TOTAL = "total"
+_NO_STAGES = "noStages"
+_UNITS = ("input_units", "output_units", "input_units_description", "output_units_description")
+
+
+def to_stored(channel: Channel, findings: Findings) -> Channel:
+    """Number and name the stages, make stage 0, and state the total as a calibration.
+
+    An `overall` with a shape and no stages is taken as a single response.
+    """
+    stages, total = _numbered(channel, findings), channel.overall
+    stated = channel.calibration
+    if stated is None and total:
+        stated = calibration.from_total(
+            total if total.input_units else replace(total, input_units=channel.input_units)
+        )
+    if not stages:
+        if total and isinstance(total.filter, Polynomial):
+            total = replace(total, extra={**total.extra, _NO_STAGES: True})
+        overall = total and replace(total, number=0, name=OVERALL)
+    elif len(stages) == 1 and _says_it_all(stages[0], total):
+        overall, stages = _sharing(stages[0], total), ()
+    else:
+        overall = stage_zero(stages, total)
+    return replace(channel, stages=stages, overall=overall, calibration=stated)
+
+
+def stage_zero(stages: Sequence[Stage], total: Stage | None) -> Stage:
+    """The first stage's shape with the total as its gain, or the overall polynomial."""
+    first = stages[0]
+    if total is None:
+        total = Stage(0, input_units=first.input_units, output_units=stages[-1].output_units)
+    if isinstance(total.filter, Polynomial) or isinstance(first.filter, Polynomial):
+        return replace(total, number=0, name=OVERALL)
+    return replace(
+        total,
+        number=0,
+        name=OVERALL,
+        filter=first.filter,
+        sample_rate=first.sample_rate if first.has_digital_filter else None,
+        correction=first.correction if first.has_digital_filter else 0.0,
+        measured=first.measured,
+    )
+
+
+def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
+    """The stages and the total of a stored channel, with nothing filled in."""
+    overall = channel.overall
+    if overall is None:
+        return channel.stages, None
+    extra = {key: value for key, value in overall.extra.items() if key not in (_TOTAL, _NO_STAGES)}
+    polynomial = isinstance(overall.filter, Polynomial)
+    if overall.filter is None or (polynomial and (channel.stages or _NO_STAGES in overall.extra)):
+        return channel.stages, replace(overall, extra=extra)
+    units = {name: getattr(overall, name) for name in _UNITS}
+    total = Stage(0, None, overall.gain, overall.gain_frequency, name=OVERALL, **units)
+    if channel.stages:
+        return channel.stages, replace(total, description=overall.description, extra=extra)
+    lone = replace(overall, number=1, name="instrument", extra=extra)
+    own = overall.extra.get(_TOTAL, {})
+    if own is False or not isinstance(own, dict):
+        return (lone,), None
+    own = {name: own[name] for name in (*_UNITS, "description", "extra") if name in own}
+    return (lone,), replace(total, **own)
+
+
+def _says_it_all(lone: Stage, total: Stage | None) -> bool:
+    """Whether one row can be both the only stage and the total."""
+    if lone.filter is None or lone.name not in ("", "instrument"):
+        return total is None and lone.filter is not None
+    return total is None or (
+        total.filter is None
+        and lone.gain is not None
+        and (lone.gain, lone.gain_frequency) == (total.gain, total.gain_frequency)
+        and (lone.input_units, lone.output_units) == (total.input_units, total.output_units)
+    )
+
+
+def _sharing(lone: Stage, total: Stage | None) -> Stage:
+    own: dict[str, Any] | bool
+    if total is None:
+        # A stage gain is no total, which decides whether a calibration came with it.
+        own = {} if lone.gain is None else False
+    else:
+        own = {n: getattr(total, n) for n in _UNITS if getattr(total, n) != getattr(lone, n)}
+        own |= {n: getattr(total, n) for n in ("description", "extra") if getattr(total, n)}
+    extra = lone.extra if own == {} else {**lone.extra, _TOTAL: own}
+    return replace(lone, number=0, name=OVERALL, extra=extra)
+
+
+def _numbered(channel: Channel, findings: Findings) -> tuple[Stage, ...]:
+    """Gaps in the numbers stay; repeats, and a stage numbered 0, are renumbered in file order."""
+    stages = channel.stages
+    numbers = [stage.number for stage in stages]
+    if len(set(numbers)) < len(numbers) or any(not 0 < n < 2**31 for n in numbers):
+        if len(stages) > 1:
+            findings.warning(
+                "stages-renumbered",
+                f"stages numbered {', '.join(map(str, numbers))} were renumbered in file order",
+                channel.place(),
+            )
+        stages = tuple(replace(stage, number=n) for n, stage in enumerate(stages, 1))
+    elif numbers != sorted(numbers):
+        stages = tuple(sorted(stages, key=lambda stage: stage.number))
+    named, digital = [], False
+    for index, stage in enumerate(stages):
+        converts = index > 0 and is_counts(stage.output_units)
+        digital = digital or converts or stage.has_digital_filter
+        role = "digitizer" if digital else "instrument"
+        named.append(stage if stage.name else replace(stage, name=role))
+    return tuple(named)
