@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
-from bdsresp.model.findings import Place
+from bdsresp.model.findings import Findings, Place
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +25,7 @@ _TIDY = (("\u00a0", " "), ("\u202f", " "), ("\ufeff", ""), ("\x1a", ""))
 _RESPELL = str.maketrans({"D": "e", "d": "e", "\u2212": "-", "\u2013": "-"})
 # Fortran drops the letter from an exponent of three digits: 1.5-101.
 _BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")
+_WORD = re.compile(r"(?![+-]?(?:nan|inf|infinity)$)\W?[^\W\d]{2}", re.IGNORECASE)
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -62,7 +63,7 @@ def lines(source: Source) -> Iterator[tuple[int, str]]:
     """Every line with its number, counted from 1, and without its line end."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(_LEGACY)
     stream = source.rewound()
-    count, pending = 0, ""
+    done, pending = 0, ""
     while True:
         chunk = stream.read(_CHUNK)
         text = pending + decoder.decode(chunk, final=not chunk)
@@ -70,14 +71,14 @@ def lines(source: Source) -> Iterator[tuple[int, str]]:
         held = "\r" if chunk and text.endswith("\r") else ""
         found = _tidied(text.removesuffix(held)).split("\n")
         longest = max(found, key=len)
-        place = Place(source.name, count + found.index(longest) + 1)
+        place = Place(source.name, done + found.index(longest) + 1)
         limits.enforce(len(longest), limits.LINE_CHARACTERS, "characters in a line", place)
         pending = found.pop() + held
-        yield from enumerate(found, count + 1)
-        count += len(found)
+        yield from enumerate(found, done + 1)
+        done += len(found)
         if not chunk:
             if pending:
-                yield count + 1, pending
+                yield done + 1, pending
             return
 
 
@@ -109,6 +110,38 @@ def number(word: str, what: str, place: Place) -> float:
     return value
 
 
+def count(word: str, what: str, place: Place) -> int:
+    """As `number`, for a whole number that is not negative."""
+    value = as_number(word)
+    if value is None or value < 0 or not value.is_integer():
+        raise InputError(f"{what} is {word[:40]!r}, not a whole number", place)
+    return int(value)
+
+
+def is_prose(line: str) -> bool:
+    """Whether a line is a title, a remark or a rule, rather than numbers, even damaged ones."""
+    words = line.split()
+    numbers = sum(as_number(word) is not None for word in words)
+    spelt = sum(bool(_WORD.match(word)) for word in words)
+    if numbers:
+        return spelt > numbers
+    return spelt > 0 or not any(character.isalnum() for character in line)
+
+
+def note_ignored(findings: Findings, place: Place) -> None:
+    findings.warning("text-ignored", "a line of text among the numbers was passed over", place)
+
+
 def one_line(text: str) -> str:
     """Users' text made safe for one line of an exported file."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def scientific(value: float, digits: int = 17) -> str:
+    """`1.500000e+03`, with as many more of `digits` as it takes to give back the same number.
+
+    Fifteen digits suit a product or a reciprocal, whose last two are only rounding.
+    """
+    value = float(f"{value:.{digits - 1}e}") + 0.0
+    shortest = repr(abs(value)).partition("e")[0].replace(".", "").strip("0")
+    return f"{value:.{max(6, len(shortest) - 1)}e}"

@@ -10,10 +10,11 @@ import numpy as np
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
+from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
 from bdsresp.transfer.convert import Tabulated, as_roots, in_radians, tabulate, with_zeros_at_origin
 from bdsresp.transfer.evaluate import chain, constant, pass_band, sensitivity_frequency
-from bdsresp.transfer.shapes import TAU, shape
+from bdsresp.transfer.shapes import shape
 from bdsresp.transfer.tables import interpolate
 
 # 0.1%, or 0.06°: what a table promises between its rows.
@@ -118,6 +119,44 @@ def as_table(
         most_rows=most_rows,
         decimals=decimals,
     )
+
+
+def note_offset(channel: Channel, findings: Findings) -> None:
+    """A linear polynomial becomes a gain, which has no place for its constant term."""
+    for stage in chain(channel):
+        if isinstance(stage.filter, Polynomial) and stage.filter.coefficients[:1].any():
+            findings.loss(
+                "offset-dropped",
+                "the polynomial is written as a gain, without its constant term",
+                channel.place(stage),
+                "use STATIONXML or RESP to keep it",
+            )
+
+
+def one_table(parts: Sequence[Part], channel: Channel, findings: Findings) -> Table:
+    """The product of `parts`. A table with nothing but gains beside it keeps its own numbers."""
+    filters = [part.stage.filter for part in parts if part.stage.filter]
+    if len(filters) == 1 and isinstance(filters[0], Table):
+        return scaled_table(filters[0], math.prod(part.constant for part in parts))
+    table, error = as_table(parts, channel)
+    if error > TABLE_TOLERANCE:
+        message = f"between its rows the table is off by up to {100 * error:.2g}%"
+        findings.loss("table-coarse", message, channel.place())
+    else:
+        message = "written as a table that is within 0.1% and 0.1°, outside FIR stop bands"
+        findings.info("tabulated", message, channel.place())
+    return table
+
+
+def scaled_table(table: Table, factor: float) -> Table:
+    """A negative factor is half a turn of phase."""
+    size = 1.0 if math.isclose(abs(factor), 1, rel_tol=1e-14) else abs(factor)
+    turn = 0 if factor > 0 else -180 if table.phase.mean() > 0 else 180
+    with np.errstate(over="ignore"):
+        amplitude, errors = table.amplitude * size, table.amplitude_errors * size
+    if not (np.isfinite(amplitude).all() and np.isfinite(errors).all()):
+        raise ResponseError("the table's amplitudes grow to more than a number can hold")
+    return replace(table, amplitude=amplitude, amplitude_errors=errors, phase=table.phase + turn)
 
 
 def _at_rows(response: Callable[[Floats], Complexes], rows: Floats) -> Tabulated:

@@ -1,0 +1,82 @@
+"""What the readers of files with few labels share: the input unit, and a table from its rows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdsresp.formats.base import Reading
+from bdsresp.model.errors import InputError
+from bdsresp.model.filters import Floats, Table
+from bdsresp.model.findings import Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.units import same_unit
+
+
+def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -> str:
+    """The file's unit, else the user's, else Pa for a pressure channel and m for any other."""
+    if stated and reading.units and not same_unit(stated, reading.units):
+        message = f"the file states its input as {stated}, so --units {reading.units} is not used"
+        reading.findings.warning("units-ignored", message, place)
+    channel = reading.channel if reading.channel.channel else named
+    return stated or reading.units or ("Pa" if channel.measures_pressure else "m")
+
+
+def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: str = "") -> Table:
+    """From rows of frequency, amplitude, phase and the two errors, which stood at `lines`.
+
+    `phase_units` is what the file says of its phase column; the user's word outranks it.
+    """
+    for column, what in enumerate(("frequency", "amplitude")):
+        if (negative := np.flatnonzero(rows[:, column] < 0)).size:
+            raise InputError(
+                f"the {what} is negative: the columns must be Hz, linear amplitude and phase",
+                reading.place(lines[negative[0]]),
+            )
+    place = reading.place(lines[0] if lines else None)
+    frequency, amplitude, phase, amplitude_errors, phase_errors = _ascending(rows, lines, reading).T
+    if len(frequency) < 2:
+        raise InputError("a table needs rows at two frequencies or more", place)
+    if not amplitude.any():
+        raise InputError("every amplitude in the table is zero", place)
+    phase_units = reading.phase_units or phase_units
+    if phase_units == "radians":
+        with np.errstate(over="ignore"):
+            phase, phase_errors = np.degrees(phase), np.degrees(phase_errors)
+    elif not phase_units and 0 < np.abs(phase).max() <= math.pi + 0.01:
+        reading.findings.warning(
+            "phase-maybe-radians",
+            "the phase never leaves ±π, so it may be in radians; it was read as degrees",
+            place,
+            "say which with --phase-units radians or --phase-units degrees",
+        )
+    return Table(frequency, amplitude, phase, amplitude_errors, phase_errors)
+
+
+def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
+    steps = np.diff(rows[:, 0])
+    if (steps > 0).all():
+        return rows
+    if (steps < 0).all():
+        return rows[::-1]
+    order = np.argsort(rows[:, 0], kind="stable")
+    ordered = rows[order]
+    repeats = np.flatnonzero(np.diff(ordered[:, 0]) == 0) + 1
+    differing = [i for i in repeats if (ordered[i, 1:3] != ordered[i - 1, 1:3]).any()]
+    monotonic = (steps >= 0).all() or (steps <= 0).all()
+    # In a column that is otherwise in order, a repeat is a frequency printed with too few digits.
+    if differing and not monotonic:
+        index = differing[0]
+        raise InputError(
+            f"{ordered[index, 0]:g} Hz has other values at line {lines[order[index - 1]]}: "
+            "is this two tables in one?",
+            reading.place(lines[order[index]]),
+        )
+    if not monotonic:
+        turn = int(np.flatnonzero(steps * steps[steps != 0][0] < 0)[0]) + 1
+        message = "the frequencies are out of order, so the rows were sorted"
+        reading.findings.warning("rows-sorted", message, reading.place(lines[turn]))
+    if repeats.size:
+        message = "a frequency is repeated; only its first row is kept"
+        reading.findings.warning("row-repeated", message, reading.place(lines[order[repeats[0]]]))
+    return np.delete(ordered, repeats, axis=0)

@@ -1,0 +1,190 @@
+"""A table as evalresp writes it, or as a spreadsheet saves it."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bdsresp.formats import text
+from bdsresp.formats.bare import table_of
+from bdsresp.formats.base import Reading
+from bdsresp.formats.source import Source
+from bdsresp.model import limits
+from bdsresp.model.channel import Channel, Stage
+from bdsresp.model.errors import InputError
+from bdsresp.model.filters import Floats
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.station import Block
+
+_COMMENT_MARKS = ("#", "*", "%", "!", "//")
+_COLUMNS = ("frequency", "amplitude", "phase", "amplitude error", "phase error")
+_TITLES = (
+    re.compile(r"freq|period|^f\b|^hz$"),
+    re.compile(r"amp|gain|magn|modul|sensitiv|^mag\b|^a\b"),
+    re.compile(r"pha|angle|^phi\b|^p\b"),
+)
+_ERROR_TITLE = re.compile(r"err|uncert|sigma|std")
+_WORD = re.compile(r"(?!nan|inf)[^\W\d]{2}", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+    separator: str
+
+
+def detect(source: Source) -> bool:
+    """Most lines, from the first row on, are a few numbers."""
+    rows = [_split(n, line) for n, line in enumerate(text.head_lines(source)[:300])]
+    rows = [row for row in rows if row.cells and not row.cells[0].startswith(_COMMENT_MARKS)]
+    full = [3 <= _count_numbers(row) <= len(row.cells) <= 8 and _is_data(row) for row in rows]
+    if True not in full[:50]:
+        return False
+    body = full[full.index(True) :]
+    return sum(body) > len(body) * 0.6 or (sum(body) > 1 and len(body) - sum(body) < 3)
+
+
+def read(reading: Reading) -> Iterator[Block]:
+    above, rows = _gather(reading)
+    if not rows:
+        raise InputError("there are no rows of frequency, amplitude and phase", reading.place())
+    place = reading.place(rows[0].line)
+    with reading.one_channel(place):
+        titles, order = _heading(above, rows[0], reading)
+        values = _in_our_units(_values(rows, order, reading), titles, reading)
+        said = "radians" if "rad" in titles[2] else ""
+        table = table_of(values, [row.line for row in rows], reading, said)
+        stage = Stage(1, table, input_units=reading.units)
+        yield Block(channels=(Channel(ChannelId(), stages=(stage,), origin=place),))
+
+
+def _gather(reading: Reading) -> tuple[list[str], list[_Row]]:
+    """The last few lines above the table, and its rows."""
+    above: list[str] = []
+    rows: list[_Row] = []
+    for number, line in text.lines(reading.source):
+        row = _split(number, line)
+        if not row.cells:
+            continue
+        comment = row.cells[0].startswith(_COMMENT_MARKS)
+        if not comment and _is_data(row) and (rows or len(row.cells) > 1):
+            rows.append(row)
+            limits.enforce(len(rows), limits.TABLE_ROWS, "table rows", reading.place(number))
+        elif not rows:
+            above = [*above[-9:], line]
+        elif not comment:
+            text.note_ignored(reading.findings, reading.place(number))
+    return above, rows
+
+
+def _split(number: int, line: str) -> _Row:
+    """A comma separates cells unless something else does; then it is a decimal comma."""
+    line = re.sub(r"(?<=\d)\s+[#!].*", "", line).rstrip()
+    spaced = line.split()
+    if ";" in line or "|" in line:
+        separator = ";" if ";" in line else "|"
+    elif "," in line and (len(spaced) < 3 or re.search(r'",|,"|,\s|\s,|,.*[^\W\deEdD]', line)):
+        separator = "\t" if line.count("\t") > 1 and not re.search(r",\t", line) else ","
+    elif "\t" in line and _WORD.search(line):
+        separator = "\t"
+    else:
+        return _Row(number, [cell.strip('"') for cell in spaced], " ")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    cells = [cell.strip().strip("'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return _Row(number, cells, separator)
+
+
+def _is_number(cell: str) -> bool:
+    return text.as_number(cell.replace(",", "" if "." in cell else ".")) is not None
+
+
+def _count_numbers(row: _Row) -> int:
+    return sum(map(_is_number, row.cells))
+
+
+def _is_data(row: _Row) -> bool:
+    """Damaged rows count, so that they are refused rather than taken for titles."""
+    numbers = _count_numbers(row)
+    words = sum(bool(_WORD.match(word)) for cell in row.cells[:3] for word in cell.split())
+    return numbers > 2 * (words > 1) and (numbers > 1 or _is_number(row.cells[0]))
+
+
+def _heading(above: list[str], first: _Row, reading: Reading) -> tuple[list[str], list[int]]:
+    """The titles of the three columns, and where each of the five stands if it is there."""
+    for line in reversed(above):
+        line = line.lower().lstrip("#*%!/ ")
+        titles = _split(0, line).cells
+        if len(titles) != len(first.cells):
+            # "Frequency (Hz)" is one title.
+            titles = re.sub(r"\s+(?=[(\[])", "", line).split()
+        found = [[i for i, t in enumerate(titles) if name.search(t)] for name in _TITLES]
+        errors = {i for i, title in enumerate(titles) if _ERROR_TITLE.search(title)}
+        order = [next((i for i in each if i not in errors), -1) for each in found]
+        if len(titles) == len(first.cells) and len(set(order) - {-1}) == 3:
+            order += [next((i for i in each if i in errors), -1) for each in found[1:]]
+            return [titles[i] for i in order[:3]], order
+    if len(first.cells) not in (3, 5):
+        raise InputError(
+            f"a row has {len(first.cells)} columns: give frequency, amplitude and phase, or name "
+            "the columns in a header row",
+            reading.place(first.line),
+        )
+    return [""] * 3, [0, 1, 2, 3, 4] if len(first.cells) == 5 else [0, 1, 2, -1, -1]
+
+
+def _values(rows: list[_Row], order: list[int], reading: Reading) -> Floats:
+    needed, width = max(order[:3]) + 1, len(rows[0].cells)
+    values = np.zeros((len(rows), 5))
+    with_comma: list[tuple[_Row, str]] = []
+    with_point = False
+    for index, row in enumerate(rows):
+        place = reading.place(row.line)
+        if not needed <= len(row.cells) <= (width if width in (3, 5) else math.inf):
+            raise InputError(f"a row has {len(row.cells)} columns, not {width}", place)
+        for column, at in enumerate(order):
+            if 0 <= at < len(row.cells):
+                cell = row.cells[at]
+                with_point = with_point or "." in cell
+                if "," in cell and "." not in cell:
+                    with_comma.append((row, cell))
+                    cell = cell.replace(",", ".")
+                values[index, column] = text.number(cell, f"the {_COLUMNS[column]}", place)
+    doubtful = [(row, cell) for row, cell in with_comma if _THOUSANDS.fullmatch(cell)]
+    only_doubtful = len(doubtful) == len(with_comma) and rows[0].separator != ";"
+    if doubtful and (with_point or only_doubtful):
+        row, cell = doubtful[0]
+        raise InputError(
+            f"the comma in {cell} may mark decimals or thousands: write the number without it",
+            reading.place(row.line),
+        )
+    return values
+
+
+def _in_our_units(values: Floats, titles: list[str], reading: Reading) -> Floats:
+    """A header may say that the columns are periods, rad/s, kHz or decibels."""
+    before = values.copy()
+    with np.errstate(all="ignore"):
+        if "period" in titles[0] and "freq" not in titles[0]:
+            values[:, 0] = 1 / values[:, 0]
+        elif "rad" in titles[0]:
+            values[:, 0] /= 2 * math.pi
+        elif "khz" in titles[0]:
+            values[:, 0] *= 1e3
+        if re.search(r"(?<![a-z])db\b", titles[1]):
+            values[:, 1] = 10 ** (values[:, 1] / 20)
+            values[:, 3] = values[:, 1] * (10 ** (values[:, 3] / 20) - 1)
+    if not np.isfinite(values).all():
+        raise InputError("a row has no finite value in Hz and linear amplitude", reading.place())
+    if (values != before).any():
+        message = f"columns headed {titles[0]!r} and {titles[1]!r} became Hz and linear amplitude"
+        reading.findings.info("columns-converted", message, reading.place())
+    return values

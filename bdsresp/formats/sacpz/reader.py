@@ -1,0 +1,145 @@
+"""ZEROS, POLES and CONSTANT in any order, once for each response in the file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.formats.sacpz.header import Header
+from bdsresp.formats.sacpz.scale import with_response
+from bdsresp.formats.source import Source
+from bdsresp.model import limits
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import InputError
+from bdsresp.model.filters import Complexes, PoleZero
+from bdsresp.model.station import Block
+
+# Not followed by a word, so that "Poles and zeros of an STS-2" is a title.
+_KEYWORD = re.compile(
+    r"(ZEROS|POLES|CONSTANT)(?:E?S)?(?![a-z])[\s:=]*+(?!(?!nan|inf)[a-z(]{2})(.*)", re.I | re.ASCII
+)
+_REMARK = re.compile(r"\s[*#!].*")
+
+
+@dataclass
+class _Section:
+    line: int
+    value: str
+    rows: list[tuple[int, str]] = field(default_factory=list)
+
+
+@dataclass
+class _Response:
+    header: Header
+    sections: dict[str, _Section] = field(default_factory=dict)
+
+
+def detect(source: Source) -> bool:
+    matches = (_KEYWORD.match(line.strip()) for line in text.head_lines(source))
+    return any(
+        match[1].upper() != "CONSTANT" and _REMARK.sub("", match[2]).strip().isdecimal()
+        for match in matches
+        if match
+    )
+
+
+def read(reading: Reading) -> Iterator[Block]:
+    for response in _responses(reading):
+        header = response.header
+        lines = [entry.line for entry in header.entries.values()]
+        lines += [section.line for section in response.sections.values()]
+        place = reading.place(min(lines, default=None))
+        named = header.channel()
+        with reading.one_channel(place._replace(channel=named if named.station else None)):
+            roots = _roots(response, reading)
+            rate = header.number("SAMPLE RATE")
+            channel = Channel(
+                named,
+                header.epoch(),
+                sample_rate=rate if rate and rate > 0 else None,
+                site=header.site(),
+                origin=place,
+            )
+            yield Block(channels=(with_response(channel, roots, header, reading),))
+
+
+def _responses(reading: Reading) -> Iterator[_Response]:
+    """A response ends where a keyword comes again, or where another channel is named."""
+    current, comments = _Response(Header(reading)), Header(reading)
+    section: _Section | None = None
+    for number, line in text.lines(reading.source):
+        line = line.strip()
+        if line.startswith(("*", "#")):
+            comments.take(number, line)
+        elif match := _KEYWORD.match(line):
+            keyword = match[1].upper()
+            named_anew = comments.names_a_channel and current.header.names_a_channel
+            if keyword in current.sections or named_anew:
+                yield current
+                current = _Response(Header(reading))
+            current.header.entries = comments.entries | current.header.entries
+            comments = Header(reading)
+            section = current.sections[keyword] = _Section(number, _REMARK.sub("", match[2]))
+        elif section and not text.is_prose(line):
+            section.rows.append((number, _REMARK.sub("", line)))
+            limits.enforce(len(section.rows), limits.ROOTS, "roots", reading.place(number))
+        elif section and line:
+            text.note_ignored(reading.findings, reading.place(number))
+        elif line and all(text.as_number(word) is not None for word in line.split()):
+            raise InputError("numbers come before ZEROS or POLES", reading.place(number))
+    yield current
+    if current.sections and "NETWORK" in comments.entries and "NETWORK" in current.header.entries:
+        yield _Response(comments)
+
+
+def _roots(response: _Response, reading: Reading) -> PoleZero:
+    sections = response.sections
+    if not sections.keys() & {"POLES", "ZEROS"}:
+        raise InputError("there is no ZEROS or POLES line: is the file cut short?")
+    zeros, poles = (_listed(sections.get(name), name, reading) for name in ("ZEROS", "POLES"))
+    short = "POLES" in sections and len(sections["POLES"].rows) < len(poles)
+    last = list(sections.values())[-1]
+    if stated := sections.get("CONSTANT"):
+        place = reading.place(stated.line)
+        constant = text.number(stated.value.strip(), "CONSTANT", place)
+        if not constant:
+            raise InputError("CONSTANT is 0, which makes the whole response zero", place)
+        if stated.rows:
+            raise InputError("numbers follow CONSTANT", reading.place(stated.rows[0][0]))
+    else:
+        place, constant = reading.place(last.rows[-1][0] if last.rows else last.line), 1.0
+        if short or "POLES" not in sections or response.header.stated("SENSITIVITY"):
+            raise InputError("the response ends before its CONSTANT: is the file cut short?", place)
+        reading.findings.warning("no-constant", "there is no CONSTANT, so it is 1", place)
+    if short:
+        reading.findings.warning(
+            "row-count",
+            "fewer poles are listed than POLES declares; as in SAC, the rest are at the origin",
+            reading.place(sections["POLES"].line),
+        )
+    return PoleZero(poles, zeros, a0=constant)
+
+
+def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complexes:
+    """Roots that are declared but not listed are at the origin."""
+    if section is None:
+        return np.zeros(0, complex)
+    place = reading.place(section.line)
+    count = text.count(section.value.strip(), f"the count after {keyword}", place)
+    limits.enforce(count, limits.ROOTS, f"{keyword.lower()} in a stage", place)
+    roots, one = np.zeros(count, complex), keyword.lower()[:-1]
+    for index, (number, line) in enumerate(section.rows):
+        place = reading.place(number)
+        if index == count:
+            raise InputError(f"there are more rows than the {count} that {keyword} declares", place)
+        words = [word.rstrip(",") for word in line.split()]
+        if len(words) != 2:
+            raise InputError(
+                f"a {one} is two numbers, real and imaginary, not {line[:60]!r}", place
+            )
+        real = text.number(words[0], f"a {one}'s real part", place)
+        roots[index] = complex(real, text.number(words[1], f"a {one}'s imaginary part", place))
+    return roots
