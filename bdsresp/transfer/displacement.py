@@ -108,7 +108,9 @@ def as_table(
     if not low < high:
         raise ResponseError("the tables cover no band of frequencies")
     at = sensitivity_frequency(channel)
-    low, high = (low, high) if len(own) or not at else (min(low, at), max(high, at))
+    if not len(own):
+        # A decade below the usual band reaches past the corner of the longest-period sensors.
+        low, high = min(low / 10 if decimals is None else low, at or low), max(high, at)
     include = np.append(own if len(own) <= most_rows // 2 else [], at)
     return tabulate(
         response,

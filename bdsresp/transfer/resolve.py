@@ -98,7 +98,7 @@ def _with_units_and_rates(channel: Channel, findings: Findings) -> Channel:
     last = next((stage for stage in reversed(stages) if stage.sample_rate), None)
     if rate is None and last and last.sample_rate:
         rate, derived = last.sample_rate / (last.decimation or 1), derived | {"sample_rate"}
-        if "decimation" in last.derived:
+        if any("decimation" in s.derived and s.sample_rate == rate for s in stages):
             findings.warning(
                 "sample-rate-assumed",
                 f"no sample rate is stated, so the last stage's {rate:g} Hz is assumed",

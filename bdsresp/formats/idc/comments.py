@@ -1,0 +1,119 @@
+"""What an IDC file has no field for, written as comments and read back.
+
+Other people's comments are prose that may describe many channels, so these count only in a file
+that has the `channel:` line, with its three dots.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from urllib.parse import quote, unquote
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.times import Epoch, iso_time
+from bdsresp.model.units import is_counts, unit
+from bdsresp.transfer.calibration import Calib, from_factor
+
+_ENTRY = re.compile(
+    r"#\s*(channel|start|end|sample\s+rate|units|calib|calper)\s*:(.*)", re.IGNORECASE | re.ASCII
+)
+
+
+def written(channel: Channel, calib: Calib) -> list[str]:
+    codes = (quote(code, safe="").replace(".", "%2E") for code in channel.id[:4])
+    entries = {
+        "channel": ".".join(codes),
+        "start": iso_time(channel.epoch.start),
+        "end": "open" if channel.epoch.is_open else iso_time(channel.epoch.end),
+        "sample rate": f"{float(channel.sample_rate)!r} Hz" if channel.sample_rate else "",
+        "units": "Pa" if calib.units == "Pa" else "m",
+        "calib": f"{calib.calib:.15g} {calib.units}/{unit(channel.output_units).name}",
+        "calper": f"{calib.calper:.15g} s",
+        "instrument": channel.site.sensor[:66] if channel.site else "",
+    }
+    kind = "Pressure" if calib.units == "Pa" else "Displacement"
+    return [
+        f"# {kind} response, 1 at the period calper. Roots in rad/s, phase in degrees.",
+        *(f"# {key}: {text.one_line(value)}" for key, value in entries.items() if value),
+    ]
+
+
+@dataclass
+class Comments:
+    reading: Reading
+    _entries: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def take(self, line: int, comment: str) -> None:
+        if not (match := _ENTRY.match(comment)):
+            return
+        key, value = " ".join(match[1].lower().split()), match[2].strip()
+        if key == "channel" and (value.count(".") != 3 or " " in value):
+            return
+        if key == "channel" and self.labelled:
+            raise InputError(
+                "a second channel begins, and an IDC file holds one: split the file here",
+                self.reading.place(line),
+            )
+        self._entries.setdefault(key, (line, value))
+
+    @property
+    def labelled(self) -> bool:
+        return "channel" in self._entries
+
+    def value(self, key: str) -> str:
+        return self._entries[key][1] if self.labelled and key in self._entries else ""
+
+    def channel(self) -> ChannelId:
+        network, station, location, code = map(unquote, (self.value("channel") or "...").split("."))
+        return ChannelId(network, station, blank_location(location), code)
+
+    def epoch(self) -> Epoch:
+        with self._at("start"):
+            Epoch.of(self.value("start"))
+        with self._at("end"):
+            return Epoch.of(self.value("start"), self.value("end").lower().replace("open", ""))
+
+    def sample_rate(self) -> float | None:
+        return self._positive("sample rate") if self.value("sample rate") else None
+
+    def output_units(self) -> str:
+        """What calib is per, if that is not a count."""
+        per = self.value("calib").partition("/")[2]
+        return "" if is_counts(per) else per
+
+    def calibration(self, input_units: str) -> Calibration | None:
+        if not self.value("calib"):
+            return None
+        with self._at("calib"):
+            if not self.value("calper"):
+                raise InputError("calib is stated without calper")
+            word, *units = self.value("calib").partition("/")[0].split() or [""]
+            name = "".join(units) or ("Pa" if unit(input_units).base == "Pa" else "nm")
+            if unit(name).base not in ("m", "Pa"):
+                raise InputError(f"calib is in {name[:40]!r}, and must be in nm or Pa per count")
+            calib = text.number(word, "calib", self.reading.place())
+        period = self._positive("calper")
+        with self._at("calib"):
+            calibration = from_factor(calib, float(f"{1 / period:.14g}"), name)
+            if not abs(calibration.factor) > 1e-300:
+                raise InputError("calib is too small to be a calibration")
+            return calibration
+
+    def _positive(self, key: str) -> float:
+        with self._at(key):
+            value = text.number(self.value(key).split()[0], key, self.reading.place())
+            if value <= 0:
+                raise InputError(f"{key} is {value:g}, and must be more than 0")
+            return value
+
+    @contextmanager
+    def _at(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, UsageError) as error:
+            raise InputError(error.message, self.reading.place(self._entries[key][0])) from None
