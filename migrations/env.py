@@ -1,0 +1,30 @@
+"""Alembic's entry point, for both `bdsresp db upgrade` and `alembic` in a checkout."""
+
+from alembic import context
+from sqlalchemy import Connection
+
+from bdsresp.db.database import Database, database_url
+from bdsresp.db.tables import Base
+
+
+def migrate(connection: Connection) -> None:
+    context.configure(connection=connection, target_metadata=Base.metadata, render_as_batch=True)
+    with context.begin_transaction():
+        context.run_migrations()
+
+
+location = context.config.get_main_option("sqlalchemy.url")
+if context.is_offline_mode():
+    context.configure(url=database_url(location), literal_binds=True)
+    context.run_migrations()
+elif "connection" in context.config.attributes:
+    migrate(context.config.attributes["connection"])
+else:
+    database = Database(location)
+    with database.connection() as own:
+        if database.path:
+            own.exec_driver_sql("PRAGMA journal_mode = WAL")
+            own.exec_driver_sql("BEGIN IMMEDIATE")
+        migrate(own)
+        own.commit()
+    database.close()

@@ -244,7 +244,7 @@ def _rescaled(
 
 
 def _keeping_sign(stage: Stage, before: float, after: float) -> Stage:
-    """A negative A0 counts only at the sensitivity frequency, whose move must not flip the stage."""
+    """A negative A0 counts only at the sensitivity frequency, so keep the sign if that moves."""
     roots = stage.filter
     if not (isinstance(roots, PoleZero) and roots.a0 and roots.a0 < 0 and stage.gain):
         return stage

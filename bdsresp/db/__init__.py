@@ -1,0 +1,1 @@
+"""Rows to and from the model, and the database that holds them."""

@@ -1,0 +1,168 @@
+"""The unit of work: one transaction, and one entry in the change log, or nothing."""
+
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
+
+import orjson
+from sqlalchemy import Connection, delete, insert, select, update
+
+from bdsresp.db.database import Database, RetryError
+from bdsresp.db.ledger import Ledger
+from bdsresp.db.queries import SUPERSEDED, untyped
+from bdsresp.db.repository import Repository, batches
+from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, key_values
+from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
+from bdsresp.model.identity import ChannelId
+
+T = TypeVar("T")
+
+_SUPERSEDED_COLUMNS = (
+    *CHANNEL_KEY,
+    *EPOCH_KEY,
+    *("tableName", "rowId", "addedBy", "removedBy", "rowUpdated", "content"),
+)
+
+
+@dataclass(frozen=True)
+class Note:
+    """Who, why and from what: columns of `Changes`."""
+
+    user: str
+    action: str
+    message: str = ""
+    sourceFile: str = ""
+    job: str = ""
+    undoes: int | None = None
+
+
+class Change:
+    """What `apply` hands to its work. `id` stays None until something is saved."""
+
+    def __init__(self, connection: Connection, note: Note, token: str, dry_run: bool) -> None:
+        self.connection = connection
+        self.repository = Repository(connection)
+        self.id: int | None = None
+        self.summary = ""
+        self._note, self._token, self._dry_run = note, token, dry_run
+
+    def ledgers(self, keys: Sequence[ChannelId]) -> list[Ledger]:
+        return [Ledger(key, rows) for key, rows in self.repository.rows(keys).items()]
+
+    def batches(self, sizes: Mapping[ChannelId, int]) -> Iterator[list[Ledger]]:
+        """The ledgers of many keys, each with the number of rows to expect, a batch at a time."""
+        return map(self.ledgers, batches(sizes))
+
+    def save(self, ledgers: Iterable[Ledger]) -> None:
+        """Write what the ledgers changed. Save each key once in a change."""
+        differences = {ledger.key: ledger.difference() for ledger in ledgers}
+        differences = {key: pair for key, pair in differences.items() if any(pair)}
+        if self._dry_run or not differences:
+            return
+        if self.id is None:
+            entry = insert(untyped("Changes")).values(token=self._token, **asdict(self._note))
+            self.id = self.connection.execute(entry).lastrowid
+        self._supersede([row for removed, _ in differences.values() for row in removed])
+        self._insert([row for _, added in differences.values() for row in added])
+        items = [
+            (*key_values(key), self.id, " ".join(row.digest() for row in added))
+            for key, (_, added) in differences.items()
+        ]
+        insert_many(self.connection, "ChangeItems", (*CHANNEL_KEY, "changeId", "added"), items)
+
+    def _supersede(self, rows: list[Row]) -> None:
+        kept = [
+            (
+                *key_values(row.key),
+                *(row.start, row.end, row.table, row.id, row.change, self.id, str(row.updated)),
+                orjson.dumps(row.values, default=repr).decode(),
+            )
+            for row in rows
+        ]
+        insert_many(self.connection, SUPERSEDED, _SUPERSEDED_COLUMNS, kept)
+        for name in KEY_COLUMNS:
+            ids, table = [row.id for row in rows if row.table == name], untyped(name)
+            for first in range(0, len(ids), 1000):
+                some = ids[first : first + 1000]
+                deleted = self.connection.execute(delete(table).where(table.c.id.in_(some)))
+                if deleted.rowcount != len(some):
+                    raise RetryError("plain SQL kept deleting rows that this change replaces")
+
+    def _insert(self, rows: list[Row]) -> None:
+        for name, keys in KEY_COLUMNS.items():
+            columns = VALUE_COLUMNS[name]
+            records = [
+                (
+                    *key_values(row.key)[: len(keys)],
+                    *(row.start, row.end, self.id),
+                    *map(row.values.__getitem__, columns),
+                )
+                for row in rows
+                if row.table == name
+            ]
+            insert_many(self.connection, name, (*keys, *EPOCH_KEY, "changeId", *columns), records)
+
+
+def apply(
+    database: Database,
+    note: Note,
+    keys: Iterable[ChannelId],
+    work: Callable[[Change], T],
+    *,
+    dry_run: bool = False,
+) -> T:
+    """Run `work` with `keys` to itself, and commit if it saved anything.
+
+    `work` runs again after a deadlock or a lost connection, so it must start afresh each time.
+    """
+    token = uuid.uuid4().hex
+    keys = sorted(set(keys))
+    changes = untyped("Changes")
+    committing: list[T] = []
+
+    def attempt() -> T:
+        with database.reading() if dry_run else database.writing() as connection:
+            if not dry_run:
+                _take_turn(connection, keys)
+            # With the turn taken, an earlier attempt has either committed or gone.
+            if committing and connection.scalar(
+                select(changes.c.id).where(changes.c.token == token)
+            ):
+                return committing[-1]
+            change = Change(connection, note, token, dry_run)
+            result = work(change)
+            if change.id is not None:
+                summary = update(changes).where(changes.c.id == change.id)
+                connection.execute(summary.values(summary=change.summary))
+                committing.append(result)
+                connection.commit()
+            return result
+
+    return database.retrying(attempt)
+
+
+def _take_turn(connection: Connection, keys: Sequence[ChannelId]) -> None:
+    """This comes before any read, so the snapshot holds all that earlier writers committed."""
+    upsert = {
+        "mysql": "ON DUPLICATE KEY UPDATE revision = revision + 1",
+        "sqlite": f"ON CONFLICT ({', '.join(CHANNEL_KEY)}) DO UPDATE SET revision = revision + 1",
+    }[connection.dialect.name]
+    records = [(*key_values(key), 1) for key in keys]
+    insert_many(connection, "Revisions", (*CHANNEL_KEY, "revision"), records, upsert)
+
+
+def insert_many(
+    connection: Connection,
+    table: str,
+    columns: Sequence[str],
+    records: list[tuple[Any, ...]],
+    tail: str = "",
+) -> None:
+    """Bulk insertion straight through the driver, which is several times faster than the ORM."""
+    if records:
+        quote = connection.dialect.identifier_preparer.quote_identifier
+        mark = "?" if connection.dialect.name == "sqlite" else "%s"
+        names, marks = ", ".join(map(quote, columns)), ", ".join([mark] * len(columns))
+        sql = f"INSERT INTO {quote(table)} ({names}) VALUES ({marks}) {tail}"
+        connection.exec_driver_sql(sql.rstrip(), records)

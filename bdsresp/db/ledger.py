@@ -1,0 +1,76 @@
+"""A channel's rows as a change works on them, in memory, before any is written."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+
+from bdsresp.db.rows import Row, Values
+from bdsresp.db.timeline import timeline
+from bdsresp.model.channel import Channel
+from bdsresp.model.findings import Findings
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import Epoch
+
+
+class Ledger:
+    """The rows of one channel, station or network. `before` is what the tables hold."""
+
+    def __init__(self, key: ChannelId, rows: Iterable[Row]) -> None:
+        self.key = key
+        self.before = tuple(rows)
+        self.rows = list(self.before)
+
+    def within(self, table: str, epoch: Epoch) -> list[Row]:
+        """The rows of `table` that meet `epoch`, but for measured calibrations."""
+        return [
+            row
+            for row in self.rows
+            if row.table == table and row.epoch.overlaps(epoch) and not row.is_measured
+        ]
+
+    def add(self, table: str, epoch: Epoch, values: Values) -> None:
+        self.rows.append(Row.new(table, self.key, epoch, values))
+
+    def remove(self, rows: Iterable[Row]) -> None:
+        unwanted = set(map(id, rows))
+        if unwanted:
+            self.rows = [row for row in self.rows if id(row) not in unwanted]
+
+    def carve(self, rows: Iterable[Row], epoch: Epoch) -> None:
+        """Trim, split or remove `rows` so that none of them meets `epoch`."""
+        rows = [row for row in rows if row.epoch.overlaps(epoch)]
+        self.remove(rows)
+        for row in rows:
+            for rest in row.epoch.without([epoch]):
+                self.add(row.table, rest, row.values)
+
+    def rewrite(self, rows: Iterable[Row], epoch: Epoch, edit: Callable[[Values], Values]) -> None:
+        """Give `rows` the values that `edit` returns, over `epoch` only."""
+        for row in list(rows):
+            values = edit(row.values)
+            if row.epoch.overlaps(epoch) and values != row.values:
+                self.carve([row], epoch)
+                self.add(row.table, row.epoch.intersection(epoch), values)
+
+    def difference(self) -> tuple[list[Row], list[Row]]:
+        """The stored rows to remove and the new ones to add. A row put back as it was is neither."""
+        kept = {row.id for row in self.rows}
+        removed = [row for row in self.before if row.id not in kept]
+        added = [row for row in self.rows if row.id is None]
+        if not (removed and added):
+            return removed, added
+        gone, new = ({row.digest() for row in rows} for rows in (removed, added))
+        return (
+            [row for row in removed if row.digest() not in new],
+            [row for row in added if row.digest() not in gone],
+        )
+
+    def timelines(self) -> tuple[list[Channel], list[Channel]]:
+        """The channel's epochs before and after."""
+        return timeline(self.key, self.before, Findings()), timeline(
+            self.key, self.rows, Findings()
+        )
+
+    def version(self) -> str:
+        """Changes whenever the stored rows do, even by plain SQL: an editor's ETag."""
+        digests = sorted(row.digest() for row in self.before)
+        return hashlib.sha256("".join(digests).encode()).hexdigest()[:20]

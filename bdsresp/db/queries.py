@@ -1,0 +1,139 @@
+"""The SQL of the repository.
+
+Conditions here may let too much through, and the repository then decides exactly. That keeps
+MySQL and SQLite alike in letter case and padding, and lets plain SQL spell times as it likes.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Executable,
+    TableClause,
+    and_,
+    bindparam,
+    column,
+    func,
+    literal,
+    null,
+    or_,
+    select,
+    table,
+    true,
+    union_all,
+)
+
+from bdsresp.db.rows import CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
+from bdsresp.db.tables import Base
+from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Codes, Pattern, Selection
+from bdsresp.model.times import Epoch, bds_time
+
+SUPERSEDED = "Superseded"
+Condition = ColumnElement[bool]
+
+_FULL_TIME = "____-__-__T__:__:__.______"
+# Past these a condition costs more than it saves, and SQLite refuses deep expressions.
+_MOST_PATTERNS = 50
+_MOST_CODES = 100
+
+
+@cache
+def untyped(name: str) -> TableClause:
+    """A table whose values pass to and from the driver unconverted."""
+    return table(name, *(column(each.name) for each in Base.metadata.tables[name].columns))
+
+
+def keys(name: str, selection: Selection) -> Any:
+    """The distinct keys of a table that may match, each with its number of rows."""
+    source = untyped(name)
+    columns = [source.c[each] for each in KEY_COLUMNS.get(name, CHANNEL_KEY)]
+    return select(*columns, func.count()).where(selected(source, selection)).group_by(*columns)
+
+
+def selected(source: TableClause, selection: Selection) -> Condition:
+    patterns = selection.patterns
+    if len(patterns) > _MOST_PATTERNS:
+        networks = {code for each in patterns for code in each.network.patterns}
+        regex = any(each.network.regex for each in patterns)
+        return _accepted(source.c.network, Codes(tuple(networks), regex))
+    return or_(*(_matched(source, pattern) for pattern in patterns))
+
+
+def _matched(source: TableClause, pattern: Pattern) -> Condition:
+    channel = pattern.channel
+    if not channel.regex:
+        # Whatever follows the code, such as a location, is judged afterwards.
+        channel = Codes(tuple(each.partition("_")[0] + "*" for each in channel.patterns))
+    fields = {"network": pattern.network, "station": pattern.station, "channel": channel}
+    return and_(true(), *(_accepted(source.c[n], v) for n, v in fields.items() if n in source.c))
+
+
+def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
+    if codes.regex or codes.is_any or len(codes.patterns) > _MOST_CODES:
+        return true()
+    if codes.is_literal:
+        return field.in_(codes.patterns)
+    # LIKE's own special characters each become "any one character".
+    likes = (each.translate({ord(c): "_" for c in "%\\?"}) for each in codes.patterns)
+    return or_(*(field.like(each.replace("*", "%")) for each in likes))
+
+
+def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any]:
+    channels = {key.bds_channel for key in batch}
+    return {
+        "network": sorted({key.network for key in batch}),
+        "station": sorted({key.station for key in batch}),
+        # Plain SQL sometimes writes the blank location as `BHZ_`.
+        "channel": sorted(channels | {f"{code}_" for code in channels if "_" not in code}),
+        "source": sorted({key.source for key in batch}),
+        "start": bds_time(window.start),
+        "end": bds_time(window.end),
+    }
+
+
+def _in_batch(source: TableClause, windowed: bool) -> list[Condition]:
+    names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
+    conditions: list[Condition] = [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
+    if windowed:
+        start, end = source.c.startTime, source.c.endTime
+        conditions += [
+            or_(start <= bindparam("end"), start.not_like(_FULL_TIME)),
+            or_(end >= bindparam("start"), end < "0001", end.not_like(_FULL_TIME)),
+        ]
+    return conditions
+
+
+@cache
+def rows(name: str, windowed: bool, shapes: bool) -> Executable:
+    """Key columns, then start, end, id, changeId and lastUpdate, then the value columns."""
+    source = untyped(name)
+    unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
+    names = (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
+    columns = (null() if each in unwanted else source.c[each] for each in names)
+    return select(*columns).where(*_in_batch(source, windowed))
+
+
+@cache
+def boundaries() -> Executable:
+    """The keys and times of a batch's rows within a window, from the indexes alone."""
+    parts = []
+    for name in CHANNEL_TABLES:
+        source = untyped(name)
+        conditions = _in_batch(source, windowed=True)
+        if name == "Calibration":
+            conditions.append(func.lower(source.c.name).in_([literal("main"), literal("")]))
+        columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
+        parts.append(select(*columns).where(*conditions).distinct())
+    return union_all(*parts)
+
+
+@cache
+def superseded() -> Any:
+    """A batch's rows that changes after `:change` removed."""
+    source = untyped(SUPERSEDED)
+    later = source.c.removedBy > bindparam("change")
+    return select(source).where(*_in_batch(source, windowed=False), later)

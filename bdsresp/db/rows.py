@@ -1,0 +1,129 @@
+"""A dated row of any of the five metadata tables, as plain values."""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import datetime
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import orjson
+
+from bdsresp.db.tables import Base
+from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.identity import MAIN, ChannelId
+from bdsresp.model.times import ALL_TIME, Epoch, bds_time
+
+RESPONSES = "Responses"
+CALIBRATION = "Calibration"
+CHANNELS = "Channels"
+STATIONS = "Stations"
+NETWORKS = "Networks"
+CHANNEL_TABLES = (RESPONSES, CALIBRATION, CHANNELS)
+
+Values = dict[str, Any]
+
+KEY_COLUMNS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(CHANNEL_TABLES, CHANNEL_KEY),
+    STATIONS: CHANNEL_KEY[:2],
+    NETWORKS: CHANNEL_KEY[:1],
+}
+_BOOKKEEPING = {"id", "changeId", "lastUpdate", *CHANNEL_KEY, *EPOCH_KEY}
+VALUE_COLUMNS = {
+    table: tuple(c.name for c in Base.metadata.tables[table].columns if c.name not in _BOOKKEEPING)
+    for table in KEY_COLUMNS
+}
+
+
+class Row(NamedTuple):
+    """`values` has every column of `VALUE_COLUMNS`. A row not yet written has no `id`.
+
+    `start` and `end` are as the table spells them.
+    """
+
+    table: str
+    key: ChannelId
+    start: str
+    end: str
+    values: Values
+    id: int | None = None
+    change: int | None = None
+    updated: datetime | str | None = None
+
+    @classmethod
+    def new(cls, table: str, key: ChannelId, epoch: Epoch, values: Values) -> "Row":
+        return cls(table, key, *_spelled(epoch), values)
+
+    @property
+    def epoch(self) -> Epoch:
+        """All time if the times cannot be read, since the row may then apply at any."""
+        return _epoch(self.start, self.end) or ALL_TIME
+
+    @property
+    def has_readable_times(self) -> bool:
+        return _epoch(self.start, self.end) is not None
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether this is a calibration that is kept beside the one in force."""
+        return self.table == CALIBRATION and str(self.values["name"]).title() not in (MAIN, "")
+
+    @property
+    def label(self) -> str:
+        return f"{self.table} row id {self.id}"
+
+    def digest(self) -> str:
+        """Tells this content from any other, whatever the row's id."""
+        values = [self.values.get(name) for name in VALUE_COLUMNS[self.table]]
+        content = orjson.dumps([self.table, self.start, self.end, values], default=repr)
+        return hashlib.sha256(content).hexdigest()[:20]
+
+
+@lru_cache(maxsize=4096)
+def _epoch(start: str, end: str) -> Epoch | None:
+    try:
+        return Epoch.of(str(start), str(end))
+    except UsageError:
+        return None
+
+
+@lru_cache(maxsize=256)
+def _spelled(epoch: Epoch) -> tuple[str, str]:
+    return bds_time(epoch.start), bds_time(epoch.end)
+
+
+def key_values(key: ChannelId) -> tuple[str, str, str, str]:
+    """The values of `CHANNEL_KEY`."""
+    return key.network, key.station, key.bds_channel, key.source
+
+
+def dump_extra(extra: Mapping[str, Any]) -> str | None:
+    return orjson.dumps(extra, option=orjson.OPT_SORT_KEYS).decode() if extra else None
+
+
+def load_extra(text: object) -> dict[str, Any]:
+    if not text:
+        return {}
+    try:
+        extra = orjson.loads(str(text))
+    except orjson.JSONDecodeError:
+        extra = None
+    if not isinstance(extra, dict):
+        raise InputError("extra is not a JSON object")
+    return extra
+
+
+def to_column(value: float | None) -> float | None:
+    """A float as the database will hand it back, which is without the sign of -0.0."""
+    return None if value is None else float(value) + 0.0
+
+
+def from_column(values: Values, name: str) -> float | None:
+    """SQLite lets plain SQL put text in any column."""
+    value = values[name]
+    if value is None or type(value) is float:
+        return value
+    try:
+        return float(value or 0)
+    except ValueError:
+        raise InputError(f"{name} is {str(value)[:40]!r}, not a number") from None

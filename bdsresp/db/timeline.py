@@ -1,0 +1,145 @@
+"""From a channel's rows, each with its own dates, to epochs in which nothing changes."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Row, from_column
+from bdsresp.db.site_rows import calibration_from, placed, site_from
+from bdsresp.db.stage_rows import stage_from
+from bdsresp.model.channel import Calibration, Channel, Site, Stage
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import ALL_TIME, Epoch
+
+_MEND = "correct or delete the row"
+
+
+class Piece(NamedTuple):
+    """The rows in force over an epoch: one for each stage, one calibration and one site at most."""
+
+    epoch: Epoch
+    rows: tuple[Row, ...]
+
+
+def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = ()) -> list[Piece]:
+    """Cut at every boundary, and at `cuts`. Where plain SQL left an overlap, the later row wins."""
+    by_epoch: dict[Epoch, list[Row]] = {}
+    for row in rows:
+        if not row.is_measured:
+            by_epoch.setdefault(row.epoch, []).append(row)
+    for epoch in [epoch for epoch in by_epoch if epoch.is_empty]:
+        for row in by_epoch.pop(epoch):
+            report = findings.error if epoch.end < epoch.start else findings.warning
+            message = f"{row.label} does not end after it starts, so it never applies"
+            report("bad-row", message, Place(channel=row.key, epoch=epoch), _MEND)
+    cuts = set(cuts)
+    times = sorted(cuts.union(*by_epoch))
+    slots: list[dict[tuple[str, object], Row]] = [{} for _ in times[1:]]
+    for epoch in sorted(by_epoch):
+        for slot in slots[bisect_left(times, epoch.start) : bisect_left(times, epoch.end)]:
+            for row in by_epoch[epoch]:
+                role = (row.table, row.values.get("stage"))
+                if role in slot:
+                    _note_overlap(slot[role], row, findings)
+                slot[role] = row
+    found: list[Piece] = []
+    for start, end, slot in zip(times, times[1:], slots, strict=False):
+        in_force = tuple(slot.values())
+        if (
+            found
+            and found[-1].epoch.end == start
+            and start not in cuts
+            and found[-1].rows == in_force
+        ):
+            found[-1] = Piece(Epoch(found[-1].epoch.start, end), in_force)
+        elif in_force:
+            found.append(Piece(Epoch(start, end), in_force))
+    return found
+
+
+def _note_overlap(earlier: Row, later: Row, findings: Findings) -> None:
+    findings.warning(
+        "rows-overlap",
+        f"{later.label} overlaps id {earlier.id}; the later one is used",
+        Place(
+            "", None, later.key, later.epoch.intersection(earlier.epoch), later.values.get("stage")
+        ),
+        "end the earlier row where the later one starts",
+    )
+
+
+def timeline(
+    key: ChannelId,
+    rows: Sequence[Row],
+    findings: Findings,
+    window: Epoch = ALL_TIME,
+    cuts: Iterable[datetime] = (),
+) -> list[Channel]:
+    """The epochs that meet `window`, in stored form. One with a bad row is left out, and said."""
+    measured = []
+    for row in rows:
+        if row.is_measured:
+            try:
+                _check_times(row)
+                calibration = calibration_from(row.values)
+            except InputError as error:
+                findings.warning("bad-row", f"{row.label}: {error}", Place(channel=key), _MEND)
+            else:
+                measured += [(row.epoch, calibration)] if calibration else []
+    channels = []
+    for piece in pieces(rows, findings, cuts):
+        if piece.epoch.overlaps(window):
+            beside = tuple(each for each in measured if _touches(each[0], piece.epoch))
+            try:
+                channels.append(_channel(key, piece, beside, findings))
+            except InputError as error:
+                place = Place(channel=key, epoch=piece.epoch, stage=error.place.stage)
+                findings.error("bad-row", error.message, place, _MEND)
+    return channels
+
+
+def _touches(measurement: Epoch, epoch: Epoch) -> bool:
+    """A measurement may be dated to an instant."""
+    return measurement.overlaps(epoch) or epoch.contains(measurement.start)
+
+
+def _check_times(row: Row) -> None:
+    if not row.has_readable_times:
+        raise InputError(f"the times {row.start!r} and {row.end!r} cannot both be read")
+
+
+def _channel(
+    key: ChannelId,
+    piece: Piece,
+    measured: tuple[tuple[Epoch, Calibration], ...],
+    findings: Findings,
+) -> Channel:
+    stages: list[Stage] = []
+    site: Site | None = None
+    calibration, rate = None, None
+    row: Row
+
+    def repaired(code: str, message: str) -> None:
+        place = Place(channel=key, epoch=piece.epoch, stage=row.values["stage"])
+        findings.warning(code, f"{row.label}: {message}", place)
+
+    # The site comes before the calibration, which overrides parts of it.
+    for row in sorted(piece.rows, key=lambda each: each.table != CHANNELS):
+        try:
+            _check_times(row)
+            if row.table == RESPONSES:
+                stages.append(stage_from(row.values, repaired))
+            elif row.table == CALIBRATION:
+                calibration, site = calibration_from(row.values), placed(site, row.values)
+                rate = from_column(row.values, "samplingFrequency") or rate
+            else:
+                site, rate = site_from(row.values), from_column(row.values, "sampleRate")
+        except InputError as error:
+            place = Place(stage=row.values.get("stage"))
+            raise InputError(f"{row.label}: {error.message}", place) from None
+    stages.sort(key=lambda stage: stage.number)
+    overall = stages.pop(0) if stages and stages[0].number == 0 else None
+    return Channel(key, piece.epoch, tuple(stages), overall, calibration, rate, site, measured)
