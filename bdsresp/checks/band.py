@@ -1,0 +1,65 @@
+"""The pass band of a response, and how far two responses part within it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import ResponseError
+from bdsresp.model.filters import Complexes, Floats
+from bdsresp.model.units import unit
+from bdsresp.transfer.evaluate import evaluate, pass_band, sensitivity_frequency
+
+_POINTS = 400
+# Anti-alias filters begin to cut at about 80% of Nyquist.
+_OF_NYQUIST = 0.8
+_PASSED = 0.1
+
+
+class Change(NamedTuple):
+    """The signed extremes of after/before, in percent and degrees, from `low` to `high` Hz."""
+
+    amplitude: float
+    phase: float
+    low: float
+    high: float
+
+
+def in_units_of(channel: Channel, model: Channel, frequency: Floats) -> Complexes:
+    """The response of `channel` to the quantity that `model` takes in."""
+    own, wanted = unit(channel.input_units), unit(model.input_units)
+    if own.order is not None and wanted.order is not None:
+        return evaluate(channel, frequency, ("dis", "vel", "acc")[wanted.order])
+    if own.base.lower() != wanted.base.lower():
+        raise ResponseError(f"one takes {wanted.name} and the other {own.name}")
+    return evaluate(channel, frequency)
+
+
+def largest_change(before: Channel, after: Channel) -> Change:
+    """Compare two resolved channels where the first is within 20 dB of its sensitivity."""
+    bands = [pass_band(before), pass_band(after)]
+    low = max(band[0] for band in bands)
+    rates = [each.sample_rate for each in (before, after) if each.sample_rate]
+    high = min([band[1] for band in bands] + [_OF_NYQUIST * rate / 2 for rate in rates])
+    if not 0 < low <= high:
+        raise ResponseError("the two have no frequencies in common")
+    at = min(max(sensitivity_frequency(before), low), high)
+    points = np.append(np.geomspace(low, high, _POINTS), at)
+    old, new = evaluate(before, points), in_units_of(after, before, points)
+    passed = (np.abs(old) >= _PASSED * abs(old[-1])) & (old != 0)
+    with np.errstate(all="ignore"):
+        ratio = new[passed] / old[passed]
+        amplitude, phase = 100 * (np.abs(ratio) - 1), np.angle(ratio, deg=True)
+    if not (len(ratio) and np.isfinite(amplitude).all()):
+        raise ResponseError("the first response is zero")
+    return Change(
+        _extreme(amplitude),
+        _extreme(phase),
+        float(points[passed].min()),
+        float(points[passed].max()),
+    )
+
+
+def _extreme(values: Floats) -> float:
+    """The value farthest from zero, without the noise of floating point."""
+    return round(float(values[np.abs(values).argmax()]), 9) + 0.0

@@ -1,0 +1,245 @@
+"""What differs between two versions of channels, stations or networks, in the field's terms.
+
+Channels are in stored form. Whatever is stored differently gives at least one difference.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from itertools import zip_longest
+from typing import Any
+
+from bdsresp.checks import wording
+from bdsresp.checks.band import largest_change
+from bdsresp.model.channel import Channel, Site, Stage
+from bdsresp.model.errors import Error
+from bdsresp.model.findings import NOWHERE, Findings, Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.station import DOCUMENT, Network, Station
+from bdsresp.model.times import Epoch, short_time
+from bdsresp.transfer.resolve import resolve
+from bdsresp.transfer.stored import to_chain
+
+
+@dataclass(frozen=True, slots=True)
+class Difference:
+    """One thing that differs. `kind` is stable; the wording is not.
+
+    The kind `response-changed` sums up the others of its epoch: `amplitude` (percent) and `phase`
+    (degrees) are the largest changes in the pass band, with their signs.
+    """
+
+    kind: str
+    message: str
+    place: Place = NOWHERE
+    amplitude: float | None = None
+    phase: float | None = None
+
+    def __str__(self) -> str:
+        where = str(self.place)
+        return f"{where}: {self.message}" if where else self.message
+
+    def as_json(self) -> dict[str, Any]:
+        place = self.place
+        start, end = place.epoch.as_json() if place.epoch else (None, None)
+        return {
+            "kind": self.kind,
+            "message": self.message,
+            "channel": place.channel.label if place.channel else None,
+            "start": start,
+            "end": end,
+            "stage": place.stage,
+            "amplitude": self.amplitude,
+            "phase": self.phase,
+        }
+
+
+def differences(before: Sequence[Channel], after: Sequence[Channel]) -> list[Difference]:
+    """Compare two timelines, matching channels by id and epochs by time."""
+    sides: defaultdict[ChannelId, tuple[list[Channel], list[Channel]]]
+    sides = defaultdict(lambda: ([], []))
+    for side, channels in enumerate((before, after)):
+        for channel in channels:
+            sides[channel.id][side].append(channel)
+    found: list[Difference] = []
+    for id in sorted(sides):
+        old, new = sides[id]
+        if old != new:
+            found += sorted(_of_timeline(old, new), key=lambda each: each.place.epoch or Epoch())
+    return found
+
+
+def between(a: Channel, b: Channel) -> list[Difference]:
+    """Compare two epochs, whatever their ids and dates. The places are those of `b`."""
+    return _of_contents(a, b, Place(channel=b.id, epoch=b.epoch))
+
+
+def node_differences(
+    before: Station | Network, after: Station | Network, network: str = ""
+) -> list[Difference]:
+    """Compare two stations or two networks. `network` completes a station's place."""
+    if isinstance(after, Station):
+        kind, id = "station-changed", ChannelId(network, after.code)
+    else:
+        kind, id = "network-changed", ChannelId(after.code)
+    old, new = (
+        replace(node, extra={key: value for key, value in node.extra.items() if key != DOCUMENT})
+        for node in (before, after)
+    )
+    said = [words for _, words in _of_dates(old.epoch, new.epoch)]
+    said += wording.of_fields(old, new, but=("epoch", "derived"))
+    return [Difference(kind, words, Place(channel=id, epoch=after.epoch)) for words in said]
+
+
+def _of_timeline(before: list[Channel], after: list[Channel]) -> Iterator[Difference]:
+    old, new = [], list(after)
+    for channel in before:
+        if channel in new:
+            new.remove(channel)
+        else:
+            old.append(channel)
+    pairs = _paired([each.epoch for each in old], [each.epoch for each in new])
+    for i, channel in enumerate(old):
+        if i not in pairs.values():
+            yield Difference("epoch-removed", "epoch removed", _place(channel))
+    for j, channel in enumerate(new):
+        if j in pairs:
+            for kind, words in _of_dates(old[pairs[j]].epoch, channel.epoch):
+                yield Difference(kind, words, _place(channel))
+        else:
+            yield Difference("epoch-added", "epoch added", _place(channel))
+        for i, earlier in enumerate(old):
+            if earlier.epoch.overlaps(channel.epoch) or pairs.get(j) == i:
+                common = earlier.epoch.intersection(channel.epoch)
+                place = Place(channel=channel.id, epoch=common)
+                yield from _of_contents(earlier, channel, place)
+
+
+def _place(channel: Channel) -> Place:
+    return Place(channel=channel.id, epoch=channel.epoch)
+
+
+def _paired(old: list[Epoch], new: list[Epoch]) -> dict[int, int]:
+    """For each new epoch that has one, the old epoch that it continues."""
+    pairs: dict[int, int] = {}
+    free = dict(enumerate(old))
+    for alike in (lambda a, b: a.start == b.start, Epoch.overlaps):
+        for j, epoch in enumerate(new):
+            if j not in pairs:
+                i = next((i for i, other in free.items() if alike(other, epoch)), None)
+                if i is not None:
+                    pairs[j] = i
+                    del free[i]
+    return pairs
+
+
+def _of_dates(old: Epoch, new: Epoch) -> wording.Said:
+    if old.start != new.start:
+        yield "epoch-moved", f"start moved from {short_time(old.start)} to {short_time(new.start)}"
+    if old.end == new.end:
+        return
+    if old.is_open:
+        yield "epoch-closed", f"epoch closed at {short_time(new.end)}"
+    elif new.is_open:
+        yield "epoch-reopened", f"epoch reopened; it ended at {short_time(old.end)}"
+    else:
+        yield "epoch-moved", f"end moved from {short_time(old.end)} to {short_time(new.end)}"
+
+
+def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
+    old = replace(old, id=new.id, epoch=new.epoch)
+    if old == new:
+        return []
+    found = [
+        Difference(kind, words, place._replace(stage=number))
+        for number, said in _parts(old, new)
+        for kind, words in said
+    ]
+    if not found:
+        found.append(Difference("stage-changed", "the stages are stored differently", place))
+    return found + _summary(old, new, place)
+
+
+def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[tuple[str, str]]]]:
+    (old_stages, old_total), (new_stages, new_total) = to_chain(old), to_chain(new)
+    for first, second in _aligned(old_stages, new_stages):
+        if first and second:
+            yield second.number, wording.of_stages(first, second)
+            if first.number != second.number and len(old_stages) == len(new_stages):
+                yield second.number, [("stage-changed", f"was stage {first.number}")]
+        elif stage := first or second:
+            how = "removed" if first else "added"
+            yield stage.number, [(f"stage-{how}", f"stage {how}: {_stage_words(stage)}")]
+    yield None, _of_totals(old_total, new_total)
+    if (_has_own_shape(old) or _has_own_shape(new)) and old.overall and new.overall:
+        yield 0, wording.of_stages(Stage(0, old.overall.filter), Stage(0, new.overall.filter))
+    yield None, wording.of_calibrations(old.calibration, new.calibration)
+    yield None, _of_the_rest(old, new)
+
+
+def _has_own_shape(channel: Channel) -> bool:
+    """Whether stage 0 has a filter that neither repeats the first stage's nor is the total's."""
+    total = to_chain(channel)[1]
+    if not (channel.stages and channel.overall and total):
+        return False
+    return channel.overall.filter not in (total.filter, channel.stages[0].filter)
+
+
+def _aligned(
+    old: Sequence[Stage], new: Sequence[Stage]
+) -> Iterator[tuple[Stage | None, Stage | None]]:
+    """Stages side by side, so that one put in or taken out does not shift the rest."""
+    if len(old) == len(new):
+        yield from zip(old, new, strict=True)
+        return
+    keys = ([(stage.filter, stage.gain) for stage in side] for side in (old, new))
+    for _, i, i_end, j, j_end in SequenceMatcher(None, *keys, autojunk=False).get_opcodes():
+        yield from zip_longest(old[i:i_end], new[j:j_end])
+
+
+def _stage_words(stage: Stage) -> str:
+    if stage.gain is None:
+        return stage.kind
+    return f"{stage.kind}, gain {stage.gain:.7g}" if stage.filter else f"gain {stage.gain:.7g}"
+
+
+def _of_totals(old: Stage | None, new: Stage | None) -> wording.Said:
+    if old and new:
+        for kind, words in wording.of_stages(old, new, total=True):
+            yield "sensitivity-changed", words if "sensitivity" in kind else f"overall {words}"
+    elif total := old or new:
+        value = "" if total.gain is None else f": {total.gain:.7g}"
+        yield "sensitivity-changed", f"sensitivity {'removed' if old else 'added'}{value}"
+
+
+def _of_the_rest(old: Channel, new: Channel) -> wording.Said:
+    if old.sample_rate != new.sample_rate:
+        words = wording.changed("sample rate", old.sample_rate, new.sample_rate)
+        yield "sample-rate-changed", words
+    said = list(wording.of_fields(old.site or Site(), new.site or Site()))
+    if old.site != new.site:
+        for words in said or [f"site {'added' if new.site else 'removed'}"]:
+            yield "site-changed", words
+    for how, ours, theirs in (("removed", old, new), ("added", new, old)):
+        for epoch, stated in (each for each in ours.measured if each not in theirs.measured):
+            words = f"{stated.name} calibration {how}, {epoch}: {wording.calibration_words(stated)}"
+            yield f"measured-{how}", words
+
+
+def _summary(old: Channel, new: Channel, place: Place) -> list[Difference]:
+    unmoved = replace(old, site=new.site, measured=new.measured) == new
+    if unmoved or not (old.has_response and new.has_response):
+        return []
+    try:
+        change = largest_change(resolve(old, Findings()), resolve(new, Findings()))
+    except Error as error:
+        words = f"the responses cannot be compared: {error.message}"
+        return [Difference("response-not-compared", words, place)]
+    if not (change.amplitude or change.phase):
+        return []
+    words = (
+        f"the response changes by up to {change.amplitude:+.3g}% in amplitude and "
+        f"{change.phase:+.3g}° in phase, from {change.low:.3g} to {change.high:.3g} Hz"
+    )
+    return [Difference("response-changed", words, place, change.amplitude, change.phase)]
