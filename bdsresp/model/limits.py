@@ -7,6 +7,9 @@ FILE_BYTES = 2 * 2**30
 DECOMPRESSED_BYTES = 2 * 2**30
 LINE_CHARACTERS = 100_000
 XML_DEPTH = 64
+# What is held in memory at once: one channel, or whatever lies between two channels.
+XML_BYTES = 64 * 2**20
+XML_NODES = 3_000_000
 STAGES = 200
 ROOTS = 1_000
 COEFFICIENTS = 100_000

@@ -1,0 +1,140 @@
+"""A StationXML file as a stream of blocks.
+
+Blocks are held back until there are some hundreds of channels, so that the elements of a small file
+may come in any order. A network or station that was given before its end, and turns out to have
+more, is given again, complete.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from bdsresp.formats.base import Reading
+from bdsresp.formats.stationxml import read_nodes
+from bdsresp.formats.stationxml.foreign import Element
+from bdsresp.formats.stationxml.read_stages import StageReader
+from bdsresp.formats.stationxml.stream import ended_elements
+from bdsresp.formats.stationxml.tree import Converter
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Place
+from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.station import Block, Network, Station
+
+_LEVELS = ["FDSNStationXML", "Network", "Station", "Channel"]
+_HELD = 256
+
+
+@dataclass
+class _Node:
+    """A network or station on its way through, with its children that have not been given yet."""
+
+    element: Element
+    listed: int = 0
+    ended: bool = False
+    given: Network | Station | None = None
+    stations: list["_Node"] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
+
+
+def read(reading: Reading) -> Iterator[Block]:
+    document = None
+    for element in ended_elements(reading):
+        path = [element, *element.iterancestors()][::-1]
+        document = document or _Document(reading, path[0])
+        yield from document.after(path)
+
+
+class _Document:
+    def __init__(self, reading: Reading, root: Element) -> None:
+        self._reading, self._root = reading, root
+        self._converter = Converter(reading, root)
+        self._stages = StageReader(self._converter)
+        self._networks: list[_Node] = []
+        self._held = 0
+
+    def after(self, path: list[Element]) -> Iterator[Block]:
+        """Take in the element that has ended, which is the last of its `path` from the root."""
+        names = [self._converter.name(each) for each in path]
+        if names != _LEVELS[: len(names)]:
+            if all(names) and names[0] == _LEVELS[0]:
+                message = f"{names[-1]} is in the wrong place, within {names[-2]}"
+                raise InputError(message, self._reading.place(path[-1].sourceline))
+            return
+        if len(path) > 1:
+            node = network = _current(self._networks, path[1])
+            if len(path) > 2:
+                node = _current(network.stations, path[2])
+            if len(path) > 3:
+                self._channel(node, path)
+                node.listed += 1
+            else:
+                node.ended = True
+                network.listed += node is not network
+            self._held += 1
+        if len(path) == 1 or (self._held >= _HELD and len(path) < 4) or self._held >= 2 * _HELD:
+            yield from self._release(last=len(path) == 1)
+
+    def _channel(self, station: _Node, path: list[Element]) -> None:
+        element = path[-1]
+        codes = [each.get("code", "").strip() for each in path[1:]]
+        location = blank_location(element.get("locationCode", ""))
+        place = self._reading.place(element.sourceline)
+        self._converter.place = place._replace(channel=ChannelId(*codes[:2], location, codes[2]))
+        with self._reading.one_channel(self._converter.place):
+            station.channels.append(read_nodes.channel(self._converter, self._stages, element))
+        self._discard(element)
+
+    def _release(self, *, last: bool) -> Iterator[Block]:
+        findings = self._reading.findings
+        self._converter.place = self._reading.place()
+        header = read_nodes.header(self._converter, self._root)
+        for node in self._networks:
+            network = None
+            with self._reading.one_channel(self._enter(node.element)):
+                listed = node.listed if node.ended else None
+                network = read_nodes.network(self._converter, node.element, header, listed)
+            if network:
+                blocks = list(self._blocks(network, node.stations))
+                yield from blocks or [Block(network)] * (network != node.given)
+            node.given = network
+            for station in node.stations:
+                if station.ended:
+                    self._discard(station.element)
+            node.stations = [station for station in node.stations if not station.ended]
+        # The last network stays, to carry whatever follows it in the document.
+        for node in self._networks[:-1]:
+            self._discard(node.element)
+        self._networks, self._held = self._networks[-1:], 0
+        if last:
+            # A node that was converted more than once has said the same each time.
+            findings[:] = dict.fromkeys(findings)
+
+    def _blocks(self, network: Network, stations: list[_Node]) -> Iterator[Block]:
+        for node in stations:
+            channels, node.channels = tuple(node.channels), []
+            station = None
+            with self._reading.one_channel(self._enter(node.element, network.code)):
+                listed = node.listed if node.ended else None
+                station = read_nodes.station(self._converter, node.element, listed)
+            if station and (channels or station != node.given):
+                yield Block(network, station, channels)
+            node.given = station
+
+    def _enter(self, element: Element, *above: str) -> Place:
+        code = element.get("code", "").strip()
+        place = self._reading.place(element.sourceline)
+        self._converter.place = place._replace(channel=ChannelId(*above, code))
+        return self._converter.place
+
+    def _discard(self, element: Element) -> None:
+        """The parser may still refer to the element that ended last, so that is only emptied."""
+        element.clear(keep_tail=True)
+        before, parent = element.getprevious(), element.getparent()
+        if before is not None and parent is not None and before.tag == element.tag:
+            parent.remove(before)
+
+
+def _current(nodes: list[_Node], element: Element) -> _Node:
+    if not nodes or nodes[-1].element is not element:
+        nodes.append(_Node(element))
+    return nodes[-1]
