@@ -4,9 +4,10 @@ from bdsresp.model.findings import NOWHERE, Finding, Place, Severity
 
 
 class Error(Exception):
-    """Base of every error that bdsresp raises on purpose."""
+    """Base of every error that bdsresp raises on purpose. `findings` are those made before it."""
 
     code = "error"
+    findings: tuple[Finding, ...] = ()
 
     def __init__(self, message: str, place: Place = NOWHERE) -> None:
         super().__init__(message, place)
