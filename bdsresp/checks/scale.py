@@ -1,0 +1,209 @@
+"""Rules on the scale: the stages against the sensitivity, and both against the calibration."""
+
+import math
+from dataclasses import replace
+
+from bdsresp.checks.subject import Fault, Faults, Subject
+from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.errors import Error, ResponseError
+from bdsresp.model.filters import PoleZero
+from bdsresp.model.units import is_counts, unit
+from bdsresp.transfer import calibration as calibrations
+from bdsresp.transfer.evaluate import product, sensitivity_frequency
+from bdsresp.transfer.shapes import TAU
+
+SLIGHT = 0.01
+GRAVE = 0.05
+
+_PREFIXES = {1e3: "1e3", 1e6: "1e6", 1e9: "1e9"}
+# Counts per m/s, and per m/s² for an accelerometer: some decades wider than any instrument's.
+_PLAUSIBLE = {"m/s": (1e3, 1e14), "m/s^2": (1e1, 1e12)}
+_PASSED_ON = (
+    "calibration-not-applied",
+    "calibration-frequency-assumed",
+    "outside-table",
+    "units-assumed",
+    "sample-rate-assumed",
+)
+
+
+def presence(subject: Subject) -> Faults:
+    channel, total = subject.channel, subject.channel.overall
+    if subject.failure:
+        yield Fault("not-evaluable", subject.failure.message, subject.failure.place.stage)
+    yield from (Fault(n.code, n.message) for n in subject.notes if n.code in _PASSED_ON)
+    if subject.is_health or subject.is_polynomial:
+        return
+    if not channel.stages:
+        if channel.calibration or total:
+            yield Fault("no-response", "there is a calibration or sensitivity but no response")
+        elif channel.sample_rate:
+            yield Fault("no-response", "there is neither a response nor a calibration")
+    elif not channel.calibration and not (total and total.gain == 0):
+        if subject.is_itemised and not (total and total.gain):
+            yield Fault("no-sensitivity", "there is no total sensitivity", iris=416)
+        else:
+            yield Fault("no-calibration", "there is a response but no calibration")
+    at = channel.calibration.frequency if channel.calibration else total and total.gain_frequency
+    rate = subject.sample_rate
+    if at and rate and at > rate / 2:
+        message = f"the sensitivity is stated at {at:g} Hz, and Nyquist is {rate / 2:g} Hz"
+        yield Fault("sensitivity-above-nyquist", message)
+
+
+def sensitivity(subject: Subject) -> Faults:
+    channel, total = subject.channel, subject.channel.overall
+    if subject.is_polynomial or not (subject.is_itemised and total and total.gain):
+        return
+    at, gains = total.gain_frequency, [stage.gain or 0.0 for stage in channel.stages]
+    if at is None or not gains or not all(gains):
+        return
+    # The stages and the total may be in units with different prefixes, or of different orders.
+    try:
+        stated = calibrations.sensitivity(
+            Calibration(1 / total.gain, at, total.input_units), channel.input_units, at
+        )
+    except Error:
+        stated = total.gain
+    together = math.prod(gains)
+    if (together < 0) != (stated < 0):
+        message = "the sensitivity and the product of the gains have opposite signs"
+        yield Fault("polarity-mismatch", message)
+    alike = all(stage.gain_frequency == at for stage in channel.stages)
+    if alike and not subject.is_health and abs(abs(stated) - abs(together)) > GRAVE * abs(together):
+        message = f"the sensitivity is {stated:.7g}, but the gains multiply to {together:.7g}"
+        yield Fault("gain-product", message)
+    try:
+        own = _own_scale(subject, at)
+    except ResponseError as error:
+        if not subject.failure:
+            yield Fault("not-evaluable", error.message, error.place.stage)
+        return
+    miss = abs(own / abs(stated) - 1)
+    if not miss <= SLIGHT:
+        slip = _slip(own / stated, at)
+        how = f"a factor of {slip}" if slip else _apart(own / abs(stated))
+        message = f"the sensitivity is {stated:.7g}, but the stages give {own:.7g} at {at:g} Hz"
+        yield Fault("sensitivity-mismatch", f"{message}: {how}", mild=miss <= GRAVE)
+
+
+def _own_scale(subject: Subject, at: float) -> float:
+    """The amplitude of the stages as supplied, with only their rates filled in."""
+    channel = subject.channel
+    filled = (subject.resolved or channel).stages
+    stages = [
+        stage if stage.sample_rate == rated.sample_rate
+        else replace(stage, sample_rate=rated.sample_rate)
+        for stage, rated in zip(channel.stages, filled, strict=True)
+    ]  # fmt: skip
+    return float(abs(product(stages, at, sensitivity_frequency(channel))))
+
+
+def calibration(subject: Subject) -> Faults:
+    channel, stated = subject.channel, subject.channel.calibration
+    if not (stated and stated.factor) or subject.is_polynomial or subject.is_health:
+        return
+    references = [("the figure as supplied", _as_supplied(stated), False)]
+    references += [("a measured calibration", each, True) for _, each in channel.measured]
+    if not calibrations.agrees(stated, channel.overall):
+        own = _of_stages(subject, stated)
+        references.insert(0, ("the stages", own, False))
+        ratio = _ratio(stated, own)
+        if ratio and abs(ratio - 1) > GRAVE and not _slip(ratio, stated.frequency):
+            message = f"the calibration factor is {_apart(ratio)} than the stages make it"
+            yield Fault("calibration-mismatch", message)
+    for name, reference, mild in references:
+        if slip := _slip(_ratio(stated, reference), stated.frequency):
+            message = f"the calibration is off by a factor of {slip} from {name}"
+            yield Fault("calibration-slip", message, mild=mild)
+            return
+    if _is_plausible(stated, channel) is False and _gives_counts(channel):
+        for factor, hint in ((1e-9, "is it in nm?"), (1e9, "was it converted from nm twice?")):
+            if _is_plausible(replace(stated, factor=stated.factor * factor), channel):
+                message = f"{stated.factor:.4g} {stated.units} per count is no instrument's: {hint}"
+                yield Fault("calibration-slip", message, mild=True)
+
+
+def _gives_counts(channel: Channel) -> bool:
+    """A total of exactly 1 marks a shape that nobody has scaled."""
+    unscaled = channel.calibration and channel.overall and channel.overall.gain == 1
+    if (
+        unscaled
+        and channel.calibration
+        and calibrations.agrees(channel.calibration, channel.overall)
+    ):
+        return False
+    return is_counts(channel.output_units or "count")
+
+
+def _as_supplied(stated: Calibration) -> Calibration | None:
+    if not (stated.raw_factor and stated.raw_units):
+        return None
+    return Calibration(
+        stated.raw_factor, stated.raw_frequency or stated.frequency, stated.raw_units
+    )
+
+
+def _of_stages(subject: Subject, stated: Calibration) -> Calibration | None:
+    """The calibration that the stages would make, if they have a scale of their own."""
+    channel, at = subject.channel, stated.frequency
+    if at is None or not (channel.stages and subject.resolved):
+        return None
+    try:
+        own = Calibration(1 / _own_scale(subject, at), at, subject.resolved.input_units)
+    except (Error, ZeroDivisionError):
+        return None
+    if subject.is_itemised:
+        return own if all(stage.gain for stage in channel.stages) else None
+    # Elsewhere the gains may be absent or only for information, and the shape may be normalised.
+    stated_gains = any(
+        s.gain or (isinstance(s.filter, PoleZero) and s.filter.a0) for s in channel.stages
+    )
+    whole = is_counts(channel.output_units) or (len(channel.stages) == 1 and channel.stages[0].gain)
+    return own if stated_gains and whole and _is_plausible(own, channel) else None
+
+
+def _ratio(stated: Calibration, other: Calibration | None) -> float | None:
+    """The size of one factor over another's, in like units, if they hold at one frequency."""
+    at = stated.frequency or 0.0
+    if not (other and other.factor and math.isclose(other.frequency or 0.0, at, rel_tol=1e-6)):
+        return None
+    try:
+        ratio = calibrations.sensitivity(other, stated.units or other.units, at) * stated.factor
+    except (ResponseError, ArithmeticError):
+        return None
+    return abs(ratio) if 0 < abs(ratio) < math.inf else None
+
+
+def _is_plausible(stated: Calibration, channel: Channel) -> bool | None:
+    """None where there is nothing to judge by."""
+    accelerometer = unit(channel.input_units).order == 2 or channel.id.channel[1:2] in ("N", "G")
+    units = "m/s^2" if accelerometer else "m/s"
+    if unit(stated.units).order is None or not stated.frequency:
+        return None
+    try:
+        value = abs(calibrations.sensitivity(stated, units, stated.frequency))
+    except ArithmeticError:
+        return None
+    return _PLAUSIBLE[units][0] <= value <= _PLAUSIBLE[units][1]
+
+
+def _slip(ratio: float | None, frequency: float | None) -> str:
+    """The name of the customary mistake that `ratio` or its reciprocal is, if any."""
+    if not ratio or not math.isfinite(ratio):
+        return ""
+    turns = {1.0: "", TAU: "2π", TAU**2: "(2π)²"}
+    if frequency and not 0.5 < TAU * frequency < 2:
+        turns.setdefault(TAU * frequency, "2πf")
+    for prefix, prefix_name in {1.0: "", **_PREFIXES}.items():
+        for turn, turn_name in turns.items():
+            sizes = (prefix * turn, prefix / turn, turn / prefix, 1 / (prefix * turn))
+            if any(abs(abs(ratio) - size) <= 0.02 * size for size in sizes):
+                return " and ".join(filter(None, (prefix_name, turn_name)))
+    return ""
+
+
+def _apart(ratio: float) -> str:
+    if 0.5 < ratio < 2:
+        return f"{abs(ratio - 1):.1%} {'more' if ratio > 1 else 'less'}"
+    return f"{ratio:.4g} times more" if not 0 < ratio < 1 else f"{1 / ratio:.4g} times less"
