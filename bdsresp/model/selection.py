@@ -105,6 +105,17 @@ class Selection:
         )
         return cls(patterns or (Pattern(),), " ".join(map(str, items)))
 
+    @property
+    def only_channel(self) -> ChannelId | None:
+        """The channel, where the selection spells out just one."""
+        if len(self.patterns) != 1:
+            return None
+        given = [codes for codes in self.patterns[0] if codes is not None]
+        if not all(codes.is_literal and len(codes.patterns) == 1 for codes in given):
+            return None
+        codes = [each.patterns[0] for each in given]
+        return ChannelId(*codes) if len(codes) == 5 else ChannelId.from_bds(*codes)
+
     def accepts(self, id: ChannelId) -> bool:
         return any(pattern.accepts(id) for pattern in self.patterns)
 

@@ -15,9 +15,9 @@ TimeLike = str | datetime | date
 
 _TIME = re.compile(
     r"""(?P<year>\d{4})
-        (?: [,.-](?P<ordinal>\d{3})(?!\d) | ,(?P<short_ordinal>\d{1,2})
+        (?: [,.:/-](?P<ordinal>\d{3})(?!\d) | ,(?P<short_ordinal>\d{1,2})
           | [-/](?P<month>\d{1,2}) (?:[-/](?P<day>\d{1,2}))? )?
-        (?: [T\s,]+ (?P<hour>\d{1,2}) (?:[:,](?P<minute>\d{1,2})
+        (?: (?(ordinal)[T\s,:]|[T\s,])+ (?P<hour>\d{1,2}) (?:[:,](?P<minute>\d{1,2})
             (?:[:,](?P<second>\d{1,2}) (?:[.,](?P<fraction>\d*))? )? )? )?
         \s* (?: Z | UTC | (?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)? )?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,

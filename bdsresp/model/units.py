@@ -75,17 +75,20 @@ _SEED_NAMES = {"count": "COUNTS", "mPa": "MILLIPASCALS", "MPa": "MEGAPASCALS"}
 
 _RESPELLINGS = (
     (r"\s+per\s+", "/"),
+    (r"\s+squared$", "**2"),
+    (r"[\s.*·]s(\*\*|\^)?\(?-1\)?$", "/s"),
+    (r"[\s.*·]s(\*\*|\^)?\(?-2\)?$", "/s**2"),
     (r"[\s()]", ""),
     (r"[µμ]", "u"),
     (r"\^", "**"),
     ("²", "**2"),
     (r"met(er|re)s?\b", "m"),
     (r"\bnano(?=m\b)", "n"),
-    (r"\bmicro(?=m\b)", "u"),
+    (r"\bmicro(m|ns?)\b", "um"),
     (r"\bmilli(?=m\b)", "m"),
     (r"\bcenti(?=m\b)", "c"),
     (r"\bsec(ond)?s?(?![a-z])", "s"),
-    (r"/s(/s|2|\*s|squared)$", "/s**2"),
+    (r"/s(/s|2|\*s)$", "/s**2"),
 )
 
 

@@ -81,6 +81,7 @@ def tabulate(
     """Choose rows whose interpolation follows `response`, outside the FIR stop bands of `stages`.
 
     `include` are frequencies that must be rows; `decimals` rounds them all, for a fixed column.
+    Rows left over go to the programs that join rows with straight lines, unless `decimals` is set.
     """
     firs = [s for s in stages if isinstance(s.filter, Coefficients) and s.filter.is_fir]
 
@@ -97,19 +98,34 @@ def tabulate(
     count = min(most_rows // 2, max(8, int(8 * np.log10(high / low))))
     rows = tidy(np.concatenate([np.geomspace(low, high, count), include]))
     floor = _STOP_BAND * through(rows).max()
-    for remaining in range(24, -1, -1):
+    for remaining in range(32, -1, -1):
         values = response(rows)
         table = Table(rows, np.abs(values), np.degrees(np.angle(values)))
         probes = (rows[:-1] * (rows[1:] / rows[:-1]) ** _PROBES).reshape(-1)
         true = response(probes)
         with np.errstate(all="ignore"):
-            misfit = np.abs(interpolate(table, probes) / true - 1)
-        misfit[(through(probes) < floor) | (true == 0)] = 0
-        errors = misfit.reshape(len(_PROBES), -1).max(axis=0)
-        worst = np.argsort(-errors)[: max(0, most_rows - len(rows))]
-        worst = worst[errors[worst] > _TOLERANCE]
+            found = np.array([interpolate(table, probes), *_straight(table, probes)])
+            misfit = np.abs(found / true - 1)
+        misfit[:, (through(probes) < floor) | (true == 0)] = 0
+        errors = np.nan_to_num(misfit).reshape(3, len(_PROBES), len(rows) - 1).max(axis=1)
+        own = errors[0]
+        spare = decimals is None and 2 * len(rows) < most_rows
+        wanting = errors.max(axis=0) if spare else own
+        worst = np.argsort(-wanting)[: max(0, most_rows - len(rows))]
+        worst = worst[wanting[worst] > _TOLERANCE]
         finer = tidy(np.concatenate([rows, np.sqrt(rows[worst] * rows[worst + 1])]))
         if len(finer) == len(rows) or not remaining:
             break
         rows = finer
-    return Tabulated(table, float(errors.max(initial=0)))
+    return Tabulated(table, float(own.max(initial=0)))
+
+
+def _straight(table: Table, frequency: Floats) -> list[Complexes]:
+    """Interpolation by straight lines, on linear axes and on logarithmic ones."""
+    phase = np.unwrap(np.radians(table.phase))
+    rows, at = np.log(table.frequency), np.log(frequency)
+    turn = np.exp(1j * np.interp(frequency, table.frequency, phase))
+    return [
+        np.interp(frequency, table.frequency, table.amplitude) * turn,
+        np.exp(np.interp(at, rows, np.log(table.amplitude)) + 1j * np.interp(at, rows, phase)),
+    ]

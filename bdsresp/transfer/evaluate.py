@@ -52,17 +52,25 @@ def magnitude(stage: Stage, frequency: float) -> float:
     """|R(f)|, for normalising: where it is zero or infinite, an error that names the stage."""
     with np.errstate(all="ignore"):
         value = abs(complex(shape(stage, np.array([float(frequency)]))[0]))
-    taps = stage.filter
-    # Taps that cancel leave rounding noise rather than an exact zero.
-    digital = isinstance(taps, Coefficients) and taps.is_fir
-    noise = 1e-14 * np.abs(taps.b).sum() if digital and isinstance(taps, Coefficients) else 0.0
-    if not noise < value < math.inf:
+    if _cancels(stage, frequency):
+        value = 0.0
+    if not 0 < value < math.inf:
         raise ResponseError(
-            f"the filter is {'zero' if value <= noise else 'unbounded'} at {frequency:g} Hz, where "
+            f"the filter is {'zero' if value == 0 else 'unbounded'} at {frequency:g} Hz, where "
             "its gain is stated: state the gain at a frequency in the pass band",
             Place(stage=stage.number),
         )
     return value
+
+
+def _cancels(stage: Stage, frequency: float) -> bool:
+    """Digital numerators that cancel leave rounding noise rather than an exact zero."""
+    taps = stage.filter
+    if not (isinstance(taps, Coefficients) and len(taps.b) and stage.has_digital_filter):
+        return False
+    with np.errstate(all="ignore"):
+        angles = np.arange(len(taps.b)) * (TAU * frequency / (stage.sample_rate or 1.0))
+        return bool(abs(taps.b @ np.exp(1j * angles)) <= 1e-15 * np.abs(taps.b).sum())
 
 
 def constant(stage: Stage, reference: float) -> float:
@@ -81,6 +89,8 @@ def constant(stage: Stage, reference: float) -> float:
             return gain * factor
         return gain / magnitude(stage, at)
     if at == reference:
+        if at == 0 and not filter.is_fir:
+            magnitude(stage, at)
         return gain * factor
     # Dividing the taps by a negative sum comes before the normalisation, so its sign stays.
     return gain * math.copysign(1, factor) / magnitude(stage, at)

@@ -1,22 +1,17 @@
-"""From a stored channel to one that can be evaluated and exported: fill in, then scale.
-
-A chain stands as supplied while the calibration in force is the one it arrived with. Otherwise the
-calibration wins, and one stage gain takes up the factor, because evalresp and ObsPy ignore totals.
-"""
+"""From a stored channel to one that can be evaluated and exported: fill in, then scale."""
 
 import math
 from dataclasses import replace
 
-from bdsresp.model.channel import OVERALL, Calibration, Channel, Stage
+from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError
-from bdsresp.model.filters import PoleZero, Polynomial, Table
+from bdsresp.model.filters import PoleZero, Polynomial
 from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
 from bdsresp.transfer import calibration as calibrations
-from bdsresp.transfer.evaluate import constant, note_outside_table, product, sensitivity_frequency
-from bdsresp.transfer.evaluate import table_range as covered
+from bdsresp.transfer.evaluate import constant
 from bdsresp.transfer.fill import derive, fill_gain, fill_rates, fill_units
-from bdsresp.transfer.polynomials import has_polynomial, overall_polynomial
+from bdsresp.transfer.scale import polarity_of, rescaled, scaled, scaled_total
 from bdsresp.transfer.stored import to_chain
 
 _FIELD_WORDS = {
@@ -37,7 +32,7 @@ def resolve(stored: Channel, findings: Findings, *, overall_only: bool = False) 
     try:
         if not stages:
             return _without_stages(channel, findings)
-        channel = _scaled(_with_units_and_rates(channel, findings), findings)
+        channel = scaled(_with_units_and_rates(channel, findings), findings)
         _note_derived(channel, findings)
         return _reduced(stored, channel, findings) if overall_only else channel
     except (ResponseError, InputError) as error:
@@ -53,23 +48,10 @@ def _without_stages(channel: Channel, findings: Findings) -> Channel:
         if calibrations.agrees(stated, total):
             return channel
         lone = replace(total, number=1, name="instrument", gain=None, gain_frequency=None)
-        return _scaled(_with_units_and_rates(replace(channel, stages=(lone,)), findings), findings)
+        return scaled(_with_units_and_rates(replace(channel, stages=(lone,)), findings), findings)
     if stated and not calibrations.agrees(stated, total):
-        if total is None:
-            findings.warning(
-                "no-response",
-                "there is a calibration but no response, so only a sensitivity is given",
-                channel.place(),
-                "import a response",
-            )
-        else:
-            findings.info(
-                "calibration-wins", "the sensitivity is the calibration's", channel.place()
-            )
-        at = stated.frequency or 0.0
-        total = _total(channel, at, 1 / stated.factor, _input_units(channel, findings))
-        total = replace(total, gain=calibrations.sensitivity(stated, total.input_units, at))
-    elif total and total.gain is not None and not (total.input_units and total.output_units):
+        total = scaled_total(channel, stated, _input_units(channel, findings), findings).overall
+    if total and total.gain is not None and not (total.input_units and total.output_units):
         (total,) = fill_units([total], _input_units(channel, findings), "")
     if total and total.gain is not None and total.gain_frequency is None:
         total = derive(total, gain_frequency=0.0)
@@ -111,182 +93,6 @@ def _with_units_and_rates(channel: Channel, findings: Findings) -> Channel:
     return replace(channel, stages=tuple(stages), overall=total, sample_rate=rate, derived=derived)
 
 
-def _scaled(channel: Channel, findings: Findings) -> Channel:
-    stated, total, supplied = channel.calibration, channel.overall, channel.stages
-    polynomial = has_polynomial(supplied)
-    complete = all(s.gain is not None or isinstance(s.filter, Polynomial) for s in supplied)
-    if stated and not (complete and _arrived_with(stated, channel)):
-        try:
-            return _to_calibration(channel, stated, findings)
-        except _DoesNotApplyError as error:
-            findings.warning(
-                "calibration-not-applied",
-                f"{error}, so the stages keep their own scale",
-                channel.place(),
-                "correct the calibration",
-            )
-    elif not stated and not polynomial:
-        findings.warning(
-            "no-calibration",
-            "there is no calibration, so the response's own scale is used",
-            channel.place(),
-            "set one with `calibration set`",
-        )
-
-    at = _reference(channel)
-    channel = replace(channel, stages=tuple(fill_gain(stage, at) for stage in supplied))
-    if polynomial:
-        return channel if total and total.filter else _with_overall_polynomial(channel)
-    if total and total.gain is not None:
-        if total.gain_frequency is None:
-            channel = replace(channel, overall=derive(total, gain_frequency=at))
-        if complete or not total.gain:
-            return channel
-        return _rescaled(channel, supplied, at, total.gain)[0]
-    try:
-        if complete:
-            own = abs(product(channel.stages, at, at)) * _polarity(channel.stages)
-            return replace(channel, overall=_total(channel, at, float(own)))
-        # A stage that came without a gain is worth what its filter's own numbers make it.
-        bare = [
-            replace(old, gain_frequency=None, sample_rate=new.sample_rate)
-            if old.gain is None
-            else new
-            for old, new in zip(supplied, channel.stages, strict=True)
-        ]
-        return _rescaled(channel, supplied, at, float(abs(product(bare, at, at))))[0]
-    except ResponseError as error:
-        if not complete:
-            raise
-        findings.warning("no-sensitivity", f"no total can be derived: {error}", channel.place())
-        return replace(channel, overall=None)
-
-
-class _DoesNotApplyError(Exception):
-    """The calibration cannot set the scale of this chain."""
-
-
-def _arrived_with(stated: Calibration, channel: Channel) -> bool:
-    # A legacy table row has no units, and its gain repeats the table's amplitude for information.
-    first = channel.stages[0]
-    legacy_table = isinstance(first.filter, Table) and "output_units" in first.derived
-    return calibrations.agrees(stated, channel.overall) and not legacy_table
-
-
-def _reference(channel: Channel) -> float:
-    """The frequency at which gains are derived when no calibration says otherwise."""
-    total = channel.overall
-    if total and total.gain and total.gain_frequency is not None:
-        return total.gain_frequency
-    roots = (s.filter for s in channel.stages if isinstance(s.filter, PoleZero))
-    stated = sensitivity_frequency(channel) or next(
-        (each.normalisation_frequency for each in roots if each.normalisation_frequency), None
-    )
-    if stated:
-        return stated
-    # 1 Hz, unless that is outside a table or too near Nyquist.
-    low, high = covered(channel)
-    return max(low, min(1.0, high, channel.sample_rate / 10 if channel.sample_rate else 1.0))
-
-
-def _to_calibration(channel: Channel, stated: Calibration, findings: Findings) -> Channel:
-    supplied = channel.stages
-    if any(isinstance(s.filter, Polynomial) and not s.filter.is_linear for s in supplied):
-        raise _DoesNotApplyError("a calibration cannot scale a polynomial that is not linear")
-    at = stated.frequency
-    if at is None:
-        at = _reference(channel)
-        findings.warning(
-            "calibration-frequency-assumed",
-            f"the calibration states no frequency, so {at:g} Hz is assumed",
-            channel.place(),
-            "set calibrationFrequency",
-        )
-    try:
-        target = calibrations.sensitivity(stated, channel.input_units, at)
-    except ResponseError as error:
-        raise _DoesNotApplyError(error.message) from None
-    note_outside_table(channel, at, findings)
-    channel = replace(channel, stages=tuple(fill_gain(stage, at) for stage in supplied))
-    channel, stage, factor = _rescaled(channel, supplied, at, target)
-    if abs(factor - 1) > 1e-9:
-        findings.info(
-            "calibration-wins",
-            f"the gain was multiplied by {factor:.7g} to meet the calibration at {at:g} Hz",
-            channel.place(stage),
-        )
-    return _with_overall_polynomial(channel) if has_polynomial(supplied) else channel
-
-
-def _rescaled(
-    channel: Channel, supplied: tuple[Stage, ...], at: float, target: float
-) -> tuple[Channel, Stage, float]:
-    """Make the amplitude at `at` be |target|. A negative chain or target is a reversed channel."""
-    before = sensitivity_frequency(replace(channel, stages=supplied))
-    stages = [_keeping_sign(stage, before, at) for stage in channel.stages]
-    # The first stage that came without a gain takes the factor, else the sensor does. A polynomial
-    # comes last, since StationXML gives it no gain.
-    index = min(
-        range(len(stages)),
-        key=lambda i: (isinstance(supplied[i].filter, Polynomial), supplied[i].gain is not None),
-    )
-    if not stages[index].gain:
-        stages[index] = derive(stages[index], gain=1.0)
-    amplitude = float(abs(product(stages, at, at)))
-    if not 0 < amplitude < math.inf:
-        raise ResponseError(f"the response is {amplitude:g} at {at:g} Hz, so no gain can scale it")
-    polarity = _polarity(stages)
-    factor = abs(target) / amplitude * (-1 if target < 0 < polarity else 1)
-    if abs(factor - 1) > 1e-12:
-        stages[index] = derive(stages[index], gain=(stages[index].gain or 1.0) * factor)
-    total = _total(channel, at, math.copysign(target, min(polarity, target)))
-    return replace(channel, stages=tuple(stages), overall=total), stages[index], factor
-
-
-def _keeping_sign(stage: Stage, before: float, after: float) -> Stage:
-    """A negative A0 counts only at the sensitivity frequency, so keep the sign if that moves."""
-    roots = stage.filter
-    if not (isinstance(roots, PoleZero) and roots.a0 and roots.a0 < 0 and stage.gain):
-        return stage
-    gain = math.copysign(stage.gain, constant(stage, before))
-    if constant(stage, before) * constant(stage, after) > 0:
-        return stage
-    return derive(stage, gain=gain, filter=replace(roots, a0=-roots.a0))
-
-
-def _polarity(stages: tuple[Stage, ...] | list[Stage]) -> float:
-    return math.prod(math.copysign(1.0, stage.gain or 1.0) for stage in stages)
-
-
-def _total(channel: Channel, at: float, value: float, units: str = "") -> Stage:
-    """A total of `value` in the chain's own units, keeping the stated one's text where it can."""
-    units = units or channel.input_units
-    old = channel.overall
-    if old is None or old.filter or unit(old.input_units or units) != unit(units):
-        old = Stage(0, name=OVERALL)
-    (total,) = fill_units([old], units, channel.output_units)
-    values = {"gain": value, "gain_frequency": at}
-    if total.gain is not None and math.isclose(total.gain, value, rel_tol=1e-12):
-        del values["gain"]
-    return derive(total, **{k: v for k, v in values.items() if getattr(total, k) != v})
-
-
-def _with_overall_polynomial(channel: Channel) -> Channel:
-    total, polynomial = channel.overall, overall_polynomial(channel.stages)
-    if polynomial is None:
-        return channel
-    if total is None or total.gain is None:
-        first, last = channel.stages[0], channel.stages[-1]
-        total = Stage(
-            0, input_units=first.input_units, output_units=last.output_units, name=OVERALL
-        )
-    elif "gain" not in total.derived:
-        return channel
-    return replace(
-        channel, overall=replace(total, filter=polynomial, derived=frozenset({"filter"}))
-    )
-
-
 def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
     """Stage 0's shape, scaled to the whole chain's total."""
     total = whole.overall
@@ -303,10 +109,11 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
         (stored.stages or (first,))[0].filter,
     ):
         first = fill_rates([stored.overall], whole.sample_rate)[0]
-    filter = first.filter
+    # A reversal in any stage survives, and so does the sign of an A0 that counts.
+    filter, sign = first.filter, min(polarity_of(whole.stages), polarity_of([total]))
     if isinstance(filter, PoleZero):
-        sign = constant(first, sensitivity_frequency(whole)) * (first.gain or 1.0)
-        filter = replace(filter, a0=math.copysign(1.0, sign), normalisation_frequency=None)
+        sign *= math.copysign(1.0, constant(first, total.gain_frequency)) * polarity_of([first])
+        filter = replace(filter, a0=None, normalisation_frequency=None)
     bare = replace(
         first,
         number=1,
@@ -326,7 +133,7 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
     at = total.gain_frequency
     target = total.gain * unit(whole.input_units).scale / unit(total.input_units).scale
     reduced = replace(whole, stages=(fill_gain(bare, at),))
-    return _rescaled(reduced, (bare,), at, target)[0]
+    return rescaled(reduced, (bare,), at, math.copysign(target, sign))[0]
 
 
 def _note_derived(channel: Channel, findings: Findings) -> None:

@@ -11,8 +11,10 @@ from bdsresp.model.units import is_counts
 from bdsresp.transfer import calibration
 
 # Keys of stage 0's `extra`. A lone stage shares the row with the total, whose own text and extras
-# go under _TOTAL. _NO_STAGES marks an overall polynomial that came without stages.
+# go under _TOTAL, and its name under _NAME. _NO_STAGES marks an overall polynomial that came
+# without stages.
 _TOTAL = "total"
+_NAME = "stageName"
 _NO_STAGES = "noStages"
 _UNITS = ("input_units", "output_units", "input_units_description", "output_units_description")
 
@@ -62,7 +64,7 @@ def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
     overall = channel.overall
     if overall is None:
         return channel.stages, None
-    extra = {key: value for key, value in overall.extra.items() if key not in (_TOTAL, _NO_STAGES)}
+    extra = {k: v for k, v in overall.extra.items() if k not in (_TOTAL, _NAME, _NO_STAGES)}
     polynomial = isinstance(overall.filter, Polynomial)
     if overall.filter is None or (polynomial and (channel.stages or _NO_STAGES in overall.extra)):
         return channel.stages, replace(overall, extra=extra)
@@ -70,7 +72,7 @@ def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
     total = Stage(0, None, overall.gain, overall.gain_frequency, name=OVERALL, **units)
     if channel.stages:
         return channel.stages, replace(total, description=overall.description, extra=extra)
-    lone = replace(overall, number=1, name="instrument", extra=extra)
+    lone = replace(overall, number=1, name=str(overall.extra.get(_NAME, "instrument")), extra=extra)
     own = overall.extra.get(_TOTAL, {})
     if own is False or not isinstance(own, dict):
         return (lone,), None
@@ -80,8 +82,8 @@ def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
 
 def _says_it_all(lone: Stage, total: Stage | None) -> bool:
     """Whether one row can be both the only stage and the total."""
-    if lone.filter is None or lone.name not in ("", "instrument"):
-        return total is None and lone.filter is not None
+    if lone.filter is None:
+        return False
     return total is None or (
         total.filter is None
         and lone.gain is not None
@@ -99,6 +101,8 @@ def _sharing(lone: Stage, total: Stage | None) -> Stage:
         own = {n: getattr(total, n) for n in _UNITS if getattr(total, n) != getattr(lone, n)}
         own |= {n: getattr(total, n) for n in ("description", "extra") if getattr(total, n)}
     extra = lone.extra if own == {} else {**lone.extra, _TOTAL: own}
+    if lone.name != "instrument":
+        extra = {**extra, _NAME: lone.name}
     return replace(lone, number=0, name=OVERALL, extra=extra)
 
 

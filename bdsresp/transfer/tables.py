@@ -27,6 +27,9 @@ def unwrapped(degrees: Floats) -> Floats:
 @lru_cache(maxsize=32)
 def _curves(table: Table) -> tuple[Floats, Curve, Curve]:
     rows, first = np.unique(table.frequency, return_index=True)
+    # Rows a rounding error apart have one logarithm, so they are one row.
+    apart = np.append(True, np.diff(rows) > 1e-12 * np.abs(rows[1:]))
+    rows, first = rows[apart], first[apart]
     amplitude = table.amplitude[first]
     return (
         rows,

@@ -1,0 +1,103 @@
+from datetime import UTC, date, datetime
+
+import pytest
+from obspy import UTCDateTime
+
+from bdsresp.model.errors import UsageError
+from bdsresp.model.times import ALL_TIME, Epoch, bds_time, hull, iso_time, parse_time
+
+
+def years(start, end=None):
+    return Epoch.of(str(start), end and str(end))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2020-02-14T12:00:00",
+        "2020-02-14T12:00:00.000000Z",
+        "2020-02-14 12:00",
+        "2020-2-14 12",
+        "2020/02/14 12:00:00.0",
+        "20200214T120000",
+        "2020-02-14T13:30:00+01:30",
+        "2020-02-14 12:00:00 UTC",
+        "2020,045,12:00:00.0000",
+        "2020,45,12",
+        "2020.045 12:00",
+        "2020/045 12:00:00",
+        "2020:045:12:00:00",
+        "2020-045T12:00:00",
+        datetime(2020, 2, 14, 12),
+        UTCDateTime(2020, 2, 14, 12),
+    ],
+    ids=str,
+)
+def test_a_time_is_read_in_any_usual_spelling(text):
+    assert parse_time(text) == datetime(2020, 2, 14, 12, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    "text", ["2017", "2017-01", date(2017, 1, 1), "2016-12-31T24:00:00", "2016-12-31T23:59:60"]
+)
+def test_short_times_midnight_and_leap_seconds_are_read(text):
+    assert parse_time(text) == datetime(2017, 1, 1, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "soon",
+        "14/02/2020",
+        "2020-02-30",
+        "2020,367",
+        "2020-02-14T25:00",
+        "9999-12-31T24:00",
+        "2020:12:00",
+    ],
+)
+def test_what_is_not_a_time_is_refused_with_examples(text):
+    with pytest.raises(UsageError, match="write it as 2020-02-14"):
+        parse_time(text)
+
+
+def test_times_are_written_as_the_tables_and_the_files_want_them():
+    time = parse_time("2002-04-03T11:20:53.1030009")
+    assert (bds_time(time), iso_time(time)) == (
+        "2002-04-03T11:20:53.103000",
+        "2002-04-03T11:20:53.103000Z",
+    )
+    assert [bds_time(each) for each in ALL_TIME] == [
+        "1900-01-01T00:00:00.000000",
+        "8000-01-01T00:00:00.000000",
+    ]
+
+
+@pytest.mark.parametrize(
+    "bounds", [(None, None), ("", " "), ("0000-00-00T00:00:00", "9999-12-31"), ("1900", "8000")]
+)
+def test_unknown_and_far_times_are_no_bounds(bounds):
+    assert Epoch.of(*bounds) == ALL_TIME
+
+
+def test_at_the_instant_of_a_change_the_new_epoch_applies():
+    old, new = Epoch.of("2020", "2020-06-01T12:00"), Epoch.of("2020-06-01T12:00")
+    times = [f"2020-06-01T{time}" for time in ("11:59:59", "12:00:00", "12:00:01")]
+    assert [old.contains(parse_time(time)) for time in times] == [True, False, False]
+    assert [new.overlaps(Epoch.instant(time)) for time in times] == [False, True, True]
+    assert not old.overlaps(new)
+
+
+def test_epochs_are_cut_joined_and_intersected():
+    cuts = [years(2008, 2030), years(2002, 2004), years(2003, 2005), years(1990, 2000)]
+    assert years(2000, 2010).without(cuts) == [years(2000, 2002), years(2005, 2008)]
+    assert years(2003, 2004).without(cuts) == []
+    assert hull(cuts) == years(1990, 2030)
+    assert cuts[1].intersection(cuts[2]) == years(2003, 2004)
+    assert cuts[0].intersection(cuts[1]).is_empty
+
+
+def test_an_open_epoch_has_no_end_to_show():
+    assert years(2020).as_json() == ("2020-01-01T00:00:00Z", None)
+    assert str(years(2020)) == "2020-01-01 to open"
