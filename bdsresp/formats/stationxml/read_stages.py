@@ -7,6 +7,7 @@ from lxml import etree
 from bdsresp.formats.stationxml import schema, values
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.memo import Memo
+from bdsresp.formats.stationxml.repeats import Repeats
 from bdsresp.formats.stationxml.schema import KINDS, Tree
 from bdsresp.formats.stationxml.series import is_in_order, take_series
 from bdsresp.formats.stationxml.tree import Converter, pruned, take, take_units, with_rest
@@ -23,37 +24,36 @@ _LETTERS: dict[str, Any] = {
 
 
 class StageReader:
-    def __init__(self, converter: Converter) -> None:
+    def __init__(self, converter: Converter, repeats: Repeats) -> None:
         self._converter = converter
         self._findings = converter.reading.findings
-        self._stages: Memo[Stage] = Memo()
+        self._repeats = repeats
         self._taps: Memo[tuple[Filter, Tree]] = Memo()
 
     def stage(self, element: Element, position: int) -> Stage:
-        source = etree.tostring(element, with_tail=False)
-        stage = self._stages.get((position, source))
-        if stage is None:
-            converter, before = self._converter, len(self._findings)
-            channel = converter.place
-            number = values.counter(element.get("number"))
-            converter.place = channel._replace(stage=position if number is None else number)
-            try:
-                stage = self._converted(element, source, position)
-            except InputError as error:
-                place = error.place if error.place.line else converter.at(element)
-                raise type(error)(error.message, place) from None
-            finally:
-                converter.place = channel
-            if len(self._findings) == before:
-                self._stages.keep((position, source), stage, len(source))
+        if known := self._repeats.known(element):
+            return known
+        converter, before = self._converter, len(self._findings)
+        channel, number = converter.place, values.counter(element.get("number"))
+        converter.place = channel._replace(stage=position if number is None else number)
+        try:
+            stage = self._converted(element, position)
+        except InputError as error:
+            place = error.place if error.place.line else converter.at(element)
+            raise type(error)(error.message, place) from None
+        finally:
+            converter.place = channel
+        if len(self._findings) == before and number is not None:
+            self._repeats.learn(element, stage)
         return stage
 
-    def _converted(self, element: Element, source: bytes, position: int) -> Stage:
-        before = len(self._findings)
+    def _converted(self, element: Element, position: int) -> Stage:
+        before, source = len(self._findings), etree.tostring(element, with_tail=False)
         key = _taps_key(source)
         known = self._taps.get(key) if key else None
-        if known:
-            etree.strip_elements(element, *(f"{{*}}{name}" for name in _TAPS))
+        for child in element if known else ():
+            if self._converter.name(child) in ("FIR", "Coefficients"):
+                etree.strip_elements(child, *(f"{{*}}{name}" for name in _TAPS))
         tree = self._converter.tree(element, KINDS["Stage"])
         names = [name for name in schema.FILTERS if name in tree]
         if len(names) > 1:
@@ -72,7 +72,7 @@ class StageReader:
         extra: Tree = {}
         if names:
             name, inner = names[0], tree[names[0]]
-            if known:
+            if known and name in ("FIR", "Coefficients"):
                 filter, columns = known
                 inner.pop("Symmetry" if name == "FIR" else "CfTransferFunctionType", None)
                 inner |= columns

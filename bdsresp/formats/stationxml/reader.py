@@ -12,6 +12,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.stationxml import read_nodes
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.read_stages import StageReader
+from bdsresp.formats.stationxml.repeats import Repeats
 from bdsresp.formats.stationxml.stream import ended_elements
 from bdsresp.formats.stationxml.tree import Converter
 from bdsresp.model.channel import Channel
@@ -37,18 +38,18 @@ class _Node:
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    document = None
-    for element in ended_elements(reading):
+    document, repeats = None, Repeats()
+    for element in ended_elements(reading, repeats):
         path = [element, *element.iterancestors()][::-1]
-        document = document or _Document(reading, path[0])
+        document = document or _Document(reading, path[0], repeats)
         yield from document.after(path)
 
 
 class _Document:
-    def __init__(self, reading: Reading, root: Element) -> None:
-        self._reading, self._root = reading, root
+    def __init__(self, reading: Reading, root: Element, repeats: Repeats) -> None:
+        self._reading, self._root, self._repeats = reading, root, repeats
         self._converter = Converter(reading, root)
-        self._stages = StageReader(self._converter)
+        self._stages = StageReader(self._converter, repeats)
         self._networks: list[_Node] = []
         self._held = 0
 
@@ -82,6 +83,7 @@ class _Document:
         self._converter.place = place._replace(channel=ChannelId(*codes[:2], location, codes[2]))
         with self._reading.one_channel(self._converter.place):
             station.channels.append(read_nodes.channel(self._converter, self._stages, element))
+        self._repeats.forget_elements()
         self._discard(element)
 
     def _release(self, *, last: bool) -> Iterator[Block]:

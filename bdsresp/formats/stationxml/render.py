@@ -30,6 +30,8 @@ class Renderer:
     def element(self, name: str, kind: Kind, value: Any, indent: str) -> str:
         """Nothing, with a finding, for a value that cannot be made valid."""
         if kind.check:
+            if kind.check is values.double and type(value) is float and value - value == 0:
+                return f"{indent}<{name}>{value!r}</{name}>\n"
             return self._leaf(name, kind, value, indent)
         found = self._parts(name, kind, value, indent)
         if found is None:
@@ -62,11 +64,12 @@ class Renderer:
             if value.get(TEXT) is None:
                 return ""
             attributes, value = self._attributes(kind, value), value[TEXT]
-        value = kind.check(value)
-        if value is None:
-            return self.dropped(name)
-        if isinstance(value, str):
-            value = self._escaped(value, _IN_TEXT)
+        if type(value) is not Rendered:
+            value = kind.check(value)
+            if value is None:
+                return self.dropped(name)
+            if isinstance(value, str):
+                value = self._escaped(value, _IN_TEXT)
         return f"{indent}<{name}{attributes}>{value}</{name}>\n"
 
     def _parts(self, name: str, kind: Kind, tree: Any, indent: str) -> tuple[str, str] | None:
@@ -79,7 +82,7 @@ class Renderer:
                 if not required:
                     continue
                 text = ""
-            elif type(value) is Rendered:
+            elif type(value) is Rendered and (repeats or not of.check):
                 text = value
             elif child == FOREIGN:
                 text = self.foreign(value, indent) if len(kind.children) > 1 else ""

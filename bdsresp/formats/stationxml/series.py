@@ -58,7 +58,7 @@ def is_in_order(columns: Tree) -> bool:
     return not isinstance(numbers, list) or None in numbers or numbers == sorted(numbers)
 
 
-def as_items(name: str, stored: object, fields: Sequence[tuple[Numbers, Numbers]]) -> list[Any]:
+def as_items(name: str, stored: object, fields: Sequence[tuple[list[Any], Numbers]]) -> list[Any]:
     """The reverse of `take_series`. Columns that an edit has left behind are passed over."""
     count = len(fields[0][0])
     packed = stored if isinstance(stored, dict) else _COUNTED.get(name, {})

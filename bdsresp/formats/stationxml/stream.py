@@ -10,11 +10,12 @@ from bdsresp.formats import text
 from bdsresp.formats.base import Reading
 from bdsresp.formats.source import Source
 from bdsresp.formats.stationxml.foreign import Element
+from bdsresp.formats.stationxml.repeats import Repeats, ended
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 
-_CHUNK = 2**17
-_LEVELS = ("{*}FDSNStationXML", "{*}Network", "{*}Station", "{*}Channel")
+_CHUNK = 2**19
+_LEVELS = ("{*}FDSNStationXML", "{*}Network", "{*}Station", "{*}Channel", "{*}Stage")
 _ROOT = re.compile(r"<([\w.-]+:)?FDSNStationXML[\s>/]|<!DOCTYPE\s+([\w.-]+:)?FDSNStationXML")
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _PROLOGUE = re.compile(rb"(?:\s|<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^\[>]*>)*+", re.DOTALL)
@@ -30,9 +31,10 @@ def detect(source: Source) -> bool:
     return head.startswith("<") and bool(_ROOT.search(head))
 
 
-def ended_elements(reading: Reading) -> Iterator[Element]:
+def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
     """Every root, network, station and channel element. The caller empties those it has read."""
     parser = etree.XMLPullParser(
+        events=("start", "end"),
         tag=_LEVELS,
         encoding="utf-8",
         no_network=True,
@@ -45,13 +47,12 @@ def ended_elements(reading: Reading) -> Iterator[Element]:
     finishing = False
     try:
         for chunk in _prepared(reading):
-            parser.feed(chunk)
-            ended = [element for _, element in parser.read_events()]
-            if ended:
+            size += len(chunk)
+            for element in repeats.feed(parser, chunk):
                 size = nodes = 0
-                yield from ended
-            else:
-                size, nodes = size + len(chunk), nodes + chunk.count(b"<") + 2 * chunk.count(b"=")
+                yield element
+            if size:
+                nodes += chunk.count(b"<") + 2 * chunk.count(b"=")
                 limits.enforce(size, limits.XML_BYTES, "bytes in one channel", reading.place())
                 limits.enforce(nodes, limits.XML_NODES, "XML nodes in one channel", reading.place())
         finishing = True
@@ -63,7 +64,7 @@ def ended_elements(reading: Reading) -> Iterator[Element]:
             limits.enforce(limits.XML_DEPTH + 1, limits.XML_DEPTH, "levels of XML elements", place)
         what = "the file is cut short" if finishing else "the XML is not well formed"
         raise InputError(f"{what} ({cause})", place) from None
-    yield from (element for _, element in parser.read_events())
+    yield from ended(parser)
     name = str(root.tag).rpartition("}")[2]
     if name != "FDSNStationXML":
         message = f"not StationXML: the outermost element is {name[:60]}, not FDSNStationXML"

@@ -37,7 +37,7 @@ def text(value: object) -> str | None:
 def double(value: object) -> float | None:
     if isinstance(value, float):
         return float(value) if value - value == 0 else None
-    return as_number(text(value) or "")
+    return as_number(value if isinstance(value, str) else text(value) or "")
 
 
 def not_negative(value: object) -> float | None:
@@ -47,7 +47,7 @@ def not_negative(value: object) -> float | None:
 
 def integer(value: object) -> int | None:
     try:
-        whole = int(text(value) or "")
+        whole = value if type(value) is int else int(text(value) or "")
     except ValueError:
         number = double(value)
         if number is None or not number.is_integer():
@@ -73,7 +73,7 @@ def time(value: object) -> str | None:
 def one_of(*words: str) -> Check:
     """Any letter case is taken for the schema's own."""
     spelt = {word.upper(): word for word in words}
-    return lambda value: spelt.get(" ".join(str(value).upper().split()))
+    return lambda value: spelt.get(str(value).strip().upper())
 
 
 def by_keyword(words: dict[str, str]) -> Check:

@@ -1,7 +1,6 @@
 """Stages and totals as text. One that was met before is not rendered again."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -195,14 +194,24 @@ class StageWriter:
         self, tree: Tree, of: str, name: str, fields: Sequence[tuple[Floats, Floats]], indent: str
     ) -> None:
         stored, before = tree.get(name), len(self._findings)
-        key = (name, indent, repr(stored), *(a.tobytes() for field in fields for a in field))
+        layout = (name, indent, repr(stored), *(errors.tobytes() for _, errors in fields))
+        key = (layout, *(numbers.tobytes() for numbers, _ in fields))
         text = self._texts.get(key)
         if text is None:
-            lists: Any = [(numbers.tolist(), errors.tolist()) for numbers, errors in fields]
-            kind, element = KINDS[of].children[name].kind, self._renderer.element
-            items = as_items(name, stored, lists)
-            text = Rendered("".join([element(name, kind, item, indent) for item in items]))
+            # Runs that differ only in their numbers, as measured poles do, share a template.
+            count = len(fields[0][0])
+            template = self._texts.get((layout, count))
+            if template is None:
+                blanks = [([Rendered("\0")] * count, errors.tolist()) for _, errors in fields]
+                kind, element = KINDS[of].children[name].kind, self._renderer.element
+                items = [
+                    element(name, kind, item, indent) for item in as_items(name, stored, blanks)
+                ]
+                template = Rendered("".join(items).replace("%", "%%").replace("\0", "%r"))
+            rows = np.column_stack([numbers for numbers, _ in fields])
+            text = Rendered(template % tuple(rows.ravel().tolist()))
             if len(self._findings) == before:
+                self._texts.keep((layout, count), template, len(template))
                 self._texts.keep(key, text, len(text))
         tree[name] = text
 

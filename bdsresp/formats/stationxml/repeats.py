@@ -1,0 +1,76 @@
+"""Keeps from the parser the stages that it has seen before, which are most of a large file."""
+
+import re
+from collections.abc import Iterator
+
+from lxml import etree
+
+from bdsresp.formats.stationxml.foreign import Element
+from bdsresp.formats.stationxml.memo import Memo
+from bdsresp.model.channel import Stage
+
+_OPENING = re.compile(rb"<((?:\w+:)?Stage)\s[^<>]*(?<!/)>")
+_ABOVE = ["Response", "Channel", "Station", "Network", "FDSNStationXML"]
+
+
+class Repeats:
+    """A stage's bytes are passed over only once the parser has taken its opening tag for that of
+    a stage in a response, so that the same bytes in a comment or a foreign element stay."""
+
+    def __init__(self) -> None:
+        self._stages: Memo[tuple[Stage, bytes]] = Memo()
+        self._found: dict[Element, Stage | bytes] = {}
+        self._response: Element | None = None
+
+    def feed(self, parser: etree.XMLPullParser, chunk: bytes) -> Iterator[Element]:
+        """Parse a chunk, and give the elements above stages that end in it."""
+        done, pending = 0, b""
+        while opening := _OPENING.search(chunk, done):
+            end = chunk.find(b"</%s>" % opening[1], opening.end())
+            if end < 0:
+                break
+            parser.feed(pending + chunk[done : opening.start()])
+            yield from ended(parser)
+            parser.feed(opening[0])
+            done, pending = opening.end(), b""
+            for event, element in list(parser.read_events()):
+                if event == "start" and self._is_in_response(element):
+                    source = chunk[opening.start() : end]
+                    self._found[element], pending = self._stages.get(source) or (source, b"")
+                    done = done if self._found[element] is source else end
+        parser.feed(pending + chunk[done:])
+        yield from ended(parser)
+
+    def known(self, element: Element) -> Stage | None:
+        """The stage that an element stands for, if its content was passed over."""
+        found = self._found.get(element)
+        return found if isinstance(found, Stage) else None
+
+    def learn(self, element: Element, stage: Stage) -> None:
+        source = self._found.get(element)
+        # The first closing tag is the stage's own, unless it is in a remark or closes another.
+        if isinstance(source, bytes) and not re.search(
+            rb"<(?:[!?]|(?:\w+:)?Stage[\s>])", source[1:]
+        ):
+            # Its line ends are still fed to the parser, which counts the lines.
+            self._stages.keep(source, (stage, b"\n" * source.count(b"\n")), len(source))
+
+    def forget_elements(self) -> None:
+        self._found.clear()
+        self._response = None
+
+    def _is_in_response(self, stage: Element) -> bool:
+        response = stage.getparent()
+        if response is not self._response and response is not None:
+            namespace = str(stage.tag).removesuffix("Stage")
+            above = [each.tag for each in stage.iterancestors()]
+            second = next(response.itersiblings("{*}Response", preceding=True), None) is not None
+            if second or above != [namespace + name for name in _ABOVE]:
+                return False
+            self._response = response
+        return response is not None and stage.prefix == response.prefix
+
+
+def ended(parser: etree.XMLPullParser) -> list[Element]:
+    events = parser.read_events()
+    return [each for event, each in events if event == "end" and not each.tag.endswith("Stage")]
