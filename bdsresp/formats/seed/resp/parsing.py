@@ -1,0 +1,236 @@
+"""From the lines of a RESP file to blockettes. Tags are followed; labels and comments are not."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.formats.seed import blockettes as b
+from bdsresp.formats.seed.blockettes import Blockette, Field, Group, Units, Values
+from bdsresp.model import limits
+from bdsresp.model.errors import InputError
+from bdsresp.model.filters import Floats
+from bdsresp.model.findings import Place
+from bdsresp.model.units import unit
+
+TAG = re.compile(r"\s*B(\d{3})F(\d\d)(-\d\d)?(?![\w.])", re.IGNORECASE | re.ASCII)
+_NO_RUN = "\n"
+# A sign that follows a digit and leads a mantissa begins a number that touches the one before.
+_TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.)")
+_NO_UNIT = ("no abbreviation referenced", "(null)")
+
+
+class Lines(NamedTuple):
+    """The tagged lines of one blockette, and their numbers in the file."""
+
+    type: int
+    texts: list[str]
+    numbers: list[int]
+
+
+class _Tag(NamedTuple):
+    type: int
+    entry: Field | Group | None
+    is_row: bool
+    length: int
+
+
+def _tags() -> dict[tuple[int, int], tuple[Field | Group, bool]]:
+    tags: dict[tuple[int, int], tuple[Field | Group, bool]] = {}
+    for type in (b.STATION, b.CHANNEL, *b.RESPONSES, *b.INLINE):
+        for number, entry in b.numbered(b.LAYOUTS[type]):
+            tags[type, number] = entry, False
+            for column in range(len(entry.columns) if isinstance(entry, Group) else 0):
+                tags[type, number + 1 + column] = entry, True
+    # RESP lists a reference one stage at a time, and spells out what it refers to.
+    for number, name in enumerate(("stages", "stage", "responses", "key"), 3):
+        tags[b.REFERENCE, number] = Field(name, "integer"), False
+    return tags
+
+
+_TAGS = _tags()
+
+
+@lru_cache(maxsize=4096)
+def _tag(start: str) -> _Tag | None:
+    match = TAG.match(start)
+    if not match:
+        return None
+    entry, is_row = _TAGS.get((int(match[1]), int(match[2])), (None, False))
+    return _Tag(int(match[1]), entry, is_row, match.end())
+
+
+def blockette_lines(reading: Reading) -> Iterator[Lines]:
+    """A blockette ends where the type changes or a field comes for the second time."""
+    type, run, last_row = 0, _NO_RUN, 0
+    texts: list[str] = []
+    numbers: list[int] = []
+    seen: set[str] = set()
+    for number, line in text.lines(reading.source):
+        if line.startswith(run) and number < last_row:
+            texts.append(line)
+            numbers.append(number)
+            continue
+        line = line.lstrip()
+        if not line or line[0] == "#":
+            continue
+        tag = _tag(line[:11])
+        if tag is None or tag.entry is None:
+            _pass_over(line, tag, reading, number)
+            continue
+        if tag.type != type or (not tag.is_row and tag.entry.name in seen):
+            if texts:
+                yield Lines(type, texts, numbers)
+            type, texts, numbers, seen = tag.type, [], [], set()
+        texts.append(line)
+        numbers.append(number)
+        if tag.is_row:
+            most = limits.TABLE_ROWS
+            limits.enforce(len(texts) - 20, most, "rows in a blockette", reading.place(number))
+            run, last_row = line[: tag.length + 1], number + 1000
+        else:
+            run = _NO_RUN
+            seen.add(tag.entry.name)
+    if texts:
+        yield Lines(type, texts, numbers)
+
+
+def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> None:
+    place = reading.place(number)
+    damaged = re.match(r"(?i)\S?B\d{2}|\S*\dF\d", line)
+    if tag and tag.type not in b.RESPONSES and tag.type not in b.INLINE:
+        message = f"blockette {tag.type} has no such part in a response; the line was passed over"
+        reading.findings.warning("blockette-ignored", message, place)
+    elif tag or damaged or not text.is_prose(line):
+        raise InputError(f"{line[:40]!r} does not begin with a known tag, such as B053F07", place)
+    else:
+        text.note_ignored(reading.findings, place)
+
+
+def parse(type: int, texts: tuple[str, ...]) -> Blockette:
+    """An error's line is an index into `texts`, so that equal text anywhere parses once."""
+    values: Values = {}
+    rows: dict[str, list[int]] = {}
+    for index, line in enumerate(texts):
+        tag = _tag(line[:11])
+        if tag is None or tag.entry is None:
+            raise InputError(f"{line[:40]!r} has a damaged tag", Place(line=index))
+        if tag.is_row:
+            rows.setdefault(tag.entry.name, []).append(index)
+            continue
+        label, colon, value = line[tag.length :].partition(":")
+        if not colon:
+            # With the colon lost, only a gap tells the label from the value.
+            value = re.split(r"\s{2,}|\t", label.strip(), maxsplit=1)[-1]
+        if isinstance(tag.entry, Group):
+            what = f"the number of {tag.entry.name}"
+            values[tag.entry.count_name] = text.count(_first(value), what, Place(line=index))
+        else:
+            # Files from before location codes have the channel as field 3.
+            early = type == b.CHANNEL and label.strip().lower() == "channel"
+            name = "channel" if early else tag.entry.name
+            values[name] = _value(tag.entry, value.strip(), Place(line=index))
+    for group in b.groups(type) if type != b.REFERENCE else ():
+        indices = rows.get(group.name, [])
+        if group.is_numeric:
+            values[group.name] = _rows(group, texts, indices)
+        else:
+            values[group.name] = [_history(texts[index], Place(line=index)) for index in indices]
+    _part_mistagged_rows(type, values)
+    return Blockette(b.INLINE.get(type, type), values)
+
+
+def _first(value: str) -> str:
+    return (value.split() or [""])[0]
+
+
+def _value(field: Field, value: str, place: Place) -> Any:
+    what = f"the {field.name.replace('_', ' ')}"
+    match field.kind:
+        case "integer":
+            whole = text.number(_first(value), what, place) if value else 0.0
+            if not whole.is_integer() or abs(whole) >= 2**31:
+                raise InputError(f"{what} is {_first(value)[:40]!r}, not a whole number", place)
+            return int(whole) if value else None
+        case "float" | "decimal":
+            word = re.sub(r"(?i)hz$", "", _first(value))
+            return text.number(word, what, place) if value else None
+        case "letter":
+            return re.split(r"[^A-Za-z]", value)[0].upper() or value[:1]
+        case "unit":
+            return _units(value)
+    return text.one_line(value).removesuffix("~")
+
+
+def _units(value: str) -> Units:
+    """`M/S - Velocity in Meters Per Second`."""
+    value = text.one_line(value)
+    name, _, description = f" {value} ".partition(" - ")
+    first, _, rest = value.partition(" ")
+    if not description and not unit(name).description and unit(first).description:
+        name, description = first, rest
+    name = name.strip()
+    return Units() if name.lower() in _NO_UNIT else Units(name, description.strip())
+
+
+def _history(line: str, place: Place) -> Values:
+    words = line.split()[1:]
+    words = words[1:] if len(words) > 2 and words[0].isdigit() else words
+    sensitivity, frequency, time = [*words, "", "", ""][:3]
+    return {
+        "sensitivity": text.number(sensitivity, "a calibration", place),
+        "frequency": text.number(frequency, "a calibration's frequency", place),
+        "time": time,
+    }
+
+
+def _rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Floats:
+    width = len(group.columns)
+    # The usual row is a tag, an index and every column: those convert all at once.
+    joined = " ".join([texts[index] for index in indices])
+    words = joined.split()
+    if len(words) == len(indices) * (width + 2) and "_" not in joined:
+        del words[:: width + 2]
+        counted = "".join(words[:: width + 1]).isdigit()
+        with suppress(ValueError):
+            table = np.array(words, float).reshape(-1, width + 1)[:, 1:]
+            if (counted or not indices) and np.isfinite(table).all():
+                return table
+    return _odd_rows(group, texts, indices)
+
+
+def _odd_rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Floats:
+    """Rows with no index, with no errors, or with numbers that touch."""
+    width = len(group.columns)
+    rows = [_TOUCHING.sub(" ", texts[index].partition("#")[0]).split()[1:] for index in indices]
+    firsts = [row[0] if row else "" for row in rows]
+    in_step = any(firsts == [str(n + base) for n in range(len(rows))] for base in (0, 1))
+    kept = [n for n, column in enumerate(group.columns) if not column.name.endswith("error")]
+    table = np.zeros((len(rows), width))
+    for at, (index, row) in enumerate(zip(indices, rows, strict=True)):
+        indexed = len(row) == width + 1 or (len(row) == len(kept) + 1 and in_step)
+        row = row[1:] if indexed and row[0].isdigit() else row
+        place = Place(line=index)
+        numbers = [text.number(word, f"a value among the {group.name}", place) for word in row]
+        if len(row) not in (width, len(kept)) or (len(row) == width and not indexed and in_step):
+            names = ", ".join(column.name for column in group.columns)
+            raise InputError(f"a row of {group.name} must hold: index, {names}", place)
+        table[at, slice(None) if len(row) == width else kept] = numbers
+    return table
+
+
+def _part_mistagged_rows(type: int, values: Values) -> None:
+    """Files edited by hand may list poles under the zeros' tag, or the reverse: counts tell."""
+    if b.INLINE.get(type, type) not in (b.POLE_ZERO, b.COEFFICIENTS):
+        return
+    first, second = b.groups(type)
+    counts = [values.get(group.count_name, 0) for group in (first, second)]
+    found = [len(values[group.name]) for group in (first, second)]
+    if all(counts) and sum(counts) == sum(found) and not all(found):
+        rows = np.concatenate([values[first.name], values[second.name]])
+        values[first.name], values[second.name] = rows[: counts[0]], rows[counts[0] :]

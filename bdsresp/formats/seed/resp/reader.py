@@ -1,0 +1,154 @@
+"""RESP files of any number of channels and epochs."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import groupby, islice
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.formats.seed import blockettes as b
+from bdsresp.formats.seed.assembly import Assembler, Staged
+from bdsresp.formats.seed.blockettes import NO_UNITS, Blockette, Values
+from bdsresp.formats.seed.resp.parsing import TAG, Lines, blockette_lines, parse
+from bdsresp.formats.seed.times import read_epoch
+from bdsresp.formats.source import Source
+from bdsresp.model.channel import Channel, Site, Stage
+from bdsresp.model.errors import InputError
+from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.station import Block
+from bdsresp.model.times import Epoch
+
+_HEADERS = (b.STATION, b.CHANNEL)
+_POSITION = ("latitude", "longitude", "elevation", "depth", "azimuth", "dip")
+_BLOCK_CHANNELS = 200
+_MOST_LINES_SHARED = 5000
+
+
+def detect(source: Source) -> bool:
+    return any(TAG.match(line) for line in text.head_lines(source))
+
+
+def read(reading: Reading) -> Iterator[Block]:
+    found = False
+    for _, channels in groupby(_Reader(reading).channels(), lambda channel: channel.id[:2]):
+        while some := tuple(islice(channels, _BLOCK_CHANNELS)):
+            found = True
+            yield Block(channels=some)
+    if not found and not reading.skipped:
+        raise InputError("the file holds no channel: no RESP line describes one", reading.place())
+
+
+def rate_of(stages: tuple[Stage, ...]) -> float | None:
+    """RESP states the channel's sample rate by way of its last decimation."""
+    sampled = [stage for stage in sorted(stages, key=lambda s: s.number) if stage.sample_rate]
+    last = sampled[-1] if sampled else None
+    return (
+        last.sample_rate / last.decimation
+        if last and last.sample_rate and last.decimation
+        else None
+    )
+
+
+class _Reader:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._assembler = Assembler(reading)
+        self._parse = lru_cache(maxsize=512)(parse)
+
+    def channels(self) -> Iterator[Channel]:
+        """A station's header holds until the next one; either header may be absent."""
+        station: Lines | None = None
+        held: list[Lines] = []
+        lines = None
+        for lines in blockette_lines(self._reading):
+            if lines.type in _HEADERS and held:
+                yield from self._channel(station, held)
+                held = []
+            if lines.type == b.STATION:
+                station = lines
+            else:
+                held.append(lines)
+                b.bound_blockettes(len(held), self._reading.place(lines.numbers[0]))
+        if held:
+            yield from self._channel(station, held, ends_file=True)
+        elif lines:
+            with self._reading.one_channel(self._reading.place(lines.numbers[-1])):
+                raise InputError("the file ends after a station header: it is cut short")
+
+    def _channel(
+        self, station: Lines | None, held: list[Lines], *, ends_file: bool = False
+    ) -> list[Channel]:
+        reading = self._reading
+        origin = reading.place(held[0].numbers[0])
+        with reading.one_channel(origin):
+            site = self._blockette(station).values if station else {}
+            header = self._blockette(held[0]).values if held[0].type == b.CHANNEL else {}
+            codes = [site.get("network"), site.get("station"), header.get("location")]
+            id = ChannelId(
+                *(blank_location(code or "") for code in codes), header.get("channel", "")
+            )
+            epoch = self._epoch(header, held[0])
+            place = origin._replace(channel=id, epoch=epoch)
+            with reading.one_channel(place):
+                if ends_file:
+                    self._require_whole(held[-1])
+                staged = self._staged(held[1:] if header else held)
+                stages, total = self._assembler.response(
+                    staged, header.get("input", NO_UNITS), place
+                )
+                position = [header.get(name, site.get(name)) for name in _POSITION]
+                where = Site(*position) if any(each is not None for each in position) else None
+                rate = header.get("sample_rate") or rate_of(stages)
+                return [Channel(id, epoch, stages, total, None, rate, where, origin=origin)]
+        return []
+
+    def _blockette(self, lines: Lines) -> Blockette:
+        parser = self._parse if len(lines.texts) < _MOST_LINES_SHARED else parse
+        try:
+            return parser(lines.type, tuple(lines.texts))
+        except InputError as error:
+            place = self._reading.place(lines.numbers[error.place.line or 0])
+            raise InputError(error.message, place) from None
+
+    def _epoch(self, header: Values, lines: Lines) -> Epoch:
+        try:
+            return read_epoch(header.get("start"), header.get("end"))
+        except InputError as error:
+            quoted = error.message.split("'")[1:2]
+            at = next((i for i, line in enumerate(lines.texts) if "".join(quoted) in line), 0)
+            raise InputError(error.message, self._reading.place(lines.numbers[at])) from None
+
+    def _staged(self, held: list[Lines]) -> list[Staged]:
+        staged: list[Staged] = []
+        referred = None
+        for lines in held:
+            blockette = self._blockette(lines)
+            number = blockette.values.get("stage")
+            if lines.type == b.REFERENCE:
+                referred = referred if number is None else number
+                continue
+            number = referred if lines.type in b.INLINE else number
+            if number is None or number < 0:
+                place = self._reading.place(lines.numbers[0])
+                raise InputError(f"blockette {lines.type} has no stage number", place)
+            staged.append((number, blockette))
+        return staged
+
+    def _require_whole(self, last: Lines) -> None:
+        """Elsewhere a missing field or row is a flaw; at the end it shows a file cut short."""
+        blockette = self._blockette(last)
+        values = blockette.values
+        if blockette.type == b.CHANNEL:
+            whole = "end" in values
+        elif blockette.type == b.GAIN:
+            whole = values.get("frequency") is not None
+        elif blockette.type == b.DECIMATION:
+            whole = values.get("correction") is not None
+        else:
+            whole = blockette.type != b.REFERENCE and all(
+                len(values[group.name]) >= values.get(group.count_name, 2**63)
+                for group in b.groups(blockette.type)
+            )
+        if not whole:
+            place = self._reading.place(last.numbers[-1])
+            raise InputError(f"the file ends inside blockette {last.type}: it is cut short", place)
