@@ -44,7 +44,7 @@ def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
         collect_ids=False,
     )
     size = nodes = 0
-    finishing = False
+    finishing, chunk = False, b""
     try:
         for chunk in _prepared(reading):
             size += len(chunk)
@@ -62,7 +62,8 @@ def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg or "").strip()
         if "Excessive depth" in cause:
             limits.enforce(limits.XML_DEPTH + 1, limits.XML_DEPTH, "levels of XML elements", place)
-        what = "the file is cut short" if finishing else "the XML is not well formed"
+        cut = finishing and not chunk.rstrip().endswith(b"FDSNStationXML>")
+        what = "the file is cut short" if cut else "the XML is not well formed"
         raise InputError(f"{what} ({cause})", place) from None
     yield from ended(parser)
     name = str(root.tag).rpartition("}")[2]
