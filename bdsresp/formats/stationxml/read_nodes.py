@@ -28,8 +28,8 @@ def header(converter: Converter, root: Element) -> Tree:
     return {name: v for name, v in tree.items() if name not in ("@schemaVersion", "Created")}
 
 
-def network(converter: Converter, element: Element, document: Tree, listed: int | None) -> Network:
-    """`listed` is how many stations it has, once that is known."""
+def network(converter: Converter, element: Element, document: Tree, listed: int) -> Network:
+    """`listed` is how many stations it has."""
     tree = converter.tree(element, KINDS["Network"])
     code, epoch, description, extra = _node(tree, converter.at(element))
     counts = _counts(tree, "Stations", listed)
@@ -37,7 +37,7 @@ def network(converter: Converter, element: Element, document: Tree, listed: int 
     return Network(code, epoch, description, with_rest(extra, tree))
 
 
-def station(converter: Converter, element: Element, listed: int | None) -> Station:
+def station(converter: Converter, element: Element, listed: int) -> Station:
     tree = converter.tree(element, KINDS["Station"])
     code, epoch, description, extra = _node(tree, converter.at(element))
     if counts := _counts(tree, "Channels", listed):
@@ -148,10 +148,10 @@ def _node(tree: Tree, place: Place) -> tuple[str, Epoch, str, Tree]:
     return tree.pop("@code", "").strip(), epoch, take(tree, "Description") or "", extra
 
 
-def _counts(tree: Tree, of: str, listed: int | None) -> Tree:
+def _counts(tree: Tree, of: str, listed: int) -> Tree:
     names = f"TotalNumber{of}", f"SelectedNumber{of}"
     counts = {name: tree.pop(name) for name in names if name in tree}
-    if listed is not None and counts.get(names[1], listed) != listed:
+    if counts.get(names[1], listed) != listed:
         counts[LISTED] = listed
     return counts
 

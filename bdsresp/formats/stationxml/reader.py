@@ -1,8 +1,8 @@
 """A StationXML file as a stream of blocks.
 
 Blocks are held back until there are some hundreds of channels, so that the elements of a small file
-may come in any order. A network or station that was given before its end, and turns out to have
-more, is given again, complete.
+may come in any order. A network or station is described once it has ended; until then its blocks
+carry a `derived` one that has only the code.
 """
 
 from collections.abc import Iterator
@@ -25,14 +25,13 @@ _LEVELS = ["FDSNStationXML", "Network", "Station", "Channel"]
 _HELD = 256
 
 
-@dataclass
+@dataclass(eq=False)
 class _Node:
     """A network or station on its way through, with its children that have not been given yet."""
 
     element: Element
     listed: int = 0
     ended: bool = False
-    given: Network | Station | None = None
     stations: list["_Node"] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
 
@@ -77,7 +76,7 @@ class _Document:
 
     def _channel(self, station: _Node, path: list[Element]) -> None:
         element = path[-1]
-        codes = [each.get("code", "").strip() for each in path[1:]]
+        codes = [_code(each) for each in path[1:]]
         location = blank_location(element.get("locationCode", ""))
         place = self._reading.place(element.sourceline)
         self._converter.place = place._replace(channel=ChannelId(*codes[:2], location, codes[2]))
@@ -87,45 +86,37 @@ class _Document:
         self._discard(element)
 
     def _release(self, *, last: bool) -> Iterator[Block]:
-        findings = self._reading.findings
+        # The latest network waits, to carry whatever follows it in the document.
+        complete = self._networks if last else self._networks[:-1]
         self._converter.place = self._reading.place()
-        header = read_nodes.header(self._converter, self._root)
+        header = read_nodes.header(self._converter, self._root) if complete else {}
         for node in self._networks:
-            network = None
-            with self._reading.one_channel(self._enter(node.element)):
-                listed = node.listed if node.ended else None
-                network = read_nodes.network(self._converter, node.element, header, listed)
-            if network:
-                blocks = list(self._blocks(network, node.stations))
-                yield from blocks or [Block(network)] * (network != node.given)
-            node.given = network
+            place = self._enter(node.element)
+            network = Network(_code(node.element), derived=True)
+            if node in complete:
+                with self._reading.one_channel(place):
+                    network = read_nodes.network(self._converter, node.element, header, node.listed)
+                if not node.stations:
+                    yield Block(network)
             for station in node.stations:
-                if station.ended:
-                    self._discard(station.element)
+                yield self._block(network, station)
             node.stations = [station for station in node.stations if not station.ended]
-        # The last network stays, to carry whatever follows it in the document.
-        for node in self._networks[:-1]:
+        for node in complete:
             self._discard(node.element)
         self._networks, self._held = self._networks[-1:], 0
-        if last:
-            # A node that was converted more than once has said the same each time.
-            findings[:] = dict.fromkeys(findings)
 
-    def _blocks(self, network: Network, stations: list[_Node]) -> Iterator[Block]:
-        for node in stations:
-            channels, node.channels = tuple(node.channels), []
-            station = None
+    def _block(self, network: Network, node: _Node) -> Block:
+        channels, node.channels = tuple(node.channels), []
+        station = Station(_code(node.element), derived=True)
+        if node.ended:
             with self._reading.one_channel(self._enter(node.element, network.code)):
-                listed = node.listed if node.ended else None
-                station = read_nodes.station(self._converter, node.element, listed)
-            if station and (channels or station != node.given):
-                yield Block(network, station, channels)
-            node.given = station
+                station = read_nodes.station(self._converter, node.element, node.listed)
+            self._discard(node.element)
+        return Block(network, station, channels)
 
     def _enter(self, element: Element, *above: str) -> Place:
-        code = element.get("code", "").strip()
         place = self._reading.place(element.sourceline)
-        self._converter.place = place._replace(channel=ChannelId(*above, code))
+        self._converter.place = place._replace(channel=ChannelId(*above, _code(element)))
         return self._converter.place
 
     def _discard(self, element: Element) -> None:
@@ -140,3 +131,7 @@ def _current(nodes: list[_Node], element: Element) -> _Node:
     if not nodes or nodes[-1].element is not element:
         nodes.append(_Node(element))
     return nodes[-1]
+
+
+def _code(element: Element) -> str:
+    return element.get("code", "").strip()

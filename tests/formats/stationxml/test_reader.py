@@ -190,7 +190,7 @@ def test_what_follows_the_stations_of_a_large_network_is_not_lost():
     stations = "".join(station("", f"S{n}") for n in range(600)) + "<Description>late</Description>"
     blocks, _ = read_blocks(document(stations=stations, after="<x:last/>"))
     assert [b.station.code for b in blocks if b.station] == [f"S{n}" for n in range(600)]
-    assert blocks[-1].network.description == "late"
+    assert {b.network.description for b in blocks if not b.network.derived} == {"late"}
     assert "x:last" in str(blocks[-1].network.extra)
 
 
