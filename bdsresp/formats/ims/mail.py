@@ -1,0 +1,69 @@
+"""Lines as they were before e-mail encoded, quoted or broke them, numbered as in the file."""
+
+import binascii
+import re
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+
+from bdsresp.formats import text
+from bdsresp.formats.source import Source
+from bdsresp.model import limits
+
+Lines = Iterator[tuple[int, str]]
+
+_HEADER = re.compile(r"content-(type|transfer-encoding):\s*([\w/-]+)", re.IGNORECASE)
+_BASE64 = re.compile(r"[A-Za-z0-9+/=]+\s*")
+_ESCAPE = re.compile(r"(?:=[0-9A-F]{2})+")
+# What shows quoted-printable in a body saved without its headers: a blank kept at the end of a
+# line, or a break where lines are at their longest.
+_PRINTABLE_END = re.compile(r".*=(?:20|09|0D)|.{70,75}(?<!=)=")
+_QUOTES = re.compile(r"\s*(?:> ?)+")
+
+
+def unwrapped(lines: Iterable[tuple[int, str]]) -> Lines:
+    for number, line in _decoded(iter(lines)):
+        quotes = _QUOTES.match(line)
+        yield number, line[quotes.end() :] if quotes else line
+
+
+def _decoded(lines: Lines) -> Lines:
+    headers: dict[str, str] = {}
+    in_body = printable = False
+    for number, line in lines:
+        if match := _HEADER.match(line):
+            headers = {**({} if in_body else headers), match[1].lower(): match[2].lower()}
+            in_body = printable = False
+        elif headers and not in_body:
+            in_body = not line.strip()
+            encoding = headers.get("transfer-encoding")
+            printable = in_body and encoding == "quoted-printable"
+            if in_body and encoding == "base64" and headers.get("type") != "text/html":
+                yield from _attached(number + 1, lines)
+            yield number, line
+        elif headers.get("type") == "text/html":
+            # Mail programs send the same text twice, and the plain part is the one to read.
+            continue
+        elif printable or ("=" in line[-3:] and _PRINTABLE_END.fullmatch(line)):
+            yield number, _unescaped(line, lines)
+        else:
+            yield number, line
+
+
+def _unescaped(line: str, lines: Lines) -> str:
+    while line.endswith("=") and len(line) < limits.LINE_CHARACTERS:
+        line = line[:-1] + next(lines, (0, " "))[1]
+    line = _ESCAPE.sub(
+        lambda run: bytes.fromhex(run[0].replace("=", "")).decode(errors="replace"), line
+    )
+    return line.replace("\u00a0", " ")
+
+
+def _attached(first: int, lines: Lines) -> Lines:
+    """An attachment's lines all have the number of the line at which it starts."""
+    code = "".join(takewhile(_BASE64.fullmatch, (line.strip() for _, line in lines)))
+    try:
+        content = binascii.a2b_base64(code + "==")
+    except binascii.Error:
+        return
+    for line in text.head_lines(Source.of_bytes(content, ""), len(content)):
+        yield first, line[: limits.LINE_CHARACTERS]

@@ -1,0 +1,132 @@
+"""A message as responses, each a CAL2 block and stage blocks. Other sections are passed over."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.formats.ims.layout import STAGE_KEYWORDS
+from bdsresp.formats.ims.mail import Lines, unwrapped
+from bdsresp.formats.source import Source
+from bdsresp.model import limits
+from bdsresp.model.errors import InputError
+
+_SIGN = re.compile(
+    r"\s*(?:BEGIN\s+(?:IMS|GSE)\d|DATA_TYPE\s+[A-Z]|(?:CAL2|WID2|PAZ2)\s.*\d\.\d)", re.IGNORECASE
+)
+_NUMBERED = re.compile(r".*\d[./]\d")
+_ENVELOPE = {
+    *("BEGIN", "STOP", "DATA_TYPE", "MSG_TYPE", "MSG_ID", "REF_ID", "PROD_ID"),
+    *("STA_LIST", "CHAN_LIST", "CALIBRATE_RESULT", "IN_SPEC", "CALIB", "CALPER"),
+    *("WID2", "DAT2", "OUT2", "DLY2"),
+}
+_KEYWORDS = _ENVELOPE | {"CAL2", *STAGE_KEYWORDS}
+
+
+@dataclass
+class Block:
+    """A header line, with the rows and comments below it."""
+
+    keyword: str
+    line: int
+    header: str
+    body: list[tuple[int, str]] = field(default_factory=list)
+    comments: list[tuple[int, str]] = field(default_factory=list)
+
+
+def detect(source: Source) -> bool:
+    lines = unwrapped(enumerate(text.head_lines(source, 2**18), 1))
+    return any(_SIGN.match(line) for _, line in lines)
+
+
+def responses(reading: Reading) -> Iterator[list[Block]]:
+    """The blocks of each response. The first is its CAL2, unless the file is damaged."""
+    blocks: list[Block] = []
+    section, others = "", set()
+    begun: int | None = None
+    found = False
+    lines = _continued(unwrapped(text.lines(reading.source)))
+    for number, line in lines:
+        keyword = _keyword(line)
+        # Outside a response, a line that starts with a keyword may be someone's sentence.
+        if keyword not in _ENVELOPE and not blocks and section != "RESPONSE":
+            keyword = keyword if _NUMBERED.match(line) and not section.endswith("LOG") else ""
+        if blocks and (keyword == "CAL2" or keyword in _ENVELOPE):
+            yield blocks
+            blocks = []
+        if keyword == "CAL2" or keyword in STAGE_KEYWORDS:
+            found = True
+            blocks.append(Block(keyword, number, line))
+            place = reading.place(number)
+            limits.enforce(len(blocks) - 1, limits.STAGES, "stages in a channel", place)
+        elif keyword == "DATA_TYPE":
+            section = [*line.upper().split(), ""][1][:20]
+            others.add(section)
+        elif keyword in ("BEGIN", "STOP") and len(line.split()) <= 2:
+            section, begun = "", number if keyword == "BEGIN" else None
+        elif keyword == "DAT2":
+            _pass_samples(lines)
+        elif blocks and keyword != "TIME_STAMP":
+            _add(blocks[-1], number, line, reading)
+    if blocks:
+        yield blocks
+    _conclude(reading, found, sorted(others - {"RESPONSE", ""}), begun)
+
+
+def _conclude(reading: Reading, found: bool, others: list[str], begun: int | None) -> None:
+    named = ", ".join(others[:12])
+    if not found:
+        only = f", only {named}" if named else ""
+        raise InputError(f"the message holds no response (no CAL2 line){only}", reading.place())
+    if others:
+        message = f"only responses are read, and not these sections: {named}"
+        reading.findings.info("sections-skipped", message, reading.place())
+    if begun is not None:
+        message = "the message has no STOP, so it may have been cut short"
+        reading.findings.warning("message-unfinished", message, reading.place(begun))
+
+
+def _keyword(line: str) -> str:
+    word = line.split(maxsplit=1)[0].upper()
+    return word if word in _KEYWORDS or word == "TIME_STAMP" else ""
+
+
+def _continued(lines: Lines) -> Lines:
+    """Trimmed lines that are not blank. One that ends in a backslash goes on in the next."""
+    held: tuple[int, str] | None = None
+    for number, line in lines:
+        if held and line.strip() and not _keyword(line) and len(held[1]) < limits.LINE_CHARACTERS:
+            number, line = held[0], held[1] + line
+        elif held and held[1].strip():
+            yield held[0], held[1].strip()
+        held, line = None, line.strip()
+        if line.endswith("\\"):
+            held = number, line[:-1]
+        elif line:
+            yield number, line
+    if held and held[1].strip():
+        yield held[0], held[1].strip()
+
+
+def _pass_samples(lines: Lines) -> None:
+    """A line of CM6 can spell any keyword, but has no blank in it."""
+    for _, line in lines:
+        if line[:4].upper() == "CHK2" and line[4:5].isspace():
+            return
+
+
+def _add(block: Block, number: int, line: str, reading: Reading) -> None:
+    # A comment that mail has wrapped ends on a line of its own.
+    unclosed = block.comments and block.comments[-1][1].count("(") > block.comments[-1][1].count(
+        ")"
+    )
+    if line[0] in "(%#":
+        block.comments.append((number, line))
+    elif unclosed and line.endswith(")") and number - block.comments[-1][0] < 9:
+        first, begun = block.comments.pop()
+        block.comments.append((first, f"{begun} {line}"))
+    else:
+        block.body.append((number, line))
+    rows = len(block.body) + len(block.comments)
+    limits.enforce(rows, limits.TABLE_ROWS, "rows in a stage", reading.place(number))

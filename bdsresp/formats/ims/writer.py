@@ -1,0 +1,117 @@
+"""An IMS2.0 data message, in which calib times the product of the stages is 1 at calper."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from bdsresp.formats.base import Writing
+from bdsresp.formats.idc.writer import _calib
+from bdsresp.formats.ims import chain, render
+from bdsresp.formats.ims.chain import Entry
+from bdsresp.formats.ims.layout import printed
+from bdsresp.formats.ims.waveforms import Described, write_waveforms
+from bdsresp.model.channel import Channel, Site
+from bdsresp.model.findings import Findings
+from bdsresp.model.station import Block, Station
+from bdsresp.transfer.analogue import analogue_roots
+from bdsresp.transfer.calibration import Calib
+from bdsresp.transfer.displacement import Part, displacement_parts, note_offset
+from bdsresp.transfer.evaluate import note_outside_table
+
+Shaper = Callable[[list[Part], Channel, Findings], list[Entry]]
+
+# With no time or serial number in the id, the same selection always gives the same bytes.
+_OPENING = b"BEGIN IMS2.0\nMSG_TYPE DATA\nMSG_ID RESPONSE BDSRESP\nDATA_TYPE RESPONSE IMS2.0\n"
+
+
+def write(blocks: Iterable[Block], writing: Writing) -> None:
+    _write(blocks, writing, chain.each_stage)
+
+
+def write_polezero(blocks: Iterable[Block], writing: Writing) -> None:
+    _write(blocks, writing, _one_paz)
+
+
+def write_fap(blocks: Iterable[Block], writing: Writing) -> None:
+    _write(blocks, writing, chain.one_table)
+
+
+def write_full(blocks: Iterable[Block], writing: Writing) -> None:
+    if not writing.data:
+        message = "no waveforms were given, so the message holds responses alone"
+        writing.findings.info("no-data", message, advice="add them with --data")
+    _write(blocks, writing, chain.each_stage, waveforms=bool(writing.data))
+
+
+def _write(
+    blocks: Iterable[Block], writing: Writing, shaper: Shaper, *, waveforms: bool = False
+) -> None:
+    described = []
+    writing.out.write(_OPENING)
+    for block in blocks:
+        for channel in block.channels:
+            with writing.one_channel(channel):
+                # A channel that is skipped after all leaves no findings about how it was written.
+                findings = Findings()
+                stated, lines = _rendered(channel, shaper, findings)
+                writing.out.write("".join(line + "\n" for line in lines).encode("ascii"))
+                writing.findings += findings
+                if waveforms:
+                    site = _placed(channel.site or Site(), block.station)
+                    described.append(Described(channel.id, channel.epoch, stated, site))
+    if waveforms:
+        write_waveforms(described, writing)
+    writing.out.write(b"STOP\n")
+
+
+def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Calib, list[str]]:
+    parts = displacement_parts(channel)
+    stated = _signed(_calib(channel, parts, findings), parts, channel, findings)
+    stated = stated._replace(calib=printed("CAL2", "calib", stated.calib))
+    lines = render.cal2(channel, stated, findings)
+    note_offset(channel, findings)
+    findings.info(
+        "metadata-dropped",
+        "an IMS response has no place for the site, uncertainties, estimated delays, or units "
+        "other than V, A and counts",
+        channel.place(),
+    )
+    if not channel.stages:
+        message = "the channel has only a sensitivity, so its CAL2 line has no stages"
+        findings.info("no-response", message, channel.place())
+        return stated, lines
+    note_outside_table(channel, 1 / stated.calper, findings)
+    with np.errstate(all="ignore"):
+        entries = chain.to_scale(shaper(parts, channel, findings), stated, channel, findings)
+        if shaper is chain.each_stage:
+            chain.note_misfit(parts, entries, channel, findings)
+    return stated, lines + render.stage_blocks(entries, stated, channel, findings)
+
+
+def _signed(stated: Calib, parts: list[Part], channel: Channel, findings: Findings) -> Calib:
+    """A reversal is stated once: in calib if the calibration has it, else in the stages."""
+    if stated.calib > 0:
+        return stated
+    if math.prod(math.copysign(1, part.constant) for part in parts) > 0:
+        message = "the sensitivity is negative and the stages are not, so calib follows the stages"
+        findings.loss("sensitivity-mismatch", message, channel.place(), "run check")
+    elif not channel.calibration or channel.calibration.factor < 0:
+        return stated
+    return stated._replace(calib=-stated.calib)
+
+
+def _one_paz(parts: list[Part], channel: Channel, findings: Findings) -> list[Entry]:
+    roots, sign = analogue_roots(parts, channel, findings, "IMS-FAP")
+    stage = replace(parts[0].stage, filter=roots, sample_rate=None, decimation=None)
+    return [Entry("PAZ2", "C", stage, sign)]
+
+
+def _placed(site: Site, station: Station | None) -> Site:
+    """A channel with no position of its own is at its station."""
+    if station is None or site.latitude is not None:
+        return site
+    return replace(
+        site, latitude=station.latitude, longitude=station.longitude, elevation=station.elevation
+    )
