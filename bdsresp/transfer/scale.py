@@ -56,6 +56,8 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
     try:
         if complete:
             own = abs(product(channel.stages, at, at)) * polarity_of(channel.stages)
+            if total and total.filter:
+                return replace(channel, overall=derive(total, gain=float(own), gain_frequency=at))
             return replace(channel, overall=_total(channel, at, float(own)))
         # A stage that came without a gain is worth what its filter's own numbers make it.
         bare = [
@@ -69,7 +71,7 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
         if not complete:
             raise
         findings.warning("no-sensitivity", f"no total can be derived: {error}", channel.place())
-        return replace(channel, overall=None)
+        return replace(channel, overall=total if total and total.filter else None)
 
 
 def scaled_total(channel: Channel, stated: Calibration, units: str, findings: Findings) -> Channel:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -59,3 +61,10 @@ def test_a_gain_of_zero_cannot_be_folded_in():
 def test_counts_convert_only_through_a_polynomial():
     with pytest.raises(ResponseError, match="no polynomial"):
         counts_to_units(furi(), [1])
+
+
+def test_a_stated_overall_polynomial_stays_when_no_stage_is_one():
+    stated = Stage(0, Polynomial([600, 2]), None, None, "mbar", "count")
+    chain = channel_of(Stage(1, None, 0.01, 0.0, "mbar", "V"), digitiser(gain=50.0))
+    overall = resolved(replace(chain, overall=stated)).overall
+    assert (overall.filter, overall.gain) == (stated.filter, 0.5)
