@@ -137,7 +137,7 @@ class Assembler:
             message = f"{stated} {name} are declared but {found} are listed; those listed are used"
             notes.append(("count-mismatch", message))
         if number and b.GAIN not in given and not isinstance(filter, Polynomial):
-            notes.append(("gain-missing", "the stage has no gain; is the file complete?"))
+            notes.append(("gain-missing", "the stage has no gain (blockette 58)"))
         if b.GENERIC in given and not parts:
             message = "corners and slopes (blockette 56) cannot be evaluated; only the gain counts"
             notes.append(("generic-response", message))

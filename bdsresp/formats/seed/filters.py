@@ -26,8 +26,9 @@ def filter_of(parts: Sequence[Blockette]) -> Filter:
         case b.COEFFICIENTS:
             above, below = rows
             # With no coefficients the type says nothing, and is often left blank.
-            blank = not (values.get("domain") or len(above) or len(below))
-            domain = "D" if blank else _letter(first, "domain", "ABD", "transfer function type")
+            if not (values.get("domain") or len(above) or len(below)):
+                return Coefficients()
+            domain = _letter(first, "domain", "ABD", "transfer function type")
             return Coefficients(above[:, 0], below[:, 0], domain, "A", above[:, 1], below[:, 1])
         case b.FIR:
             symmetry = _letter(first, "symmetry", "ABC", "symmetry code")

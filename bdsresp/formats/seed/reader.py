@@ -11,7 +11,13 @@ from bdsresp.formats.seed.blockettes import NO_UNITS, Values
 from bdsresp.formats.seed.lookup import LookUp
 from bdsresp.formats.seed.records import VOLUME_START, Located, control_blockettes
 from bdsresp.formats.seed.times import read_epoch, read_time
-from bdsresp.formats.seed.vocabulary import CHANNEL_TYPES, COMMENT_CLASS, RECORD_EXPONENT, UNDEFINED
+from bdsresp.formats.seed.vocabulary import (
+    CHANNEL_TYPES,
+    COMMENT_CLASS,
+    GEOMETRY,
+    RECORD_EXPONENT,
+    UNDEFINED,
+)
 from bdsresp.formats.source import Source
 from bdsresp.model.channel import Channel, Site
 from bdsresp.model.errors import InputError
@@ -166,9 +172,8 @@ class _Stations:
             "calibrationUnits": None if calibration == NO_UNITS else calibration._asdict(),
             EXTRA: {key: value for key, value in own.items() if value},
         }
-        position = ("latitude", "longitude", "elevation", "depth", "azimuth", "dip")
         return Site(
-            *(values[name] for name in position),
+            **{name: values[name] for name in GEOMETRY},
             sensor=self._look_up.abbreviation(values["instrument_key"]),
             description=values["comment"],
             extra={key: value for key, value in extra.items() if value},

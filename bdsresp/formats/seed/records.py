@@ -86,8 +86,8 @@ def _record_length(reading: Reading, start: int) -> int:
     stream.seek(start)
     head = stream.read(2 ** _EXPONENTS[-1] + RECORD_HEADER)
     stated = _DECLARED_LENGTH.search(head, RECORD_HEADER, 2**16)
-    declared = 2 ** int(stated[1]) if stated and int(stated[1]) in _EXPONENTS else None
-    found = next((2**n for n in _EXPONENTS if _RECORD.match(head, 2**n)), None)
+    declared = 1 << int(stated[1]) if stated and int(stated[1]) in _EXPONENTS else None
+    found = next((1 << n for n in _EXPONENTS if _RECORD.match(head, 2**n)), None)
     if declared and not (found and found < declared):
         beyond = head[declared : declared + RECORD_HEADER]
         if not found or re.fullmatch(rb"[\d ]{6}[VASTDRQM ][ *]", beyond):

@@ -17,6 +17,8 @@ CHANNEL_TYPES = {
     "M": "MAINTENANCE",
     "B": "BEAM",
 }
+# The fields of blockette 52 that are a `Site`'s, under the same names.
+GEOMETRY = ("latitude", "longitude", "elevation", "depth", "azimuth", "dip")
 COMMENT_CLASS = {STATION_COMMENT: "S", CHANNEL_COMMENT: "C"}
 # Records are 2 to this power bytes long unless there is a reason for another length.
 RECORD_EXPONENT = 12

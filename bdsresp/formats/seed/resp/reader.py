@@ -11,6 +11,7 @@ from bdsresp.formats.seed.assembly import Assembler, Staged
 from bdsresp.formats.seed.blockettes import NO_UNITS, Blockette, Values
 from bdsresp.formats.seed.resp.parsing import TAG, Lines, blockette_lines, parse
 from bdsresp.formats.seed.times import read_epoch
+from bdsresp.formats.seed.vocabulary import GEOMETRY
 from bdsresp.formats.source import Source
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.errors import InputError
@@ -19,7 +20,6 @@ from bdsresp.model.station import Block
 from bdsresp.model.times import Epoch
 
 _HEADERS = (b.STATION, b.CHANNEL)
-_POSITION = ("latitude", "longitude", "elevation", "depth", "azimuth", "dip")
 _BLOCK_CHANNELS = 200
 _MOST_LINES_SHARED = 5000
 
@@ -83,9 +83,9 @@ class _Reader:
         with reading.one_channel(origin):
             site = self._blockette(station).values if station else {}
             header = self._blockette(held[0]).values if held[0].type == b.CHANNEL else {}
-            codes = [site.get("network"), site.get("station"), header.get("location")]
+            stated = site | header
             id = ChannelId(
-                *(blank_location(code or "") for code in codes), header.get("channel", "")
+                *(blank_location(stated.get(name, "")) for name in ChannelId._fields[:4])
             )
             epoch = self._epoch(header, held[0])
             place = origin._replace(channel=id, epoch=epoch)
@@ -96,8 +96,8 @@ class _Reader:
                 stages, total = self._assembler.response(
                     staged, header.get("input", NO_UNITS), place
                 )
-                position = [header.get(name, site.get(name)) for name in _POSITION]
-                where = Site(*position) if any(each is not None for each in position) else None
+                position = {name: stated[name] for name in GEOMETRY if name in stated}
+                where = Site(**position) if position else None
                 rate = header.get("sample_rate") or rate_of(stages)
                 return [Channel(id, epoch, stages, total, None, rate, where, origin=origin)]
         return []
