@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import cast
 
 from lxml import etree
 
@@ -17,6 +18,10 @@ OURS = "urn:bdsresp:stationxml"
 _XML = "http://www.w3.org/XML/1998/namespace"
 _TOO_DEEP = "/".join(["*"] * limits.XML_DEPTH)
 _name, _uri = values.validated("name"), values.validated("uri")
+
+
+def line_of(element: Element) -> int | None:
+    return cast(int | None, element.sourceline)
 
 
 def as_text(element: Element, place: Place) -> str:

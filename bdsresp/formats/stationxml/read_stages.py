@@ -1,5 +1,6 @@
 """Stages and totals, from their elements. One that was met before is not converted again."""
 
+from collections.abc import Callable
 from typing import Any
 
 from lxml import etree
@@ -96,7 +97,8 @@ class StageReader:
             other = "InstrumentSensitivity" if keep_polynomial else "InstrumentPolynomial"
             self._converter.exclude(response, element, other, "a response may have only one total")
             polynomial = polynomial if keep_polynomial else {}
-        tree, extra = polynomial or sensitivity, {}
+        tree = polynomial or sensitivity
+        extra: Tree = {}
         if not tree:
             return None
         fields = _described(tree, extra)
@@ -205,7 +207,7 @@ def _polynomial(tree: Tree) -> Polynomial:
     return Polynomial(terms[0], terms[1], bounds("Frequency"), bounds("Approximation"), error)
 
 
-_BUILDERS = {
+_BUILDERS: dict[str, Callable[[Tree], Filter]] = {
     "PolesZeros": _pole_zero,
     "Coefficients": _coefficients,
     "FIR": _fir,

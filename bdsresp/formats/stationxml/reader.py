@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from bdsresp.formats.base import Reading
 from bdsresp.formats.stationxml import read_nodes
-from bdsresp.formats.stationxml.foreign import Element
+from bdsresp.formats.stationxml.foreign import Element, line_of
 from bdsresp.formats.stationxml.read_stages import StageReader
 from bdsresp.formats.stationxml.repeats import Repeats
 from bdsresp.formats.stationxml.stream import ended_elements
@@ -58,7 +58,7 @@ class _Document:
         if names != _LEVELS[: len(names)]:
             if all(names) and names[0] == _LEVELS[0]:
                 message = f"{names[-1]} is in the wrong place, within {names[-2]}"
-                raise InputError(message, self._reading.place(path[-1].sourceline))
+                raise InputError(message, self._reading.place(line_of(path[-1])))
             return
         if len(path) > 1:
             node = network = _current(self._networks, path[1])
@@ -76,11 +76,9 @@ class _Document:
 
     def _channel(self, station: _Node, path: list[Element]) -> None:
         element = path[-1]
-        codes = [_code(each) for each in path[1:]]
         location = blank_location(element.get("locationCode", ""))
-        place = self._reading.place(element.sourceline)
-        self._converter.place = place._replace(channel=ChannelId(*codes[:2], location, codes[2]))
-        with self._reading.one_channel(self._converter.place):
+        id = ChannelId(_code(path[1]), _code(path[2]), location, _code(element))
+        with self._reading.one_channel(self._enter(element, id)):
             station.channels.append(read_nodes.channel(self._converter, self._stages, element))
         self._repeats.forget_elements()
         self._discard(element)
@@ -91,10 +89,9 @@ class _Document:
         self._converter.place = self._reading.place()
         header = read_nodes.header(self._converter, self._root) if complete else {}
         for node in self._networks:
-            place = self._enter(node.element)
             network = Network(_code(node.element), derived=True)
             if node in complete:
-                with self._reading.one_channel(place):
+                with self._reading.one_channel(self._enter(node.element, ChannelId(network.code))):
                     network = read_nodes.network(self._converter, node.element, header, node.listed)
                 if not node.stations:
                     yield Block(network)
@@ -109,19 +106,19 @@ class _Document:
         channels, node.channels = tuple(node.channels), []
         station = Station(_code(node.element), derived=True)
         if node.ended:
-            with self._reading.one_channel(self._enter(node.element, network.code)):
+            id = ChannelId(network.code, station.code)
+            with self._reading.one_channel(self._enter(node.element, id)):
                 station = read_nodes.station(self._converter, node.element, node.listed)
             self._discard(node.element)
         return Block(network, station, channels)
 
-    def _enter(self, element: Element, *above: str) -> Place:
-        place = self._reading.place(element.sourceline)
-        self._converter.place = place._replace(channel=ChannelId(*above, _code(element)))
+    def _enter(self, element: Element, id: ChannelId) -> Place:
+        self._converter.place = Place(self._reading.source.name, line_of(element), id)
         return self._converter.place
 
     def _discard(self, element: Element) -> None:
         """The parser may still refer to the element that ended last, so that is only emptied."""
-        element.clear(keep_tail=True)
+        element.clear(keep_tail=True)  # type: ignore[call-arg]
         before, parent = element.getprevious(), element.getparent()
         if before is not None and parent is not None and before.tag == element.tag:
             parent.remove(before)

@@ -85,7 +85,7 @@ class Renderer:
             elif type(value) is Rendered and (repeats or not of.check):
                 text = value
             elif child == FOREIGN:
-                text = self.foreign(value, indent) if len(kind.children) > 1 else ""
+                text = self.foreign(value, indent)
             elif repeats and isinstance(value, list):
                 text = "".join([self.element(child, of, each, indent) for each in value])
             else:
@@ -110,7 +110,7 @@ class Renderer:
             if isinstance(value, str):
                 value = self._escaped(value, _IN_ATTRIBUTE)
             text += f' {name[1:]}="{value}"'
-        if FOREIGN in kind.children and ":" in "".join(tree):
+        if kind.open and ":" in "".join(tree):
             for name, value in foreign.attributes(tree):
                 if value is None:
                     self.dropped("foreign attribute")

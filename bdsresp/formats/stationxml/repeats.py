@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from lxml import etree
 
@@ -33,7 +34,7 @@ class Repeats:
             yield from ended(parser)
             parser.feed(opening[0])
             done, pending = opening.end(), b""
-            for event, element in list(parser.read_events()):
+            for event, element in _events(parser):
                 if event == "start" and self._is_in_response(element):
                     source = chunk[opening.start() : end]
                     self._found[element], pending = self._stages.get(source) or (source, b"")
@@ -71,6 +72,10 @@ class Repeats:
         return response is not None and stage.prefix == response.prefix
 
 
+def _events(parser: etree.XMLPullParser) -> list[Any]:
+    return list(parser.read_events())
+
+
 def ended(parser: etree.XMLPullParser) -> list[Element]:
-    events = parser.read_events()
+    events = _events(parser)
     return [each for event, each in events if event == "end" and not each.tag.endswith("Stage")]

@@ -45,11 +45,12 @@ class Part(NamedTuple):
 class Kind:
     """`check` is for an element with text. Text of a `vital` kind must be valid to be read at all.
 
-    Where `children` has `#foreign`, other namespaces are admitted, as elements and as attributes.
+    An `open` kind admits attributes of other namespaces, and their elements at its `#foreign`.
     """
 
     check: values.Check | None = None
     vital: str = ""
+    open: bool = False
     attributes: dict[str, Part] = field(default_factory=dict)
     children: dict[str, Part] = field(default_factory=dict)
 
@@ -98,7 +99,8 @@ _POSITION = "Latitude:Coordinate Longitude:Coordinate Elevation:Distance"
 _FILTER = "@name? @resourceId? Description? InputUnits:Units OutputUnits:Units #foreign"
 
 # `Name:kind`, where the kind is text unless given; `?` is optional and `*` repeats. `=kind` is the
-# element's own text. The choices within a stage and a response are left to the readers and writers.
+# element's own text. `@#foreign` opens it to foreign attributes only.
+# The choices within a stage and a response are left to the readers and writers.
 _TABLE = {
     "Plain": f"=number {_ERRORS}",
     "Float": f"=number @unit? {_ERRORS}",
@@ -118,8 +120,8 @@ _TABLE = {
     "Operator": "Agency Contact*:Person WebSite?:uri",
     "Comment": """@id?:counter @subject? Value BeginEffectiveTime?:time EndEffectiveTime?:time
         Author*:Person""",
-    "Extent": "@start:time @end:time #foreign",
-    "Span": "@start:time @end:time @numberSegments:integer @maximumTimeTear?:decimal #foreign",
+    "Extent": "@start:time @end:time @#foreign",
+    "Span": "@start:time @end:time @numberSegments:integer @maximumTimeTear?:decimal @#foreign",
     "DataAvailability": "Extent?:Extent Span*:Span #foreign",
     "Reference": "URI:uri Description",
     "Equipment": """@resourceId? Type? Description? Manufacturer? Vendor? Model? SerialNumber?
@@ -163,8 +165,8 @@ _TABLE = {
 
 
 def _kind(description: str) -> Kind:
-    kind = Kind()
-    for word in description.split():
+    kind = Kind(open=FOREIGN in description)
+    for word in description.replace("@" + FOREIGN, "").split():
         if word.startswith("="):
             kind.check, kind.vital = KINDS[word[1:]].check, KINDS[word[1:]].vital
             continue

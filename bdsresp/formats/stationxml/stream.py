@@ -3,13 +3,14 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from lxml import etree
 
 from bdsresp.formats import text
 from bdsresp.formats.base import Reading
 from bdsresp.formats.source import Source
-from bdsresp.formats.stationxml.foreign import Element
+from bdsresp.formats.stationxml.foreign import Element, line_of
 from bdsresp.formats.stationxml.repeats import Repeats, ended
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
@@ -50,6 +51,7 @@ def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
             size += len(chunk)
             for element in repeats.feed(parser, chunk):
                 size = nodes = 0
+                _refuse_faults(parser, reading)
                 yield element
             if size:
                 nodes += chunk.count(b"<") + 2 * chunk.count(b"=")
@@ -69,7 +71,14 @@ def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
     name = str(root.tag).rpartition("}")[2]
     if name != "FDSNStationXML":
         message = f"not StationXML: the outermost element is {name[:60]}, not FDSNStationXML"
-        raise InputError(message, reading.place(root.sourceline))
+        raise InputError(message, reading.place(line_of(root)))
+
+
+def _refuse_faults(parser: Any, reading: Reading) -> None:
+    """The parser carries on past a faulty namespace, and would object only at the end."""
+    for fault in parser.feed_error_log.filter_from_errors():
+        message = f"the XML is not well formed ({fault.message.strip()})"
+        raise InputError(message, reading.place(fault.line))
 
 
 def _prepared(reading: Reading) -> Iterator[bytes]:

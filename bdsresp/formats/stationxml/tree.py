@@ -1,6 +1,6 @@
 """From elements to trees (see `schema`). What is not valid 1.2 is set aside, never thrown away."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bdsresp.formats.base import Reading
@@ -37,7 +37,7 @@ class Converter:
         return self._names[tag]
 
     def at(self, element: Element) -> Place:
-        return self.place._replace(line=element.sourceline)
+        return self.place._replace(line=foreign.line_of(element))
 
     def tree(self, element: Element, kind: Kind) -> Tree:
         """Networks, stations and channels within it are left out, and stages stay elements."""
@@ -73,7 +73,7 @@ class Converter:
                 self._repeated(tree, element, child, name, value)
         if element.text and element.text.strip():
             self._stray_text(tree, element, kind)
-        if len(self._asides) > first_aside and FOREIGN in parts and parts.keys() != {FOREIGN}:
+        if len(self._asides) > first_aside and FOREIGN in parts:
             self._gather(tree, element, first_aside)
         return tree or None
 
@@ -93,16 +93,16 @@ class Converter:
                     raise InputError(message, self.at(element))
                 self.set_aside(element.getparent(), element, f"{name} has no valid value")
                 return None
-        elif kind.check("") is None or not (required or element.keys()):
+        elif kind.check("") is None:
             return None
         else:
             value = ""
         if (items := element.items()) and (tree := self._attributes(element, kind, items)):
             tree[TEXT] = value
             return tree
-        return value
+        return None if value == "" and not required else value
 
-    def _attributes(self, element: Element, kind: Kind, items: list[tuple[Any, Any]]) -> Tree:
+    def _attributes(self, element: Element, kind: Kind, items: Sequence[Any]) -> Tree:
         tree: Tree = {}
         for name, given in items:
             part = kind.attributes.get("@" + name)
@@ -114,7 +114,7 @@ class Converter:
                     self._asides.append((element, "", (name, given)))
             elif name.startswith(f"{{{XSI}}}"):
                 continue
-            elif FOREIGN in kind.children and name.rpartition("}")[0][1:] not in self._own:
+            elif kind.open and name.rpartition("}")[0][1:] not in self._own:
                 foreign.keep_attribute(tree, element, name, given)
             else:
                 local = name.rpartition("}")[2]
@@ -123,7 +123,7 @@ class Converter:
         return tree
 
     def _stranger(self, tree: Tree, parent: Element, kind: Kind, child: Element, name: str) -> None:
-        if name or FOREIGN not in kind.children or len(kind.children) == 1:
+        if name or FOREIGN not in kind.children:
             local = str(child.tag).rpartition("}")[2]
             self.set_aside(parent, child, f"{local} is not allowed in {self.name(parent)}")
         else:

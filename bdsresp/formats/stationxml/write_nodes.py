@@ -106,7 +106,7 @@ def _position(
     whose: str,
     **more: float | None,
 ) -> None:
-    found = {name: getattr(own, name) for name in _POSITION} | more
+    found: Tree = {name: getattr(own, name) for name in _POSITION} | more
     borrowed = []
     for name in _POSITION:
         if found[name] is None:

@@ -40,6 +40,8 @@ class StageWriter:
         """What the total adds to the tree of a response."""
         tree = part_of(total.extra)
         if isinstance(total.filter, Polynomial):
+            if total.gain and "gain" not in total.derived:
+                self._renderer.dropped("sensitivity", "has no place beside an overall polynomial")
             self._polynomial(tree, total.filter, _STAGE_INDENT + INDENT)
             return {"InstrumentPolynomial": self._described(tree, total)}
         if total.gain is None:

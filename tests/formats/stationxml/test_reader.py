@@ -98,6 +98,7 @@ def test_other_xml_is_not_taken_for_stationxml():
         ('"2019-01-01T00:00:00Z"', '"soon"', "not a time"),
         ("Besançon", "A & B", "not well formed"),
         ("Besançon", "&nbsp;", "nbsp"),
+        ("<Depth>", '<Depth undeclared:by="me">', "prefix undeclared"),
         ("</Depth>", "</Deep>", "not well formed"),
     ],
 )

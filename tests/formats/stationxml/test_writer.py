@@ -241,9 +241,10 @@ def test_every_number_comes_back_exactly(numbers, value):
 
 NAMES = """stationxml document comments types clockDrift calibrationUnits filterName listedAs name
 value begin FDSNStationXML Source Created SelectedNumberStations #listed #text #foreign #restates
-@number @unit @plusError Real/@plusError from @x:a @xmlns:x @xsi:type @xmlns:xsi @sourceID @startDate
-Operator Agency Contact Email Site Name Latitude Depth Sensor Response Stage SampleRateRatio Pole
-PolesZeros FIR Decimation FrequencyStart DataAvailability Extent NumeratorCoefficient"""
+@number @unit @plusError Real/@plusError from @x:a @xmlns:x @xsi:type @xmlns:xsi @sourceID
+@startDate Operator Agency Contact Email Site Name Latitude Depth Sensor Response Stage
+SampleRateRatio Pole PolesZeros FIR Decimation FrequencyStart DataAvailability
+Extent NumeratorCoefficient"""
 scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4)
 scalars |= st.sampled_from(["FEET", "urn:x", "<a/>", "<x:a xmlns:x='urn:x'/>", "100%", "\0"])
 json = st.recursive(
