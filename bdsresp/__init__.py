@@ -1,1 +1,69 @@
-"""Instrument responses and calibrations in the tables of the Blacknest Data System."""
+"""Instrument responses and calibrations in the tables of the Blacknest Data System.
+
+The names in `__all__` are the public interface; the modules below this one are not. Each name is
+imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bdsresp.model.errors import (
+    ConflictError,
+    DatabaseError,
+    Error,
+    ExportError,
+    InputError,
+    NotFoundError,
+    ResponseError,
+    StaleError,
+    UsageError,
+)
+from bdsresp.model.findings import Finding
+from bdsresp.model.identity import ChannelId
+from bdsresp.version import __version__
+
+if TYPE_CHECKING:
+    from bdsresp.store.converting import convert
+    from bdsresp.store.reports import ExportReport, ImportReport
+    from bdsresp.store.response import Response
+    from bdsresp.store.store import Store, connect
+
+__all__ = [
+    "ChannelId",
+    "ConflictError",
+    "DatabaseError",
+    "Error",
+    "ExportError",
+    "ExportReport",
+    "Finding",
+    "ImportReport",
+    "InputError",
+    "NotFoundError",
+    "Response",
+    "ResponseError",
+    "StaleError",
+    "Store",
+    "UsageError",
+    "__version__",
+    "connect",
+    "convert",
+]
+
+_HOMES = {
+    "ExportReport": "reports",
+    "ImportReport": "reports",
+    "Response": "response",
+    "Store": "store",
+    "connect": "store",
+    "convert": "converting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"bdsresp.store.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -52,7 +52,7 @@ class Ledger:
                 self.add(row.table, row.epoch.intersection(epoch), values)
 
     def difference(self) -> tuple[list[Row], list[Row]]:
-        """The stored rows to remove and the new ones to add. A row put back as it was is neither."""
+        """The stored rows to remove and the new ones to add. One put back is neither."""
         kept = {row.id for row in self.rows}
         removed = [row for row in self.before if row.id not in kept]
         added = [row for row in self.rows if row.id is None]

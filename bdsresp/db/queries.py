@@ -15,6 +15,7 @@ from sqlalchemy import (
     and_,
     bindparam,
     column,
+    false,
     func,
     literal,
     null,
@@ -60,7 +61,7 @@ def selected(source: TableClause, selection: Selection) -> Condition:
         networks = {code for each in patterns for code in each.network.patterns}
         regex = any(each.network.regex for each in patterns)
         return _accepted(source.c.network, Codes(tuple(networks), regex))
-    return or_(*(_matched(source, pattern) for pattern in patterns))
+    return or_(false(), *(_matched(source, pattern) for pattern in patterns))
 
 
 def _matched(source: TableClause, pattern: Pattern) -> Condition:

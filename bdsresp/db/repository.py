@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 from sqlalchemy import Connection, func, select
@@ -28,6 +28,7 @@ from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, hull, parse_time
 
 AsOf = int | TimeLike | None
+K = TypeVar("K")
 
 _BATCH_KEYS = 250
 _BATCH_ROWS = 2000
@@ -74,6 +75,7 @@ class Repository:
         """
         found: dict[ChannelId, list[Row]] = {key: [] for key in batch}
         levels: dict[tuple[str, ...], list[ChannelId]] = {}
+        tables: tuple[str, ...]
         for key in batch:
             tables = CHANNEL_TABLES if key.channel else (STATIONS,) if key.station else (NETWORKS,)
             levels.setdefault(tables, []).append(key)
@@ -160,9 +162,9 @@ class Repository:
         return Moment(last or 0, at)
 
 
-def batches(keys: Mapping[ChannelId, int]) -> Iterator[list[ChannelId]]:
+def batches(keys: Mapping[K, int]) -> Iterator[list[K]]:
     """Runs of keys that are few enough, with their rows, to hold in memory."""
-    batch: list[ChannelId] = []
+    batch: list[K] = []
     rows = 0
     for key, count in keys.items():
         if batch and (len(batch) == _BATCH_KEYS or rows + count > _BATCH_ROWS):

@@ -55,8 +55,8 @@ def stage_values(stage: Stage) -> Values:
         stage.gain_frequency,
         stage.sample_rate,
         stage.decimation,
-        roots and roots.a0,
-        roots and roots.normalisation_frequency,
+        roots.a0 if roots else None,
+        roots.normalisation_frequency if roots else None,
     )
     extra = dict(stage.extra)
     if shape:
@@ -190,9 +190,8 @@ def _filter_from(
         return PoleZero(poles, zeros, domain, a0, a0_frequency, *spreads)
     (rows,) = arrays
     if type == "FAP":
-        return Table(
-            *rows.T, errors("amplitudeErrors", len(rows)), errors("phaseErrors", len(rows))
-        )
+        amplitude, phase = (errors(name, len(rows)) for name in ("amplitudeErrors", "phaseErrors"))
+        return Table(rows[:, 0], rows[:, 1], rows[:, 2], amplitude, phase)
     (f_low, f_high), (low, high) = (
         shape.get(name, (0.0, 0.0)) for name in ("frequencyBounds", "approximationBounds")
     )

@@ -1,0 +1,57 @@
+"""The command line: one module for each command, which parses, calls the store and prints.
+
+No module here imports NumPy or SQLAlchemy until its command runs, so that `--help` is quick.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from bdsresp.cli.app import build
+from bdsresp.cli.printing import print_findings, say, without_passwords
+from bdsresp.model.errors import Error, UsageError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The exit code is 0 for done, 1 for refused or failed, 2 for bad usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        code = build()(arguments or ["--help"], prog_name="bdsresp", standalone_mode=False)
+        sys.stdout.flush()
+    except Error as error:
+        print_findings(error.findings)
+        say(f"error: {error}")
+        return 2 if isinstance(error, UsageError) else 1
+    except (KeyboardInterrupt, typer.Abort):
+        say("interrupted")
+        return 130
+    except MemoryError:
+        say("error: out of memory; nothing was left half-written")
+        return 1
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: {error.filename or 'the output'}: {error.strerror or error}")
+        _discard_output()
+        return 1
+    except Exception as error:
+        # Typer's parsing errors have no public base class.
+        if not hasattr(error, "format_message"):
+            raise
+        command = getattr(getattr(error, "ctx", None), "command_path", "bdsresp")
+        if message := without_passwords(error.format_message()).strip():
+            say(f"error: {message} (see `{command} --help`)")
+        return 2
+    return code if isinstance(code, int) else 0
+
+
+def _discard_output() -> None:
+    """Else Python's own last flush fails again, and prints that."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,58 @@
+"""The table of commands. A module offers `command`, a function, or `group`, a Typer of its own."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from bdsresp.cli import options
+from bdsresp.version import __version__
+
+_PANELS = {
+    "Files": ("import", "export", "convert"),
+    "Looking": ("list", "show", "eval", "plot", "check", "diff"),
+    "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
+    "Running": ("sync", "serve", "user", "db", "blob"),
+}
+# These names are Python's own.
+_MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="Keep instrument responses and calibrations, and convert them between formats.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_before_any_command)
+    for panel, names in _PANELS.items():
+        for name in names:
+            try:
+                module = import_module(f"bdsresp.cli.{_MODULES.get(name, name)}")
+            except ModuleNotFoundError:
+                continue
+            if hasattr(module, "group"):
+                app.add_typer(module.group, name=name, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(module.command)
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bdsresp {__version__}")
+        raise typer.Exit
+
+
+def _before_any_command(
+    db: options.Db = None,
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    options.db_before_command.set(db)

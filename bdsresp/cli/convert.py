@@ -1,0 +1,44 @@
+from typing import Annotated, Any
+
+from bdsresp.cli import options as o
+from bdsresp.cli.export import conclude, target
+
+
+def command(
+    paths: o.Paths,
+    format: o.OutputFormat,
+    output: o.Out = None,
+    input_format: Annotated[
+        str, o.text("--input-format", metavar="FORMAT", help="RESPONSE detects it by content.")
+    ] = "RESPONSE",
+    stages: o.Stages = None,
+    data: o.Data = None,
+    strict: o.Strict = False,
+    channel: o.Channel = None,
+    start: o.From = None,
+    end: o.Until = None,
+    units: o.Units = None,
+    sample_rate: o.SampleRate = None,
+    calibration_factor: o.Factor = None,
+    calibration_frequency: o.Frequency = None,
+    calib: o.Calib = None,
+    calper: o.Calper = None,
+    phase_units: o.PhaseUnits = None,
+    skip_bad: o.SkipBad = False,
+) -> None:
+    """Convert files to another format, with no database."""
+    unstated = o.channel_options(locals())
+    from bdsresp.store.converting import convert
+
+    which: Any = stages
+    report = convert(
+        o.input_files(paths),
+        format=format,
+        to=target(output, format),
+        input_format=input_format,
+        stages=which,
+        data=data or (),
+        strict=strict,
+        **unstated,
+    )
+    conclude(report)

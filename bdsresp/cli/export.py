@@ -1,0 +1,65 @@
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from bdsresp.cli import options as o
+from bdsresp.cli.printing import counted, print_findings, say
+from bdsresp.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from bdsresp.store.output import Target
+    from bdsresp.store.reports import ExportReport
+
+
+def command(
+    selection: o.Selections = None,
+    format: o.OutputFormat = "STATIONXML",
+    at: o.At = None,
+    start: o.Start = None,
+    end: o.End = None,
+    stages: o.Stages = None,
+    as_of: o.AsOf = None,
+    data: o.Data = None,
+    strict: o.Strict = False,
+    output: o.Out = None,
+    regex: o.Regex = False,
+    db: o.Db = None,
+) -> None:
+    """Write channels in any format. With no time, every epoch is written."""
+    # In `--data a.mseed b.mseed`, the parser takes all but the first for selections.
+    more = [each for each in selection or () if data and (os.sep in each or os.path.isfile(each))]
+    which: Any = stages
+    with o.open_store(db) as store:
+        report = store.export(
+            [each for each in selection or () if each not in more],
+            format=format,
+            to=target(output, format),
+            at=at,
+            start=start,
+            end=end,
+            stages=which,
+            as_of=as_of,
+            data=[*(data or ()), *more],
+            strict=strict,
+            regex=regex,
+        )
+    conclude(report)
+
+
+def target(output: str | None, format: str) -> "Target":
+    if output not in (None, "-"):
+        return output
+    if sys.stdout.isatty() and format.upper() in ("SEED", "SEED-METADATA", "DATALESS"):
+        raise UsageError("SEED is not for reading on a terminal: give a file with -o")
+    return sys.stdout.buffer
+
+
+def conclude(report: "ExportReport") -> None:
+    print_findings(report.findings)
+    if files := report.files:
+        where = f"{len(files)} files in {files[0].parent}" if files[1:] else files[0]
+        say(f"wrote {counted(report.written, 'channel epoch')} to {where}")
+    if not report.ok:
+        raise typer.Exit(1)

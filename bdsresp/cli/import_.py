@@ -1,0 +1,67 @@
+from typing import Annotated
+
+import typer
+
+from bdsresp.cli import options as o
+from bdsresp.cli.printing import finish, print_findings, print_json, printable, progress_bar
+
+
+def command(
+    paths: o.Paths,
+    format: Annotated[
+        str, o.text("-f", "--format", metavar="FORMAT", help="RESPONSE detects it by content.")
+    ] = "RESPONSE",
+    channel: o.Channel = None,
+    start: o.From = None,
+    end: o.Until = None,
+    units: o.Units = None,
+    sample_rate: o.SampleRate = None,
+    calibration_factor: o.Factor = None,
+    calibration_frequency: o.Frequency = None,
+    calib: o.Calib = None,
+    calper: o.Calper = None,
+    phase_units: o.PhaseUnits = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Trim or split stored epochs to make room.")
+    ] = False,
+    dry_run: o.DryRun = False,
+    skip_bad: o.SkipBad = False,
+    message: o.Message = "",
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Import response files. Each is stored whole or not at all."""
+    unstated = o.channel_options(locals())
+    from bdsresp.store.reports import tally
+
+    with o.open_store(db) as store, progress_bar() as progress:
+        report = store.import_files(
+            o.input_files(paths),
+            format=format,
+            replace=replace,
+            dry_run=dry_run,
+            message=message,
+            keep_going=True,
+            progress=progress,
+            **unstated,
+        )
+    if json:
+        print_json(report.as_json())
+        finish(report.findings)
+        return
+    print_findings(report.findings)
+    read = [file for file in report.files if file.format]
+    for file in read:
+        for difference in file.differences:
+            print(printable(str(difference)))
+        change = f" (change {file.change})" if file.change else ""
+        print(f"{printable(file.name)}: {tally(file)}{change}")
+    if len(report.files) > 1:
+        failed = sum(not file.ok for file in report.files)
+        print(
+            f"{len(report.files)} files{f', {failed} refused' if failed else ''}: {tally(report)}"
+        )
+    if dry_run and read:
+        print("dry run: nothing was changed")
+    if not report.ok:
+        raise typer.Exit(1)

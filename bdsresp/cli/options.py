@@ -1,0 +1,131 @@
+"""Arguments and options that several commands take."""
+
+import sys
+from collections.abc import Mapping
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bdsresp.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from bdsresp.store.files import File
+    from bdsresp.store.overrides import ChannelOptions
+    from bdsresp.store.store import Store
+
+
+def text(*flags: str, metavar: str, help: str, panel: str | None = None) -> Any:
+    """An option that takes a value."""
+    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
+
+
+Db = Annotated[
+    str | None,
+    text(
+        "--db",
+        metavar="URL|FILE",
+        help="The database: a mysql:// URL or a SQLite file. Default: BDSRESP_DB, else bdsresp.db.",
+    ),
+]
+Selections = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[SELECTION]...",
+        help="NET.STA.LOC.CHA or NET:STA:CHA:SOURCE, with wildcards and comma lists. Default: all.",
+    ),
+]
+OneChannel = Annotated[
+    str, typer.Argument(metavar="ID", help="The channel, such as IU.ANMO.00.BHZ.")
+]
+Paths = Annotated[
+    list[str],
+    typer.Argument(metavar="PATH...", help="Files, gzipped or not; folders; - for standard input."),
+]
+At = Annotated[str | None, text("--at", metavar="TIME", help="The epoch in force at this time.")]
+Start = Annotated[str | None, text("--start", metavar="TIME", help="Epochs that last past this.")]
+End = Annotated[str | None, text("--end", metavar="TIME", help="Epochs that start before this.")]
+AsOf = Annotated[
+    str | None, text("--as-of", metavar="CHANGE|TIME", help="The metadata as it stood then.")
+]
+Regex = Annotated[bool, typer.Option("--regex", help="Read the fields as regular expressions.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; change nothing.")]
+Message = Annotated[str, text("-m", "--message", metavar="TEXT", help="Why, for the history.")]
+MotionUnits = Annotated[
+    str, text("--units", metavar="def|dis|vel|acc", help="The input: as stored, or ground motion.")
+]
+
+# Of writing files.
+OutputFormat = Annotated[
+    str,
+    text(
+        "-f",
+        "--format",
+        metavar="FORMAT",
+        help="stationxml, resp, dataless, seed, sacpz, fap, idc, response-idc-polezero, "
+        "response-idc-fap, ims, ims-response, ims-polezero or ims-fap.",
+    ),
+]
+Out = Annotated[
+    str | None,
+    text("-o", "--output", metavar="FILE|DIR", help="Where to write. Default: standard output."),
+]
+Stages = Annotated[
+    str | None, text("--stages", metavar="all|overall", help="The whole chain, or stage 0 alone.")
+]
+Data = Annotated[
+    list[str] | None,
+    text("--data", metavar="MSEED...", help="miniSEED files to write into SEED or IMS as well."),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Fail rather than lose anything.")]
+
+
+# Of reading files.
+def _unstated(flag: str, metavar: str, help: str) -> Any:
+    return text(flag, metavar=metavar, help=help, panel="For files that do not say")
+
+
+Channel = Annotated[
+    str | None, _unstated("--channel", "ID", "The channel, or some of its codes, such as IM.")
+]
+From = Annotated[str | None, _unstated("--start", "TIME", "When the epoch starts.")]
+Until = Annotated[str | None, _unstated("--end", "TIME", "When the epoch ends.")]
+Units = Annotated[str | None, _unstated("--units", "UNIT", "The input unit, such as m/s or Pa.")]
+SampleRate = Annotated[float | None, _unstated("--sample-rate", "HZ", "The channel's rate.")]
+Factor = Annotated[float | None, _unstated("--calibration-factor", "X", "Input units per count.")]
+Frequency = Annotated[
+    float | None, _unstated("--calibration-frequency", "HZ", "Where that factor holds.")
+]
+Calib = Annotated[float | None, _unstated("--calib", "X", "nm, or Pa, per count.")]
+Calper = Annotated[float | None, _unstated("--calper", "S", "The period at which calib holds.")]
+PhaseUnits = Annotated[
+    str | None, _unstated("--phase-units", "degrees|radians", "Of a table's phase column.")
+]
+SkipBad = Annotated[
+    bool, typer.Option("--skip-bad", help="Pass over channels that cannot be read, and list them.")
+]
+
+# `bdsresp --db X list` means `bdsresp list --db X`.
+db_before_command: ContextVar[str | None] = ContextVar("db", default=None)
+
+
+def open_store(db: str | None) -> "Store":
+    from bdsresp.store.store import connect
+
+    return connect(db or db_before_command.get())
+
+
+def input_files(paths: list[str]) -> "list[File]":
+    if paths.count("-") > 1:
+        raise UsageError("standard input can be read only once")
+    return [("standard input", sys.stdin.buffer) if path == "-" else path for path in paths]
+
+
+def channel_options(arguments: Mapping[str, Any]) -> "ChannelOptions":
+    """Those of a command's arguments that are `ChannelOptions`."""
+    from bdsresp.store.overrides import ChannelOptions
+
+    chosen: Any = {name: arguments[name] for name in ChannelOptions.__annotations__}
+    options: ChannelOptions = chosen
+    return options

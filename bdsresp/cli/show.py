@@ -1,0 +1,127 @@
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bdsresp.cli import options as o
+from bdsresp.cli.printing import finish, print_json, print_table, printable
+from bdsresp.model.times import Epoch
+
+if TYPE_CHECKING:
+    from bdsresp.model.channel import Calibration, Site, Stage
+    from bdsresp.store.response import Response
+
+_HEADER = ("stage", "kind", "size", "input", "output", "gain", "at (Hz)", "rate (Hz)", "decimation")
+_FIELDS = ("input_units", "output_units", "gain", "gain_frequency", "sample_rate", "decimation")
+_SITE = {
+    "latitude": "°",
+    "longitude": "°",
+    "elevation": " m",
+    "depth": " m",
+    "azimuth": "°",
+    "dip": "°",
+}
+
+
+def command(
+    selection: o.Selections = None,
+    at: o.At = None,
+    as_of: o.AsOf = None,
+    regex: o.Regex = False,
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Show the stages and calibration of the current epoch, else the latest."""
+    with o.open_store(db) as store:
+        responses = store.responses(selection, at=at, as_of=as_of, regex=regex)
+    if json:
+        print_json([response.as_json() for response in responses])
+    else:
+        for index, response in enumerate(responses):
+            print("\n" * bool(index) + heading(response, chosen=at is None))
+            _show(response)
+    finish([*responses.findings, *(f for response in responses for f in response.findings)])
+
+
+def heading(response: "Response", *, chosen: bool) -> str:
+    """With no time given, say which epoch was taken."""
+    epoch = Epoch.of(response.start, response.end)
+    which = "current" if epoch.overlaps(Epoch.instant("now")) else "latest"
+    return printable(f"{response.id}  {epoch}") + (f"  (the {which} epoch)" if chosen else "")
+
+
+def _show(response: "Response") -> None:
+    for label, value in _facts(response):
+        print(f"  {label:<12} {printable(value)}")
+    stages = response.stages
+    if stages:
+        print()
+        print_table(_HEADER, map(_row, stages), "  ")
+    for stage in stages:
+        for line in _numbers(stage):
+            print(line)
+    total = response.total
+    if response._channel.derived or any(s.derived for s in (*stages, total) if s):
+        print("\n  * derived, not stored")
+
+
+def _facts(response: "Response") -> Iterator[tuple[str, str]]:
+    site, total, calib = response.site, response.total, response.calib
+    if site and site.sensor:
+        yield "sensor", site.sensor
+    if site and (position := _position(site)):
+        yield "site", position
+    if response.sample_rate is not None:
+        mark = "*" * ("sample_rate" in response._channel.derived)
+        yield "sample rate", f"{response.sample_rate:g}{mark} Hz"
+    if total and total.gain is not None:
+        units = f"{total.output_units} per {total.input_units}"
+        yield (
+            "sensitivity",
+            f"{_cell(total, 'gain')} {units} at {_cell(total, 'gain_frequency')} Hz",
+        )
+    if calib:
+        yield "calib", f"{calib.calib:.7g} {calib.units}/count at calper {calib.calper:.7g} s"
+    yield "calibration", _calibration(response.calibration) if response.calibration else "none"
+    for epoch, measured in response._channel.measured:
+        yield measured.name.lower(), f"{_calibration(measured)}, {epoch}"
+
+
+def _position(site: "Site") -> str:
+    stated = ((name, getattr(site, name), unit) for name, unit in _SITE.items())
+    return ", ".join(f"{name} {v:.10g}{unit}" for name, v, unit in stated if v is not None)
+
+
+def _calibration(stated: "Calibration") -> str:
+    return f"{stated.factor:.10g} {stated.units} per count at {stated.frequency or 0:g} Hz"
+
+
+def _cell(stage: "Stage", name: str) -> str | None:
+    value = getattr(stage, name)
+    if value in (None, ""):
+        return None
+    return (f"{value:.12g}" if isinstance(value, float) else str(value)) + "*" * (
+        name in stage.derived
+    )
+
+
+def _row(stage: "Stage") -> tuple[object, ...]:
+    from bdsresp.store.describing import filter_size
+
+    return (stage.number, stage.kind, filter_size(stage), *(_cell(stage, n) for n in _FIELDS))
+
+
+def _numbers(stage: "Stage") -> Iterator[str]:
+    """Roots and polynomials are short enough to read; `--json` has taps and tables too."""
+    from bdsresp.model.filters import PoleZero, Polynomial
+
+    shape = stage.filter
+    if isinstance(shape, PoleZero):
+        mark = "*" * ("a0" in stage.derived)
+        at = shape.normalisation_frequency or 0
+        yield f"\n  stage {stage.number}  A0 {shape.a0 or 0:.10g}{mark} at {at:g} Hz"
+        for label, roots in (("zeros", shape.zeros), ("poles", shape.poles)):
+            spelt = [f"{r.real:.10g}" + (f"{r.imag:+.10g}j" if r.imag else "") for r in roots]
+            for first in range(0, len(spelt), 4):
+                yield f"    {'' if first else label:<6} {'  '.join(spelt[first : first + 4])}"
+    elif isinstance(shape, Polynomial):
+        terms = "  ".join(f"{value:.10g}" for value in shape.coefficients)
+        yield f"\n  stage {stage.number}  coefficients {terms}"

@@ -1,0 +1,1 @@
+"""The public `Store`, put together from one module for each use. It owns the transactions."""

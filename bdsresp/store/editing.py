@@ -1,0 +1,7 @@
+"""Edits of calibrations, stages, epochs and sites."""
+
+from bdsresp.store.base import StoreBase
+
+
+class Editing(StoreBase):
+    pass

@@ -1,0 +1,27 @@
+"""Saying helpfully that nothing matches."""
+
+from bdsresp.db.repository import Repository
+from bdsresp.model.errors import NotFoundError
+from bdsresp.model.selection import ANY, Pattern, Selection
+from bdsresp.model.times import ALL_TIME, TICK, Epoch, short_time
+
+_MOST_NAMED = 6
+
+
+def nothing_matches(repository: Repository, selection: Selection, window: Epoch) -> NotFoundError:
+    """The error, with what there is at other times or at the same stations."""
+    what = f"nothing matches {selection.text}" if selection.text else "no channel is stored"
+    if keys := list(repository.keys(selection)) if window != ALL_TIME else []:
+        instant = window.end - window.start == TICK
+        when = f"at {short_time(window.start)}" if instant else f"from {window}"
+        epochs = repository.timelines(keys[:1], shapes=False)[keys[0]]
+        hint = f": {keys[0]} has {listed([str(each.epoch) for each in epochs])}" if epochs else ""
+        return NotFoundError(f"{what} {when}{hint}")
+    stations = tuple(Pattern(p.network, p.station, source=ANY) for p in selection.patterns)
+    near = [str(key) for key in repository.keys(Selection(stations))]
+    return NotFoundError(f"{what}: there is {listed(near)}" if near else what)
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

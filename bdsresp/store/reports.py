@@ -1,0 +1,111 @@
+"""What an import or an export says of itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bdsresp.model.channel import Channel
+from bdsresp.model.findings import Finding, Findings, has_errors
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
+
+
+@dataclass
+class FileReport:
+    """One file's import. The counts are of channel epochs.
+
+    `change` is its number in the history, or None if nothing was written. A dry run also gives
+    `differences`, and the `version` of the stored rows that it compared the file with.
+    """
+
+    name: str
+    format: str = ""
+    added: int = 0
+    unchanged: int = 0
+    replaced: int = 0
+    skipped: int = 0
+    change: int | None = None
+    findings: Findings = field(default_factory=Findings)
+    differences: list[Difference] = field(default_factory=list)
+    version: str = ""
+    # Of a dry run's first few changed channels, the epochs before and after, in stored form.
+    _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
+
+    @property
+    def ok(self) -> bool:
+        return not has_errors(self.findings)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "format": self.format or None,
+            **_counts(self),
+            "change": self.change,
+            "version": self.version or None,
+            "findings": [finding.as_json() for finding in self.findings],
+            "differences": [difference.as_json() for difference in self.differences],
+        }
+
+
+@dataclass
+class ImportReport:
+    """The files of one call, and their totals."""
+
+    files: list[FileReport] = field(default_factory=list)
+
+    @property
+    def added(self) -> int:
+        return sum(file.added for file in self.files)
+
+    @property
+    def unchanged(self) -> int:
+        return sum(file.unchanged for file in self.files)
+
+    @property
+    def replaced(self) -> int:
+        return sum(file.replaced for file in self.files)
+
+    @property
+    def skipped(self) -> int:
+        return sum(file.skipped for file in self.files)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for file in self.files for finding in file.findings]
+
+    @property
+    def ok(self) -> bool:
+        return all(file.ok for file in self.files)
+
+    def as_json(self) -> dict[str, Any]:
+        return {**_counts(self), "files": [file.as_json() for file in self.files]}
+
+
+def _counts(report: FileReport | ImportReport) -> dict[str, Any]:
+    names = ("ok", "added", "unchanged", "replaced", "skipped")
+    return {name: getattr(report, name) for name in names}
+
+
+def tally(report: FileReport | ImportReport) -> str:
+    skipped = f", {report.skipped} skipped" if report.skipped else ""
+    return (
+        f"{report.added} added, {report.unchanged} unchanged, {report.replaced} replaced{skipped}"
+    )
+
+
+@dataclass
+class ExportReport:
+    """`written` counts channel epochs. `content` is the export, if it was sent nowhere else."""
+
+    written: int = 0
+    files: list[Path] = field(default_factory=list)
+    content: bytes = field(default=b"", repr=False)
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def ok(self) -> bool:
+        """False if a stored row could not be read, although the other channels were written."""
+        return not has_errors(self.findings)

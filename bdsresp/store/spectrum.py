@@ -1,0 +1,21 @@
+"""An evaluated response as JSON, for `eval --json` and the HTTP API alike."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdsresp.store.describing import Json, identity_json
+from bdsresp.store.response import Response
+
+
+def spectrum_json(response: Response, frequencies: ArrayLike, units: str) -> Json:
+    values = response.evaluate(frequencies, units)
+    given, output = response.units(units)
+    return {
+        **identity_json(response.id, response._channel.epoch),
+        "input_units": given,
+        "output_units": output,
+        "frequency": np.asarray(frequencies, dtype=float).tolist(),
+        "amplitude": np.abs(values).tolist(),
+        "phase": (np.angle(values, deg=True) + 0.0).tolist(),
+        "findings": [finding.as_json() for finding in response.findings],
+    }

@@ -1,0 +1,7 @@
+"""Scheduled imports."""
+
+from bdsresp.store.base import StoreBase
+
+
+class Syncing(StoreBase):
+    pass

@@ -1,0 +1,7 @@
+"""Users of the HTTP service."""
+
+from bdsresp.store.base import StoreBase
+
+
+class Users(StoreBase):
+    pass

@@ -1,0 +1,8 @@
+"""Users of the HTTP service."""
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    pass

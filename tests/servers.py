@@ -1,0 +1,132 @@
+"""Real database servers for the tests."""
+
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import pymysql
+import pytest
+from sqlalchemy import create_engine, make_url, text
+
+NO_SERVER = "no database server: set BDSRESP_TEST_MYSQL_URL, or install Docker or MariaDB"
+
+
+def program(name):
+    return shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+class MariaDB:
+    """A throwaway mariadbd on loopback, which a test may kill and start again."""
+
+    def __init__(self, *options):
+        if not (program("mariadbd") and program("mariadb-install-db")):
+            pytest.skip(NO_SERVER)
+        # A socket's path is limited to about 100 bytes, which pytest's folders can exceed.
+        self.folder = Path(tempfile.mkdtemp(prefix="bdsresp-mariadb-"))
+        self.port = free_port()
+        self.url = f"mysql://root@127.0.0.1:{self.port}/"
+        self.options = options
+        self.process = None
+        self._common = [
+            "--no-defaults",
+            f"--datadir={self.folder}/data",
+            f"--user={getpass.getuser()}",
+            "--innodb-log-file-size=32M",
+        ]
+        install = [program("mariadb-install-db"), *self._common, "--skip-test-db"]
+        subprocess.run(
+            [*install, "--auth-root-authentication-method=normal"], check=True, capture_output=True
+        )
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def start(self, *options):
+        log = self.folder / "log"
+        command = [program("mariadbd"), *self._common, f"--socket={self.folder}/socket"]
+        command += ["--bind-address=127.0.0.1", f"--port={self.port}", *self.options, *options]
+        with log.open("ab") as stream:
+            self.process = subprocess.Popen(command, stdout=stream, stderr=stream)
+        deadline = time.monotonic() + 180
+        while time.monotonic() < deadline and self.process.poll() is None:
+            try:
+                pymysql.connect(host="127.0.0.1", port=self.port, user="root").close()
+                return
+            except pymysql.MySQLError:
+                time.sleep(0.1)
+        self.kill()
+        raise RuntimeError(f"mariadbd did not start:\n{log.read_text()[-3000:]}")
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+
+@contextmanager
+def any_server():
+    """The URL of a server on which the tests may create databases."""
+    if url := os.environ.get("BDSRESP_TEST_MYSQL_URL"):
+        yield url
+    elif _docker_answers():
+        from testcontainers.mysql import MySqlContainer
+
+        with MySqlContainer("mysql:8.4", dialect="pymysql", username="root") as container:
+            yield container.get_connection_url()
+    else:
+        with MariaDB("--innodb-flush-log-at-trx-commit=2") as server:
+            yield server.url
+
+
+def _docker_answers():
+    command = [shutil.which("docker"), "info"]
+    return bool(command[0]) and not subprocess.run(command, capture_output=True).returncode
+
+
+def engine_for(url):
+    """An engine that owes nothing to bdsresp, for plain SQL."""
+    if "://" not in str(url):
+        return create_engine(f"sqlite:///{url}")
+    return create_engine(make_url(url).set(drivername="mysql+pymysql"))
+
+
+def run_sql(url, statement, parameters=None):
+    """Run and commit one statement, with :name parameters, and give its rows."""
+    engine = engine_for(url)
+    try:
+        with engine.begin() as connection:
+            if parameters is None:
+                result = connection.execution_options(no_parameters=True).exec_driver_sql(statement)
+            else:
+                result = connection.execute(text(statement), parameters)
+            return [tuple(row) for row in result] if result.returns_rows else []
+    finally:
+        engine.dispose()
+
+
+@contextmanager
+def new_database(server_url):
+    """The URL of a database that does not exist yet, and is dropped afterwards."""
+    name = f"bdsresp_test_{uuid.uuid4().hex[:12]}"
+    try:
+        yield make_url(server_url).set(database=name).render_as_string(hide_password=False)
+    finally:
+        run_sql(server_url, f"DROP DATABASE IF EXISTS {name}")
