@@ -58,7 +58,7 @@ def open_source(
             stream.seek(0)
             if stream.read(2) == _GZIP:
                 stream.seek(0)
-                unzipped = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+                unzipped = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb"))
                 stream = _spooled(unzipped, decompressed_limit, "decompressed bytes", place, stack)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(f"the gzip data is damaged or cut short ({error})", place) from None

@@ -9,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bdsresp.formats import text
-from bdsresp.formats.bare import table_of
+from bdsresp.formats.bare import input_units, table_of
 from bdsresp.formats.base import Reading
+from bdsresp.formats.comments import Comments
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
-from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block
 
-_COMMENT_MARKS = ("#", "*", "%", "!", "//")
+# A spreadsheet's #DIV/0! or #N/A is a damaged cell, not a comment.
+_COMMENT = re.compile(r"#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)$)|[*%!]|//")
 _COLUMNS = ("frequency", "amplitude", "phase", "amplitude error", "phase error")
 _TITLES = (
     re.compile(r"freq|period|^f\b|^hz$"),
@@ -29,6 +30,10 @@ _TITLES = (
 _ERROR_TITLE = re.compile(r"err|uncert|sigma|std")
 _WORD = re.compile(r"(?!nan|inf)[^\W\d]{2}", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# Groups of three digits whose mark cannot be the decimal one: 1,234.5 and 1.234,5 and 1 234.
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?=[ '’]|.\d{3}[.,])([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
+)
 
 
 class _Row(NamedTuple):
@@ -36,12 +41,17 @@ class _Row(NamedTuple):
     cells: list[str]
     separator: str
 
+    @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(self.cells[0]))
+
 
 def detect(source: Source) -> bool:
     """Most lines, from the first row on, are a few numbers."""
     rows = [_split(n, line) for n, line in enumerate(text.head_lines(source)[:300])]
-    rows = [row for row in rows if row.cells and not row.cells[0].startswith(_COMMENT_MARKS)]
-    full = [3 <= _count_numbers(row) <= len(row.cells) <= 8 and _is_data(row) for row in rows]
+    rows = [row for row in rows if row.cells and not row.is_comment]
+    # Two columns are no table of ours, but `read` can say what they lack.
+    full = [2 <= _count_numbers(row) <= len(row.cells) <= 8 and _is_data(row) for row in rows]
     if True not in full[:50]:
         return False
     body = full[full.index(True) :]
@@ -49,7 +59,8 @@ def detect(source: Source) -> bool:
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    above, rows = _gather(reading)
+    comments = Comments(reading)
+    above, rows = _gather(reading, comments)
     if not rows:
         raise InputError("there are no rows of frequency, amplitude and phase", reading.place())
     place = reading.place(rows[0].line)
@@ -58,25 +69,36 @@ def read(reading: Reading) -> Iterator[Block]:
         values = _in_our_units(_values(rows, order, reading), titles, reading)
         said = "radians" if "rad" in titles[2] else ""
         table = table_of(values, [row.line for row in rows], reading, said)
-        stage = Stage(1, table, input_units=reading.units)
-        yield Block(channels=(Channel(ChannelId(), stages=(stage,), origin=place),))
+        named, units = comments.channel(), comments.value("units")
+        # With no unit stated anywhere, the table is per unit of the stored calibration.
+        if units or reading.units:
+            units = input_units(units, named, reading, place)
+        channel = Channel(
+            named,
+            comments.epoch(),
+            (Stage(1, table, input_units=units),),
+            calibration=comments.calibration(units or input_units("", named, reading, place)),
+            sample_rate=comments.sample_rate(),
+            origin=place,
+        )
+        yield Block(channels=(channel,))
 
 
-def _gather(reading: Reading) -> tuple[list[str], list[_Row]]:
+def _gather(reading: Reading, comments: Comments) -> tuple[list[str], list[_Row]]:
     """The last few lines above the table, and its rows."""
     above: list[str] = []
     rows: list[_Row] = []
     for number, line in text.lines(reading.source):
+        comments.take(number, line.strip())
         row = _split(number, line)
         if not row.cells:
             continue
-        comment = row.cells[0].startswith(_COMMENT_MARKS)
-        if not comment and _is_data(row) and (rows or len(row.cells) > 1):
+        if not row.is_comment and _is_data(row) and (rows or len(row.cells) > 1):
             rows.append(row)
             limits.enforce(len(rows), limits.TABLE_ROWS, "table rows", reading.place(number))
         elif not rows:
             above = [*above[-9:], line]
-        elif not comment:
+        elif not row.is_comment:
             text.note_ignored(reading.findings, reading.place(number))
     return above, rows
 
@@ -92,15 +114,20 @@ def _split(number: int, line: str) -> _Row:
     elif "\t" in line and _WORD.search(line):
         separator = "\t"
     else:
-        return _Row(number, [cell.strip('"') for cell in spaced], " ")
+        return _Row(number, [_ungrouped(cell.strip('"')) for cell in spaced], " ")
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         cells = line.split(separator)
-    cells = [cell.strip().strip("'") for cell in cells]
+    cells = [_ungrouped(cell.strip().strip("'")) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return _Row(number, cells, separator)
+
+
+def _ungrouped(cell: str) -> str:
+    match = _GROUPED.fullmatch(cell)
+    return cell.replace(match[1], "") if match else cell
 
 
 def _is_number(cell: str) -> bool:

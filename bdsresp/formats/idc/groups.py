@@ -141,7 +141,9 @@ def _roots(body: _Body) -> PoleZero:
 
 
 def _fap(body: _Body, phase_units: str) -> Stage:
-    rows, lines = body.counted("rows", (3, 5))
+    # Four numbers among rows of three are a split number; in every row, an amplitude error.
+    four = {len(line.words) for line in body.left[1:]} == {4}
+    rows, lines = body.counted("rows", (4, 5) if four else (3, 5))
     return replace(body.group.stage, filter=table_of(rows, lines, body.reading, phase_units))
 
 

@@ -8,7 +8,7 @@ from itertools import takewhile
 from bdsresp.formats import text
 from bdsresp.formats.bare import input_units
 from bdsresp.formats.base import Reading
-from bdsresp.formats.idc.comments import Comments
+from bdsresp.formats.comments import Comments
 from bdsresp.formats.idc.groups import TYPES, Group, Line, stage_of
 from bdsresp.formats.source import Source
 from bdsresp.model import limits

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bdsresp.formats import comments
 from bdsresp.formats.base import Writing
-from bdsresp.formats.idc import comments
 from bdsresp.formats.idc.groups import DELAY_GROUP
 from bdsresp.formats.text import one_line, scientific
 from bdsresp.model.channel import Channel, Stage
@@ -28,7 +28,15 @@ from bdsresp.transfer.displacement import (
     response_of,
     scaled_table,
 )
-from bdsresp.transfer.evaluate import magnitude, note_outside_table, own_factor, pass_band, product
+from bdsresp.transfer.evaluate import (
+    magnitude,
+    note_outside_table,
+    own_factor,
+    pass_band,
+    product,
+    sensitivity_frequency,
+)
+from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.shapes import TAU
 
 Shaper = Callable[[list[Part], Channel, Findings], list[Part]]
@@ -66,6 +74,8 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> list[str]
         message = "the sensitivity is negative and the stages are not, so calib follows the stages"
         findings.loss("sensitivity-mismatch", message, channel.place(), "run check")
         stated = stated._replace(calib=-stated.calib)
+    elif stated.calib < 0 and channel.calibration and channel.calibration.factor > 0:
+        stated = stated._replace(calib=-stated.calib)
     stages = _normalised(groups, 1 / stated.calper, sign * math.copysign(1, stated.calib))
     numbers = [stage.number for stage in stages]
     if numbers != sorted(set(numbers)) or not 0 < numbers[0] <= numbers[-1] < 100:
@@ -82,9 +92,12 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> list[str]
 
 def _calib(channel: Channel, parts: list[Part], findings: Findings) -> Calib:
     """calper cannot say 0 Hz, so a sensitivity stated there moves along the response."""
-    total = channel.overall
+    total, at = channel.overall, min(1.0, pass_band(channel)[1] / 5)
+    if has_polynomial(channel.stages) and not (total and total.gain):
+        # A linear polynomial states no sensitivity, but has one.
+        value = complex(product(channel.stages, at, sensitivity_frequency(channel)))
+        total = Stage(0, None, math.copysign(abs(value), value.real), at)
     if total and total.gain and not total.gain_frequency:
-        at = min(1.0, pass_band(channel)[1] / 5)
         there, here = np.abs(product(channel.stages, [0.0, at], 0.0))
         if not (0 < there < math.inf and 0 < here < math.inf):
             raise ResponseError("the response is zero at 0 Hz, where its sensitivity is stated")

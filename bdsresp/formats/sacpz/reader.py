@@ -19,9 +19,12 @@ from bdsresp.model.station import Block
 
 # Not followed by a word, so that "Poles and zeros of an STS-2" is a title.
 _KEYWORD = re.compile(
-    r"(ZEROS|POLES|CONSTANT)(?:E?S)?(?![a-z])[\s:=]*+(?!(?!nan|inf)[a-z(]{2})(.*)", re.I | re.ASCII
+    r"(ZERO|POLE|CONSTANT)(?:E?S)?(?![a-z])[\s:=]*+(?!(?!nan|inf)[a-z(]{2})(.*)", re.I | re.ASCII
 )
+_SPELT = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
 _REMARK = re.compile(r"\s[*#!].*")
+# Fixed columns leave no space before the minus of a wide number: -1131.0000-1005.0000.
+_JOINED = re.compile(r"([+-]?\d*\.\d+(?:[ED][+-]?\d+)?)([+-]\d*\.\d+(?:[ED][+-]?\d+)?)", re.I)
 
 
 @dataclass
@@ -75,7 +78,7 @@ def _responses(reading: Reading) -> Iterator[_Response]:
         if line.startswith(("*", "#")):
             comments.take(number, line)
         elif match := _KEYWORD.match(line):
-            keyword = match[1].upper()
+            keyword = _SPELT[match[1].upper()]
             named_anew = comments.names_a_channel and current.header.names_a_channel
             if keyword in current.sections or named_anew:
                 yield current
@@ -113,7 +116,10 @@ def _roots(response: _Response, reading: Reading) -> PoleZero:
         place, constant = reading.place(last.rows[-1][0] if last.rows else last.line), 1.0
         if short or "POLES" not in sections or response.header.stated("SENSITIVITY"):
             raise InputError("the response ends before its CONSTANT: is the file cut short?", place)
-        reading.findings.warning("no-constant", "there is no CONSTANT, so it is 1", place)
+        reading.findings.warning("keyword-missing", "there is no CONSTANT, so it is 1", place)
+    for keyword in {"POLES", "ZEROS"} - sections.keys():
+        message = f"there is no {keyword} line, so the response has no {keyword.lower()}"
+        reading.findings.warning("keyword-missing", message, place)
     if short:
         reading.findings.warning(
             "row-count",
@@ -135,7 +141,7 @@ def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complex
         place = reading.place(number)
         if index == count:
             raise InputError(f"there are more rows than the {count} that {keyword} declares", place)
-        words = [word.rstrip(",") for word in line.split()]
+        words = _parts(line)
         if len(words) != 2:
             raise InputError(
                 f"a {one} is two numbers, real and imaginary, not {line[:60]!r}", place
@@ -143,3 +149,13 @@ def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complex
         real = text.number(words[0], f"a {one}'s real part", place)
         roots[index] = complex(real, text.number(words[1], f"a {one}'s imaginary part", place))
     return roots
+
+
+def _parts(line: str) -> list[str]:
+    """A root may also be written with a comma between its parts, and in brackets."""
+    line = line[1:-1] if line[0] + line[-1] == "()" else line
+    words = [word.rstrip(",") for word in line.split() if word != ","]
+    if len(words) == 1 and (joined := _JOINED.fullmatch(words[0])):
+        return list(joined.groups())
+    # A lone 1,5 may be one number with a decimal comma; 1.0,5 cannot.
+    return words[0].split(",") if len(words) == 1 and "." in words[0] else words

@@ -1,4 +1,4 @@
-"""What an IDC file has no field for, written as comments and read back.
+"""What an IDC file or a raw table has no field for, as comments: `# channel: IU.ANMO.00.BHZ`.
 
 Other people's comments are prose that may describe many channels, so these count only in a file
 that has the `channel:` line, with its three dots.
@@ -56,7 +56,7 @@ class Comments:
             return
         if key == "channel" and self.labelled:
             raise InputError(
-                "a second channel begins, and an IDC file holds one: split the file here",
+                "a second channel begins, and the format holds one: split the file here",
                 self.reading.place(line),
             )
         self._entries.setdefault(key, (line, value))
