@@ -146,6 +146,8 @@ def _common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
 
 def _band(channel: Channel, options: Options) -> Floats:
     low, high = pass_band(channel)
+    # At Nyquist itself many filters are zero, and the phase is noise.
+    high *= 1 - 1e-4
     at = sensitivity_frequency(channel)
     if options.fmin is not None:
         low = options.fmin
@@ -176,7 +178,8 @@ def _stages(channel: Channel, points: Floats) -> list[_Curve]:
     at, curves = sensitivity_frequency(channel), []
     for index, stage in enumerate(channel.stages, 1):
         values = product([stage], np.append(points, at), at)
-        label = f"stage {stage.number}: {stage.kind}, gain {stage.gain or 0:.6g}"
+        kind = f"{stage.kind}, " if stage.filter else ""
+        label = f"stage {stage.number}: {kind}gain {stage.gain or 0:.6g}"
         if stage.decimation and stage.decimation > 1:
             label += f", decimation {stage.decimation}"
         curves.append(_Curve(label, points, values[:-1] / (abs(values[-1]) or 1), _style(index)))
@@ -262,7 +265,7 @@ def _mark(
     entries = {}
     low, high = min(c.frequency[0] for c in curves), max(c.frequency[-1] for c in curves)
     rates = sorted({each.sample_rate / 2 for each in channels if each.sample_rate})
-    shown = [nyquist for nyquist in rates if low <= nyquist <= high]
+    shown = [nyquist for nyquist in rates if low <= nyquist <= 1.001 * high]
     label = f"Nyquist, {', '.join(f'{nyquist:g}' for nyquist in shown)} Hz"
     for nyquist in shown:
         for axes in grid.flat:

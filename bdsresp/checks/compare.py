@@ -92,6 +92,22 @@ def node_differences(
     return [Difference(kind, words, Place(channel=id, epoch=after.epoch)) for words in said]
 
 
+def node_timeline_differences(
+    id: ChannelId, before: Sequence[Station | Network], after: Sequence[Station | Network]
+) -> Iterator[Difference]:
+    """Compare the epochs of one station or network."""
+    level = "station" if id.station else "network"
+    pairs = _paired([node.epoch for node in before], [node.epoch for node in after])
+    for i, node in enumerate(before):
+        if i not in pairs.values():
+            yield Difference(f"{level}-removed", f"{level} removed", _place(id, node.epoch))
+    for j, node in enumerate(after):
+        if j in pairs:
+            yield from node_differences(before[pairs[j]], node, id.network)
+        else:
+            yield Difference(f"{level}-added", f"{level} added", _place(id, node.epoch))
+
+
 def _of_timeline(before: list[Channel], after: list[Channel]) -> Iterator[Difference]:
     old, new = [], list(after)
     for channel in before:
@@ -102,13 +118,13 @@ def _of_timeline(before: list[Channel], after: list[Channel]) -> Iterator[Differ
     pairs = _paired([each.epoch for each in old], [each.epoch for each in new])
     for i, channel in enumerate(old):
         if i not in pairs.values():
-            yield Difference("epoch-removed", "epoch removed", _place(channel))
+            yield Difference("epoch-removed", "epoch removed", _place(channel.id, channel.epoch))
     for j, channel in enumerate(new):
         if j in pairs:
             for kind, words in _of_dates(old[pairs[j]].epoch, channel.epoch):
-                yield Difference(kind, words, _place(channel))
+                yield Difference(kind, words, _place(channel.id, channel.epoch))
         else:
-            yield Difference("epoch-added", "epoch added", _place(channel))
+            yield Difference("epoch-added", "epoch added", _place(channel.id, channel.epoch))
         for i, earlier in enumerate(old):
             if earlier.epoch.overlaps(channel.epoch) or pairs.get(j) == i:
                 common = earlier.epoch.intersection(channel.epoch)
@@ -116,8 +132,8 @@ def _of_timeline(before: list[Channel], after: list[Channel]) -> Iterator[Differ
                 yield from _of_contents(earlier, channel, place)
 
 
-def _place(channel: Channel) -> Place:
-    return Place(channel=channel.id, epoch=channel.epoch)
+def _place(id: ChannelId, epoch: Epoch) -> Place:
+    return Place(channel=id, epoch=epoch)
 
 
 def _paired(old: list[Epoch], new: list[Epoch]) -> dict[int, int]:

@@ -38,7 +38,7 @@ def _judged(filter: Filter, rate: float | None) -> tuple[Fault, ...]:
     """A network has many channels and few different filters."""
     if isinstance(filter, PoleZero):
         return (
-            *_stability(filter.poles, filter.domain),
+            *_stability(filter.poles[~np.isin(filter.poles, filter.zeros)], filter.domain),
             *_pairs("pole", filter.poles),
             *_pairs("zero", filter.zeros),
             *_normalisation(filter, rate),
@@ -54,7 +54,10 @@ def _judged(filter: Filter, rate: float | None) -> tuple[Fault, ...]:
     except np.linalg.LinAlgError:
         return ()
     # Rounded coefficients scatter repeated poles that lie next to the unit circle.
-    return tuple(_stability(poles.astype(complex), filter.domain, margin=1e-3))
+    faults = _stability(poles.astype(complex), filter.domain, margin=1e-3)
+    backward = filter.domain == "D" and (np.abs(poles) > 1).all()
+    hint = ", as if the denominator were listed backwards" if backward else ""
+    return tuple(fault._replace(message=fault.message + hint) for fault in faults)
 
 
 def _stability(poles: Complexes, domain: str, margin: float = 1e-9) -> Faults:
@@ -96,13 +99,16 @@ def _normalisation(roots: PoleZero, rate: float | None) -> Faults:
     miss = abs(abs(a0) * size - 1)
     if miss > GRAVE and roots.domain in _UNITS:
         other = replace(roots, domain="B" if roots.domain == "A" else "A")
-        if abs(abs(a0) * (_size(other, rate) or 0) - 1) <= SLIGHT:
+        # A0 may have been worked out in the roots' true unit, or converted without them.
+        excess = len(roots.poles) - len(roots.zeros)
+        converted = np.float64(TAU) ** (excess if roots.domain == "B" else -excess)
+        fit = abs(a0) * (_size(other, rate) or 0)
+        if min(abs(fit - 1), abs(fit * converted - 1)) <= SLIGHT:
             message = (
                 f"the roots are stated in {_UNITS[roots.domain]}, but A0 normalises them only "
                 f"in {_UNITS[other.domain]}"
             )
             yield Fault("roots-unit", message)
-            return
     message = f"A0 is {a0:.7g}, but {1 / size:.7g} normalises the stage at {at:g} Hz"
     yield Fault("a0-mismatch", message, mild=miss <= GRAVE)
 

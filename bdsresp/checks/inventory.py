@@ -23,6 +23,8 @@ _NEAR = 1000.0
 _DEGREES = 5.0
 # Epochs often end at 23:59:59, or in IMS at 23:59, for a change at midnight.
 _SEAM = 60.0
+# Data centres write an open end as a date in 2500, 2599 or 2999.
+_NOMINAL_YEAR = 2100
 
 
 def code(level: str, text: str, *, strict: bool) -> Faults:
@@ -41,16 +43,18 @@ def dates(level: str, epoch: Epoch, *, strict: bool) -> Faults:
         yield Fault("epoch-dates", f"the {level} has an end but no start", iris=number)
 
 
-def within(level: str, epoch: Epoch, parents: Sequence[Epoch]) -> Faults:
+def within(level: str, epoch: Epoch, bounds: Epoch) -> Faults:
     """A start that is not stated lies within any parent."""
-    if not parents or epoch.is_empty:
+    if bounds.is_empty or epoch.is_empty:
         return
     if not epoch.has_start:
-        epoch = Epoch(min(parent.start for parent in parents), epoch.end)
-    if epoch.without(parents):
+        epoch = Epoch(bounds.start, epoch.end)
+    if outside := epoch.without([bounds]):
         parent = "network" if level == "station" else "station"
-        message = f"the {level}'s epoch reaches outside its {parent}'s"
-        yield Fault("epoch-outside-parent", message, iris=_HUNDREDS[parent] + 12)
+        nominal = outside[0].start.year >= _NOMINAL_YEAR
+        when = f", though only after the year {_NOMINAL_YEAR}" if nominal else ""
+        message = f"the {level}'s epoch reaches outside its {parent}'s{when}"
+        yield Fault("epoch-outside-parent", message, mild=nominal, iris=_HUNDREDS[parent] + 12)
 
 
 def sequence(level: str, places: Sequence[Place]) -> Iterator[tuple[Fault, Place]]:

@@ -46,7 +46,8 @@ GROUPS = {
              "More than a minute between two epochs of a channel.",
              "if the channel was recording, move an end or add the missing epoch"),
         Rule("epoch-outside-parent", "submission", (112, 212),
-             "A station that outlasts its network, or a channel its station.",
+             "A station outside its network's epoch, or a channel outside its station's. Always a "
+             "warning if that is only after the year 2100.",
              "widen the parent's epoch, or close the child's"),
     ),
     "Site": (
@@ -139,7 +140,7 @@ GROUPS = {
         Rule("origin-zeros", "warning", (),
              "A seismometer that would be flat to velocity with one zero fewer, or one more, at "
              "the origin: a velocity sensor with a displacement's zeros, or the reverse.",
-             "correct the zeros or the input unit"),
+             "correct the zeros or the input unit; for a file that states none, give --units"),
         Rule("fir-sum", "warning", (),
              "A low-pass FIR filter whose taps sum to more than 2% away from 1.",
              "look at the symmetry and for missing taps, or scale the taps"),

@@ -15,7 +15,7 @@ from bdsresp.transfer.shapes import TAU
 SLIGHT = 0.01
 GRAVE = 0.05
 
-_PREFIXES = {1e3: "1e3", 1e6: "1e6", 1e9: "1e9"}
+_PREFIXES = {"1e3": 1e3, "1e6": 1e6, "1e9": 1e9}
 # Counts per m/s, and per m/s² for an accelerometer: some decades wider than any instrument's.
 _PLAUSIBLE = {"m/s": (1e3, 1e14), "m/s^2": (1e1, 1e12)}
 _PASSED_ON = (
@@ -105,7 +105,8 @@ def calibration(subject: Subject) -> Faults:
         return
     references = [("the figure as supplied", _as_supplied(stated), False)]
     references += [("a measured calibration", each, True) for _, each in channel.measured]
-    if not calibrations.agrees(stated, channel.overall):
+    arrived = calibrations.agrees(stated, channel.overall)
+    if not arrived:
         own = _of_stages(subject, stated)
         references.insert(0, ("the stages", own, False))
         ratio = _ratio(stated, own)
@@ -117,23 +118,14 @@ def calibration(subject: Subject) -> Faults:
             message = f"the calibration is off by a factor of {slip} from {name}"
             yield Fault("calibration-slip", message, mild=mild)
             return
-    if _is_plausible(stated, channel) is False and _gives_counts(channel):
+    # A total of exactly 1 marks a shape that nobody has scaled.
+    unscaled = channel.overall and channel.overall.gain == 1 and arrived
+    counted = is_counts(channel.output_units or "count")
+    if counted and not unscaled and _is_plausible(stated, channel) is False:
         for factor, hint in ((1e-9, "is it in nm?"), (1e9, "was it converted from nm twice?")):
             if _is_plausible(replace(stated, factor=stated.factor * factor), channel):
                 message = f"{stated.factor:.4g} {stated.units} per count is no instrument's: {hint}"
                 yield Fault("calibration-slip", message, mild=True)
-
-
-def _gives_counts(channel: Channel) -> bool:
-    """A total of exactly 1 marks a shape that nobody has scaled."""
-    unscaled = channel.calibration and channel.overall and channel.overall.gain == 1
-    if (
-        unscaled
-        and channel.calibration
-        and calibrations.agrees(channel.calibration, channel.overall)
-    ):
-        return False
-    return is_counts(channel.output_units or "count")
 
 
 def _as_supplied(stated: Calibration) -> Calibration | None:
@@ -192,14 +184,17 @@ def _slip(ratio: float | None, frequency: float | None) -> str:
     """The name of the customary mistake that `ratio` or its reciprocal is, if any."""
     if not ratio or not math.isfinite(ratio):
         return ""
-    turns = {1.0: "", TAU: "2π", TAU**2: "(2π)²"}
-    if frequency and not 0.5 < TAU * frequency < 2:
-        turns.setdefault(TAU * frequency, "2πf")
-    for prefix, prefix_name in {1.0: "", **_PREFIXES}.items():
-        for turn, turn_name in turns.items():
-            sizes = (prefix * turn, prefix / turn, turn / prefix, 1 / (prefix * turn))
-            if any(abs(abs(ratio) - size) <= 0.02 * size for size in sizes):
-                return " and ".join(filter(None, (prefix_name, turn_name)))
+    turns = {"2π": TAU, "(2π)²": TAU**2}
+    # Near 1 rad/s, taking displacement for velocity looks like any small error.
+    if frequency and frequency > 0 and not 0.5 < TAU * frequency < 2:
+        turns["2πf"] = TAU * frequency
+    slips = list((_PREFIXES | turns).items())
+    slips += [
+        (f"1e9 and {n}", 1e9 * each) for n, size in turns.items() for each in (size, 1 / size)
+    ]
+    for name, size in slips:
+        if any(abs(abs(ratio) - each) <= 0.02 * each for each in (size, 1 / size)):
+            return name
     return ""
 
 

@@ -30,7 +30,7 @@ def completeness(subject: Subject) -> Faults:
     if subject.is_polynomial:
         if not (total and isinstance(total.filter, Polynomial)):
             yield Fault("no-overall-polynomial", "there is a polynomial stage but no overall one")
-    elif not any(stage.is_sampled for stage in stages):
+    elif subject.is_chain and not any(stage.is_sampled for stage in stages):
         yield Fault("no-decimation", "no stage has a sample rate")
 
 

@@ -63,10 +63,12 @@ class Subject:
         self.is_polynomial = has_polynomial((*stages, total) if total else stages)
         # SEED and StationXML state each stage's gain, frequency and units. What other formats and
         # the older BDS rows have no place for is derived, and its absence is no fault.
-        self.is_itemised = strict or any(
-            stage.gain_frequency is not None and stage.output_units for stage in stages
-        )
-        self.is_surveyed = strict or bool(self.is_itemised and site and site.latitude is not None)
+        gained = [stage for stage in stages if stage.gain_frequency is not None]
+        enough = len(stages) / 2 if total and total.gain is not None else len(stages)
+        self.is_itemised = strict or (len(gained) >= enough and any(s.output_units for s in gained))
+        # A lone stage, such as a SAC file's, sums up a channel and does not describe its parts.
+        self.is_chain = strict or (self.is_itemised and len(stages) > 1)
+        self.is_surveyed = strict or bool(self.is_chain and site and site.latitude is not None)
 
     @property
     def sample_rate(self) -> float | None:

@@ -1,7 +1,7 @@
 """Applying every rule to the networks, stations and channels of one file or one database."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -47,55 +47,19 @@ class Survey:
         self._stations: defaultdict[ChannelId, list[Station]] = defaultdict(list)
         self._coded: set[tuple[ChannelId, str]] = set()
 
-    def block(self, block: Block) -> None:
-        """Part of a file, with channels in chain form as they were written."""
-        network, station = block.network, block.station
+    def block(self, block: Block, *, stored: bool = False) -> None:
+        """The channels are in chain form, as a file has them, unless `stored`."""
+        network = block.network if block.network and not block.network.derived else None
+        station = block.station if block.station and not block.station.derived else None
         if network:
-            self.network(network)
+            self._network(network)
         if station:
-            code = network.code if network else next((c.id.network for c in block.channels), "")
-            self.station(code, station, [network] if network else [])
+            codes = (channel.id.network for channel in block.channels)
+            self._station(
+                block.network.code if block.network else next(codes, ""), station, network
+            )
         for channel in block.channels:
-            self.channel(channel, [station] if station else [], stored=False)
-
-    def network(self, network: Network) -> None:
-        place = Place(self._file, None, ChannelId(network.code), network.epoch)
-        self._codes(ChannelId(network.code), "network")
-        self._note(inventory.dates("network", network.epoch, strict=self._strict), place)
-
-    def station(self, network: str, station: Station, parents: Sequence[Network]) -> None:
-        id = ChannelId(network, station.code)
-        # A reader may give one station epoch in many blocks.
-        if station in self._stations[id]:
-            return
-        self._stations[id].append(station)
-        place = Place(self._file, None, id, station.epoch)
-        self._codes(id, "station")
-        if not station.epoch.is_all_time:
-            self._dated[id].append(place)
-        self._note(inventory.dates("station", station.epoch, strict=self._strict), place)
-        self._note(inventory.within("station", station.epoch, [p.epoch for p in parents]), place)
-
-    def channel(self, channel: Channel, parents: Sequence[Station], *, stored: bool) -> None:
-        place = channel.place()._replace(file=channel.origin.file or self._file)
-        self._dated[channel.id].append(place)
-        if not self._is_wanted(place):
-            return
-        self.epochs += 1
-        self._codes(ChannelId(channel.id.network), "network")
-        self._codes(ChannelId(*channel.id[:2]), "station")
-        self._note(inventory.within("channel", channel.epoch, [p.epoch for p in parents]), place)
-        for station in parents:
-            if len(parents) == 1 or station.epoch.overlaps(channel.epoch):
-                self._note(inventory.position(channel.site, station), place)
-        with np.errstate(all="ignore"):
-            subject = Subject(channel, stored=stored, strict=self._strict)
-            for rule in _OF_A_CHANNEL:
-                try:
-                    self._note(rule(subject), place)
-                except (Error, ArithmeticError):
-                    fault = Fault("not-evaluable", "the numbers are too large or too small")
-                    self._note([fault], place)
+            self._channel(channel, station, stored)
 
     def cover(self, id: ChannelId, epoch: Epoch) -> None:
         """Record an epoch that cannot be read, so that it is not taken for a gap too."""
@@ -106,6 +70,45 @@ class Survey:
             for fault, place in inventory.sequence("channel" if id.channel else "station", places):
                 self._note([fault], place)
         return Findings(dict.fromkeys(self._findings))
+
+    def _network(self, network: Network) -> None:
+        place = Place(self._file, None, ChannelId(network.code), network.epoch)
+        self._codes(ChannelId(network.code), "network")
+        self._note(inventory.dates("network", network.epoch, strict=self._strict), place)
+
+    def _station(self, network: str, station: Station, parent: Network | None) -> None:
+        id = ChannelId(network, station.code)
+        # A reader may give one station epoch in many blocks.
+        if station in self._stations[id]:
+            return
+        self._stations[id].append(station)
+        place = Place(self._file, None, id, station.epoch)
+        self._codes(id, "station")
+        if not station.epoch.is_all_time:
+            self._dated[id].append(place)
+        self._note(inventory.dates("station", station.epoch, strict=self._strict), place)
+        if parent:
+            self._note(inventory.within("station", station.epoch, parent.epoch), place)
+
+    def _channel(self, channel: Channel, parent: Station | None, stored: bool) -> None:
+        place = channel.place()._replace(file=channel.origin.file or self._file)
+        self._dated[channel.id].append(place)
+        if not self._is_wanted(place):
+            return
+        self.epochs += 1
+        self._codes(ChannelId(channel.id.network), "network")
+        self._codes(ChannelId(*channel.id[:2]), "station")
+        if parent:
+            self._note(inventory.within("channel", channel.epoch, parent.epoch), place)
+            self._note(inventory.position(channel.site, parent), place)
+        with np.errstate(all="ignore"):
+            subject = Subject(channel, stored=stored, strict=self._strict)
+            for rule in _OF_A_CHANNEL:
+                try:
+                    self._note(rule(subject), place)
+                except (Error, ArithmeticError):
+                    fault = Fault("not-evaluable", "the numbers are too large or too small")
+                    self._note([fault], place)
 
     def _codes(self, id: ChannelId, level: str) -> None:
         if (id, level) not in self._coded:

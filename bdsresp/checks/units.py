@@ -76,7 +76,7 @@ def ends(subject: Subject) -> Faults:
                 yield Fault("sensitivity-units", message)
     given, result = channel.input_units, channel.output_units
     seismometer = len(channel.id.channel) == 3 and channel.id.channel[1] in "HL"
-    if seismometer and subject.is_itemised:
+    if seismometer and subject.is_chain:
         if given and unit(given).order != 1:
             yield Fault("seismometer-units", f"a seismometer channel takes {given}, not velocity")
         if result and not is_counts(result):

@@ -36,29 +36,29 @@ class Plotting(StoreBase):
         self,
         *versions: VersionLike,
         to: Target = None,
-        image: str | None = None,
+        format: str | None = None,
         units: str = "def",
         stages: bool = False,
         all_epochs: bool = False,
         fmin: float | None = None,
         fmax: float | None = None,
-        input_units: str | None = None,
     ) -> PlotReport:
         """Draw amplitude and phase; of several epochs or channels, also their ratio to the first.
 
         Each version is as for `diff`, and with no time is the current epoch, else the latest.
-        `image` is png, svg or pdf; by default it is the ending of `to`, else png.
-        `input_units` is for a file that states none.
+        `format` is png, svg or pdf; by default it is the ending of `to`, else png.
         """
         from bdsresp import plot
 
-        ending = Path(to).suffix[1:] if isinstance(to, str | os.PathLike) else ""
-        image = (image or ending or "png").lower()
-        if image not in plot.MEDIA_TYPES:
-            raise UsageError(f"a plot is png, svg or pdf, not {image!r}")
+        ending = ""
+        if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
+            ending = os.path.splitext(to)[1][1:]
+        format = (format or ending or "png").lower()
+        if format not in plot.MEDIA_TYPES:
+            raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
         findings, stored = Findings(), list[Channel]()
         for version in map(Version.of, versions or (None,)):
-            with opened(self, version, Overrides(units=input_units), Findings()) as repository:
+            with opened(self, version, Overrides(), Findings()) as repository:
                 stored += islice(_chosen(repository, version, all_epochs), plot.MOST_CURVES + 1)
                 findings += repository.findings
             if len(stored) > plot.MOST_CURVES:
@@ -66,14 +66,14 @@ class Plotting(StoreBase):
         channels = _drawable(stored, findings)
         for channel in channels:
             note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
-        content = plot.picture(channels, image, plot.Options(units, stages, fmin, fmax))
+        content = plot.picture(channels, format, plot.Options(units, stages, fmin, fmax))
         with Output(to) as output:
-            with output.file(f"{channels[0].id}.{image}") as stream:
+            with output.file(f"{channels[0].id}.{format}") as stream:
                 stream.write(content)
             files = output.publish()
         said = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
         epochs = [summary(channel) for channel in channels]
-        return PlotReport(epochs, plot.MEDIA_TYPES[image], files, output.content, said)
+        return PlotReport(epochs, plot.MEDIA_TYPES[format], files, output.content, said)
 
 
 def _chosen(repository: Repository, version: Version, all_epochs: bool) -> Iterator[Channel]:

@@ -1,0 +1,83 @@
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bdsresp.cli import options as o
+from bdsresp.cli.printing import finish, print_json, printable
+from bdsresp.cli.sources import version_of
+from bdsresp.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
+
+
+def command(
+    sides: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[BEFORE] [AFTER]",
+            help="Each is a file or a selection, perhaps with @TIME. A file alone is compared "
+            "with the store.",
+        ),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        o.text("--at", metavar="TIME", help="Compare the epochs at this time; twice, one each."),
+    ] = None,
+    as_of: Annotated[
+        list[str] | None,
+        o.text("--as-of", metavar="CHANGE|TIME", help="The store as it stood; twice, one each."),
+    ] = None,
+    json: o.Json = False,
+    channel: o.Channel = None,
+    units: o.Units = None,
+    sample_rate: o.SampleRate = None,
+    db: o.Db = None,
+) -> None:
+    """Say what differs between two of: a file, the store, a past state, an epoch, a channel."""
+    from bdsresp.store.versions import Version
+
+    given, times, states = sides or [], at or [], as_of or []
+    if max(len(given), len(times), len(states)) > 2:
+        raise UsageError("diff has two sides, so it takes two arguments, --at or --as-of at most")
+    if given.count("-") > 1:
+        raise UsageError("standard input can be read only once")
+    pair = [version_of(each) for each in given] or [Version()]
+    if len(pair) == 1:
+        (only,) = pair
+        if only.file is not None:
+            pair = [Version(at=only.at), only]
+        elif states or len(times) == 2 or only.at is not None:
+            pair = [only, only if states else replace(only, at=None)]
+        else:
+            raise UsageError("give a file, a second side, --as-of, or two times with --at")
+    for index, time in enumerate(times * 2 if len(times) == 1 else times):
+        pair[index] = pair[index].by_default_at(time)
+    in_store = [index for index, each in enumerate(pair) if each.file is None]
+    if len(states) > len(in_store):
+        raise UsageError("--as-of is for the store: a file has no past states")
+    for index, state in zip(in_store, states, strict=False):
+        pair[index] = replace(pair[index], as_of=state)
+
+    with o.open_store(db) as store:
+        report = store.diff(pair[0], pair[1], channel=channel, units=units, sample_rate=sample_rate)
+    if json:
+        print_json(report.as_json())
+    else:
+        print(f"before: {printable(report.before)}\nafter:  {printable(report.after)}")
+        print_differences(report.differences)
+        if not report.differences:
+            print("no differences")
+    finish(report.findings)
+
+
+def print_differences(differences: "Iterable[Difference]") -> None:
+    """Under a heading for each channel and epoch."""
+    for place, group in groupby(differences, lambda each: each.place._replace(stage=None)):
+        print(printable(str(place)))
+        for each in group:
+            stage = "" if each.place.stage is None else f"stage {each.place.stage}: "
+            print(f"    {stage}{printable(each.message)}")

@@ -1,0 +1,77 @@
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bdsresp.cli import options as o
+from bdsresp.cli.printing import finish, say
+from bdsresp.cli.sources import version_of
+from bdsresp.model.errors import UsageError
+from bdsresp.model.times import Epoch
+
+if TYPE_CHECKING:
+    from bdsresp.store.output import Target
+
+
+def command(
+    what: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SELECTION|FILE...",
+            help="Each perhaps with @TIME. Several are overlaid, with their ratio to the first.",
+        ),
+    ],
+    output: Annotated[
+        str,
+        o.text(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="A .png, .svg or .pdf file; a folder, for a file named after the channel; or -.",
+        ),
+    ] = ".",
+    format: Annotated[
+        str | None,
+        o.text(
+            "-f", "--format", metavar="png|svg|pdf", help="Default: by the file's name, or png."
+        ),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        o.text("--at", metavar="TIME", help="The epoch at this time; repeat it to overlay epochs."),
+    ] = None,
+    all_epochs: Annotated[bool, typer.Option("--all-epochs", help="Overlay every epoch.")] = False,
+    stages: Annotated[bool, typer.Option("--stages", help="Draw each stage as well.")] = False,
+    units: o.MotionUnits = "def",
+    fmin: Annotated[float | None, o.text("--fmin", metavar="HZ", help="Lowest frequency.")] = None,
+    fmax: Annotated[float | None, o.text("--fmax", metavar="HZ", help="Highest frequency.")] = None,
+    as_of: o.AsOf = None,
+    db: o.Db = None,
+) -> None:
+    """Draw amplitude and phase. With no time: the current epoch, else the latest."""
+    if at and all_epochs:
+        raise UsageError("give either --at or --all-epochs")
+    if output == "-" and sys.stdout.isatty():
+        raise UsageError("a picture is not for reading on a terminal: give a file with -o")
+    versions = []
+    for each in map(version_of, what):
+        version = each if each.file is not None else replace(each, as_of=as_of)
+        versions += [replace(version, at=t) for t in at] if at and each.at is None else [version]
+    to: Target = sys.stdout.buffer if output == "-" else output
+    with o.open_store(db) as store:
+        report = store.plot(
+            *versions,
+            to=to,
+            format=format,
+            units=units,
+            stages=stages,
+            all_epochs=all_epochs,
+            fmin=fmin,
+            fmax=fmax,
+        )
+    for epoch in report.epochs:
+        say(f"plotted {epoch.id}, {Epoch.of(epoch.start, epoch.end)}")
+    for file in report.files:
+        say(f"wrote {file}")
+    finish(report.findings)

@@ -1,0 +1,32 @@
+"""Arguments that may be either a file or a selection of stored channels."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bdsresp.store.versions import Version
+
+
+def is_file(argument: str) -> bool:
+    """What is there, or is spelt like a file, so that a mistyped name is said to be missing."""
+    from bdsresp.formats.registry import FORMATS
+
+    endings = (".gz", *(f".{each.extension}" for each in FORMATS))
+    codes = argument.partition("@")[0]
+    return argument == "-" or os.path.exists(argument) or os.sep in codes or codes.endswith(endings)
+
+
+def version_of(argument: str) -> "Version":
+    """`FILE` or `SELECTION`, either of them perhaps followed by `@TIME`."""
+    from bdsresp.model.times import parse_time
+    from bdsresp.store.versions import Version
+
+    name, at = argument, None
+    if "@" in argument and not os.path.exists(argument):
+        name, _, time = argument.rpartition("@")
+        at = parse_time(time)
+    if name == "-":
+        return Version(at=at, file=("standard input", sys.stdin.buffer))
+    return Version(at=at, file=Path(name)) if is_file(name) else Version(name or None, at)
