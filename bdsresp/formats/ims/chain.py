@@ -71,6 +71,7 @@ def _entry(part: Part, output: str, channel: Channel, findings: Findings) -> Ent
         gain *= filter.a0 or 0.0
         message = "IMS has no denominators, so a recursive filter is written as its poles and zeros"
         findings.info("iir-as-roots", message, channel.place(stage))
+        filter = filter if filter.has_roots else None
         stage = replace(stage, filter=filter)
     if isinstance(filter, Coefficients):
         # Taps that sum to 1 mean the same to readers that divide by the sum and that do not.
@@ -182,9 +183,10 @@ def note_misfit(
 ) -> None:
     """Rounding can matter: to roots near the unit circle, or to a table whose phase turns fast."""
     low, high = pass_band(channel)
-    if channel.sample_rate:
+    if channel.sample_rate and channel.sample_rate > 0:
         high = min(high, 0.4 * channel.sample_rate)
-    band = np.geomspace(min(low, high), high, 60)
+    tables = sum(entry.keyword == "FAP2" for entry in entries)
+    band = np.geomspace(min(low, high), high, 400 if tables else 60)
     true, written = (response_of(each, band) for each in (parts, [e.part for e in entries]))
     passed = np.abs(true) > 1e-9 * np.abs(true).max()
     if not passed.any():
@@ -194,11 +196,10 @@ def note_misfit(
         # The scale, and with it the sign, is calib's business.
         ratio /= np.median(np.abs(ratio)) * math.copysign(1, np.median(ratio.real))
     amplitude, phase = np.abs(np.abs(ratio) - 1).max(), np.abs(np.angle(ratio, deg=True)).max()
-    tables = sum(entry.keyword == "FAP2" for entry in entries)
     if not (amplitude <= 1e-3 and phase <= 0.5 * (1 + tables)):
         findings.loss(
             "precision-lost",
-            f"in the digits that IMS holds, the response is off by up to {amplitude:.1%} and "
+            f"in the digits that IMS holds, the response is off by up to {amplitude:.2%} and "
             f"{phase:.1f}°",
             channel.place(),
             "use STATIONXML to keep it",

@@ -43,6 +43,9 @@ def _decoded(lines: Lines) -> Lines:
         elif headers.get("type") == "text/html":
             # Mail programs send the same text twice, and the plain part is the one to read.
             continue
+        elif line.startswith("--"):
+            # The boundary between parts is not encoded, though it often ends in an equals sign.
+            yield number, line
         elif printable or ("=" in line[-3:] and _PRINTABLE_END.fullmatch(line)):
             yield number, _unescaped(line, lines)
         else:

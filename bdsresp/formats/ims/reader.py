@@ -62,11 +62,18 @@ def _channel(blocks: list[message.Block], reading: Reading) -> Channel:
         note = "calib is per count and no stage gives counts, so the last includes the digitiser"
         findings.info("digitiser-implied", note, place)
     stages = _with_units(stages, units, output) if stages else []
+    total = None
+    if calibration and output and not (stages or is_counts(output)):
+        # Only a total can say that a calibration with no stages is not per count.
+        total = Stage(
+            0, None, 1 / calibration.factor, calibration.frequency, calibration.units, output
+        )
     instrument = notes.sensor(fields["instrument"])
     channel = Channel(
         named,
         Epoch.of(notes.time("start", fields["start"]), notes.time("end", fields["end"])),
         tuple(stages),
+        overall=total,
         calibration=calibration,
         sample_rate=rate,
         site=Site(sensor=instrument) if instrument.strip("-?") else None,

@@ -102,6 +102,9 @@ def _block(number: int, entry: Entry, calper: float) -> list[str]:
     }
     if stage.is_sampled:
         values |= {"decimation": stage.decimation or 1, "correction": stage.correction}
+    elif entry.keyword != "PAZ2":
+        # Pyrocko's reader demands a correction in these blocks, analogue or not.
+        values["correction"] = 0.0
     rows: tuple[str, ...] = ()
     match stage.filter:
         case PoleZero() as roots:
@@ -112,8 +115,7 @@ def _block(number: int, entry: Entry, calper: float) -> list[str]:
             values |= {"symmetry": taps.symmetry, "coefficients": len(taps.listed)}
             rows = _taps(taps)
         case Table() as table:
-            # Pyrocko's reader demands a correction here, analogue or not.
-            values = {"correction": 0.0, **values, "rows": len(table.frequency)}
+            values |= {"rows": len(table.frequency)}
             columns = (table.frequency.tolist(), table.amplitude.tolist(), table.phase.tolist())
             rows = tuple(
                 f" {spelt(FREQUENCY, frequency)} {amplitude:15.8e} {phase:4.0f}"

@@ -44,7 +44,7 @@ def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
         decimation=(head.get("decimation") or None) if counts_in else None,
         correction=head.get("correction") or 0.0,
         sample_rate=Notes(block).positive("input sample rate"),
-        description=head["description"],
+        description=text.one_line(head["description"]),
     )
     match block.keyword:
         case "PAZ2":
@@ -85,10 +85,9 @@ def _rows(block: Block, reading: Reading) -> list[Row]:
 def _header(block: Block, numbers: int, place: Place) -> dict[str, Any]:
     """By columns, else by words, where the rows below settle which fields were left blank."""
     layout = LAYOUTS[block.keyword]
-    exact = by_columns(layout, block.header)
-    if exact and _declared(exact) == numbers:
+    if exact := by_columns(layout, block.header):
         return exact
-    readings = [*([exact] if exact else []), *by_words(layout, block.header)]
+    readings = list(by_words(layout, block.header))
     if not readings:
         names = ", ".join(field.name for field in layout[:-1])
         raise InputError(f"the {block.keyword} line does not have its fields: {names}", place)

@@ -12,13 +12,13 @@ from bdsresp.formats.ims import chain, render
 from bdsresp.formats.ims.chain import Entry
 from bdsresp.formats.ims.layout import printed
 from bdsresp.formats.ims.waveforms import Described, write_waveforms
-from bdsresp.model.channel import Channel, Site
+from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.findings import Findings
 from bdsresp.model.station import Block, Station
 from bdsresp.transfer.analogue import analogue_roots
 from bdsresp.transfer.calibration import Calib
-from bdsresp.transfer.displacement import Part, displacement_parts, note_offset
-from bdsresp.transfer.evaluate import note_outside_table
+from bdsresp.transfer.displacement import Part, displacement_parts, note_offset, response_of
+from bdsresp.transfer.evaluate import note_outside_table, pass_band
 
 Shaper = Callable[[list[Part], Channel, Findings], list[Entry]]
 
@@ -68,7 +68,8 @@ def _write(
 
 def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Calib, list[str]]:
     parts = displacement_parts(channel)
-    stated = _signed(_calib(channel, parts, findings), parts, channel, findings)
+    stated = _calib(_with_sensitivity(channel, parts), parts, findings)
+    stated = _signed(stated, parts, channel, findings)
     stated = stated._replace(calib=printed("CAL2", "calib", stated.calib))
     lines = render.cal2(channel, stated, findings)
     note_offset(channel, findings)
@@ -88,6 +89,17 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
         if shaper is chain.each_stage:
             chain.note_misfit(parts, entries, channel, findings)
     return stated, lines + render.stage_blocks(entries, stated, channel, findings)
+
+
+def _with_sensitivity(channel: Channel, parts: list[Part]) -> Channel:
+    """Where the total is a polynomial alone, the stages give the sensitivity."""
+    if channel.overall and channel.overall.gain:
+        return channel
+    at = min(1.0, pass_band(channel)[1] / 5)
+    size = float(abs(response_of(parts, np.array([at]))[0]))
+    gain = math.copysign(size, math.prod(part.constant for part in parts))
+    total = Stage(0, None, gain, at, input_units=parts[0].stage.input_units)
+    return replace(channel, overall=total)
 
 
 def _signed(stated: Calib, parts: list[Part], channel: Channel, findings: Findings) -> Calib:
