@@ -7,6 +7,7 @@ FILE_BYTES = 2 * 2**30
 DECOMPRESSED_BYTES = 2 * 2**30
 LINE_CHARACTERS = 100_000
 XML_DEPTH = 64
+XML_ATTRIBUTES = 500
 # What is held in memory at once: one channel, or whatever lies between two channels.
 XML_BYTES = 64 * 2**20
 XML_NODES = 3_000_000

@@ -32,11 +32,14 @@ def as_text(element: Element, place: Place) -> str:
     return _serialised(copy.deepcopy(element))
 
 
-def aside(origin: str, content: str = "", attribute: tuple[str, str] | None = None) -> str:
-    """An element of our namespace, which holds what the element at the path `origin` may not."""
-    wrapper = etree.Element(f"{{{OURS}}}Aside", {f"{{{OURS}}}from": origin}, {"bdsresp": OURS})
+def aside(origin: str, element: Element, content: str, attribute: str) -> str:
+    """An element of our namespace, which holds what `element`, at the path `origin`, may not."""
+    prefixes = {"bdsresp": OURS}
+    if attribute.startswith("{") and (prefix := _prefix(element, attribute)) != "xml":
+        prefixes.setdefault(prefix, attribute[1:].rpartition("}")[0])
+    wrapper = etree.Element(f"{{{OURS}}}Aside", {f"{{{OURS}}}from": origin}, prefixes)
     if attribute:
-        wrapper.set(*attribute)
+        wrapper.set(attribute, element.get(attribute, ""))
     if content:
         wrapper.append(etree.fromstring(content))
     return _serialised(wrapper)
@@ -45,11 +48,16 @@ def aside(origin: str, content: str = "", attribute: tuple[str, str] | None = No
 def keep_attribute(tree: Tree, element: Element, name: str, value: str) -> None:
     """Kept as XML spells it: `@prefix:name`, beside `@xmlns:prefix`."""
     namespace, _, local = name[1:].rpartition("}")
-    prefixes = (prefix for prefix, uri in element.nsmap.items() if prefix and uri == namespace)
-    prefix = min(prefixes, default="xml")
+    prefix = _prefix(element, name)
     tree[f"@{prefix}:{local}"] = value
     if prefix != "xml":
         tree[f"@xmlns:{prefix}"] = namespace
+
+
+def _prefix(element: Element, attribute: str) -> str:
+    namespace = attribute[1:].rpartition("}")[0]
+    prefixes = (prefix for prefix, uri in element.nsmap.items() if prefix and uri == namespace)
+    return min(prefixes, default="xml")
 
 
 def attributes(tree: Tree) -> Iterator[tuple[str, str | None]]:

@@ -77,7 +77,7 @@ def _response(
     converter: Converter, reader: StageReader, tree: Tree, channel: Element
 ) -> tuple[tuple[Stage, ...], Stage | None]:
     response, total = tree.get("Response", {}), None
-    stages = [reader.stage(each, n) for n, each in enumerate(response.pop("Stage", ()), 1)]
+    stages = reader.stages(response.pop("Stage", []))
     if response:
         element = next(
             each

@@ -31,9 +31,13 @@ class StageReader:
         self._repeats = repeats
         self._taps: Memo[tuple[Filter, Tree]] = Memo()
 
-    def stage(self, element: Element, position: int) -> Stage:
-        if known := self._repeats.known(element):
-            return known
+    def stages(self, elements: list[Element]) -> list[Stage]:
+        found: list[Stage] = []
+        for element in elements:
+            found += self._repeats.known(element) or [self._stage(element, len(found) + 1)]
+        return found
+
+    def _stage(self, element: Element, position: int) -> Stage:
         converter, before = self._converter, len(self._findings)
         channel, number = converter.place, values.counter(element.get("number"))
         converter.place = channel._replace(stage=position if number is None else number)
@@ -49,7 +53,9 @@ class StageReader:
         return stage
 
     def _converted(self, element: Element, position: int) -> Stage:
-        before, source = len(self._findings), etree.tostring(element, with_tail=False)
+        before = len(self._findings)
+        tapped = element.find("{*}PolesZeros") is None
+        source = etree.tostring(element, with_tail=False) if tapped else b""
         key = _taps_key(source)
         known = self._taps.get(key) if key else None
         for child in element if known else ():

@@ -10,7 +10,7 @@ from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.memo import Memo
 from bdsresp.model.channel import Stage
 
-_OPENING = re.compile(rb"<((?:\w+:)?Stage)\s[^<>]*(?<!/)>")
+_OPENING = re.compile(rb"<((?:\w++:)?Stage) [^<>\n]*(?<!/)>")
 _ABOVE = ["Response", "Channel", "Station", "Network", "FDSNStationXML"]
 
 
@@ -20,32 +20,41 @@ class Repeats:
 
     def __init__(self) -> None:
         self._stages: Memo[tuple[Stage, bytes]] = Memo()
-        self._found: dict[Element, Stage | bytes] = {}
+        self._found: dict[Element, list[Stage] | bytes] = {}
         self._response: Element | None = None
 
     def feed(self, parser: etree.XMLPullParser, chunk: bytes) -> Iterator[Element]:
         """Parse a chunk, and give the elements above stages that end in it."""
         done, pending = 0, b""
+        run: list[Stage] = []
         while opening := _OPENING.search(chunk, done):
-            end = chunk.find(b"</%s>" % opening[1], opening.end())
+            closing = b"</%s>" % opening[1]
+            end = chunk.find(closing, opening.end())
             if end < 0:
                 break
-            parser.feed(pending + chunk[done : opening.start()])
+            gap, source = chunk[done : opening.start()], chunk[opening.start() : end]
+            known = self._stages.get(source)
+            # Known stages in a row share the element of the first, which is kept open for them.
+            if known and run and gap.rstrip() == closing:
+                run.append(known[0])
+                done, pending = end, pending + gap[len(closing) :] + known[1]
+                continue
+            parser.feed(pending + gap)
             yield from ended(parser)
             parser.feed(opening[0])
-            done, pending = opening.end(), b""
+            done, pending, run = opening.end(), b"", []
             for event, element in _events(parser):
                 if event == "start" and self._is_in_response(element):
-                    source = chunk[opening.start() : end]
-                    self._found[element], pending = self._stages.get(source) or (source, b"")
-                    done = done if self._found[element] is source else end
+                    if known:
+                        done, pending, run = end, known[1], [known[0]]
+                    self._found[element] = run or source
         parser.feed(pending + chunk[done:])
         yield from ended(parser)
 
-    def known(self, element: Element) -> Stage | None:
-        """The stage that an element stands for, if its content was passed over."""
+    def known(self, element: Element) -> list[Stage]:
+        """The stages that an element stands for, if its content was passed over."""
         found = self._found.get(element)
-        return found if isinstance(found, Stage) else None
+        return found if isinstance(found, list) else []
 
     def learn(self, element: Element, stage: Stage) -> None:
         source = self._found.get(element)

@@ -13,7 +13,7 @@ from bdsresp.formats.source import Source
 from bdsresp.formats.stationxml.foreign import Element, line_of
 from bdsresp.formats.stationxml.repeats import Repeats, ended
 from bdsresp.model import limits
-from bdsresp.model.errors import InputError
+from bdsresp.model.errors import InputError, LimitError
 
 _CHUNK = 2**19
 _LEVELS = ("{*}FDSNStationXML", "{*}Network", "{*}Station", "{*}Channel", "{*}Stage")
@@ -64,6 +64,8 @@ def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg or "").strip()
         if "Excessive depth" in cause:
             limits.enforce(limits.XML_DEPTH + 1, limits.XML_DEPTH, "levels of XML elements", place)
+        if "XML_PARSE_HUGE" in cause:
+            raise LimitError("more than the limit of 10,000,000 bytes in one text", place) from None
         cut = finishing and not chunk.rstrip().endswith(b"FDSNStationXML>")
         what = "the file is cut short" if cut else "the XML is not well formed"
         raise InputError(f"{what} ({cause})", place) from None

@@ -7,6 +7,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.stationxml import foreign
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.schema import FOREIGN, KEY, KINDS, NAMESPACE, TEXT, XSI, Kind, Tree
+from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 
@@ -24,7 +25,7 @@ class Converter:
         self.place = reading.place()
         self._own = {"", NAMESPACE, str(root.tag).rpartition("}")[0][1:]}
         self._names: dict[Any, str] = {}
-        self._asides: list[tuple[Element, str, tuple[str, str] | None]] = []
+        self._asides: list[tuple[Element, str, str]] = []
 
     def name(self, element: Element) -> str:
         """The element's name in StationXML, or nothing for one of another namespace."""
@@ -46,7 +47,7 @@ class Converter:
 
     def _branch(self, element: Element, kind: Kind) -> Tree | None:
         first_aside = len(self._asides)
-        tree = self._attributes(element, kind, items) if (items := element.items()) else {}
+        tree = self._attributes(element, kind, keys) if (keys := element.keys()) else {}
         parts, names = kind.children, self._names
         for child in element:
             name = names.get(child.tag) or self.name(child)
@@ -71,7 +72,7 @@ class Converter:
                 tree.setdefault(name, []).append(value)
             elif tree.setdefault(name, value) is not value and tree[name] != value:
                 self._repeated(tree, element, child, name, value)
-        if element.text and element.text.strip():
+        if (text := element.text) and not text.isspace():
             self._stray_text(tree, element, kind)
         if len(self._asides) > first_aside and FOREIGN in parts:
             self._gather(tree, element, first_aside)
@@ -97,21 +98,24 @@ class Converter:
             return None
         else:
             value = ""
-        if (items := element.items()) and (tree := self._attributes(element, kind, items)):
+        if (keys := element.keys()) and (tree := self._attributes(element, kind, keys)):
             tree[TEXT] = value
             return tree
         return None if value == "" and not required else value
 
-    def _attributes(self, element: Element, kind: Kind, items: Sequence[Any]) -> Tree:
+    def _attributes(self, element: Element, kind: Kind, names: Sequence[Any]) -> Tree:
         tree: Tree = {}
-        for name, given in items:
+        if len(names) > limits.XML_ATTRIBUTES:
+            limits.enforce(len(names), limits.XML_ATTRIBUTES, "attributes", self.at(element))
+        for name in names:
+            given = element.get(name, "")
             part = kind.attributes.get("@" + name)
             if part and part.kind.check:
                 if (value := part.kind.check(given)) is not None:
                     tree["@" + name] = value
                 elif given.strip():
                     self._note(element, name, f"the attribute {name} has no valid value")
-                    self._asides.append((element, "", (name, given)))
+                    self._asides.append((element, "", name))
             elif name.startswith(f"{{{XSI}}}"):
                 continue
             elif kind.open and name.rpartition("}")[0][1:] not in self._own:
@@ -119,7 +123,7 @@ class Converter:
             else:
                 local = name.rpartition("}")[2]
                 self._note(element, local, f"the attribute {local} is not allowed there")
-                self._asides.append((element, "", (name, given)))
+                self._asides.append((element, "", name))
         return tree
 
     def _stranger(self, tree: Tree, parent: Element, kind: Kind, child: Element, name: str) -> None:
@@ -150,7 +154,7 @@ class Converter:
     def set_aside(self, parent: Element | None, child: Element, why: str) -> None:
         assert parent is not None
         self._note(child, self.name(child), why)
-        self._asides.append((parent, foreign.as_text(child, self.at(child)), None))
+        self._asides.append((parent, foreign.as_text(child, self.at(child)), ""))
 
     def exclude(self, tree: Tree, parent: Element, name: str, why: str) -> None:
         """Set aside a child that is valid in itself, once the tree of `parent` has been made."""
@@ -166,7 +170,7 @@ class Converter:
         for element, content, attribute in self._asides[first:]:
             path = [element, *element.iterancestors()]
             origin = "/".join(self.name(each) for each in path[path.index(holder) :: -1])
-            tree.setdefault(FOREIGN, []).append(foreign.aside(origin, content, attribute))
+            tree.setdefault(FOREIGN, []).append(foreign.aside(origin, element, content, attribute))
         del self._asides[first:]
 
 

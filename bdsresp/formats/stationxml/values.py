@@ -35,9 +35,11 @@ def text(value: object) -> str | None:
 
 
 def double(value: object) -> float | None:
+    if isinstance(value, str):
+        return as_number(value)
     if isinstance(value, float):
         return float(value) if value - value == 0 else None
-    return as_number(value if isinstance(value, str) else text(value) or "")
+    return as_number(text(value) or "")
 
 
 def not_negative(value: object) -> float | None:
@@ -47,7 +49,7 @@ def not_negative(value: object) -> float | None:
 
 def integer(value: object) -> int | None:
     try:
-        whole = value if type(value) is int else int(text(value) or "")
+        whole = int(value if isinstance(value, str) else text(value) or "")
     except ValueError:
         number = double(value)
         if number is None or not number.is_integer():

@@ -45,6 +45,7 @@ class StageWriter:
             self._polynomial(tree, total.filter, _STAGE_INDENT + INDENT)
             return {"InstrumentPolynomial": self._described(tree, total)}
         if total.gain is None:
+            self._renderer.dropped("sensitivity", "has units but no value")
             return {}
         band = {name: tree.pop(name) for name in schema.FREQUENCY_RANGE if name in tree}
         if sum(values.double(value) is not None for value in band.values()) == 3:

@@ -171,6 +171,19 @@ def test_what_one_channel_may_hold_is_limited(monkeypatch):
         channels_of(document(channel(more="<x:a/>" * 300_000)))
 
 
+@pytest.mark.parametrize(
+    ("more", "limit"),
+    [
+        ("<Sensor " + " ".join(f'x:a{n}=""' for n in range(501)) + "/>", "500 attributes"),
+        (f"<Description>{'a' * 11_000_000}</Description>", "bytes in one text"),
+    ],
+    ids=["attributes", "text"],
+)
+def test_what_one_element_may_hold_is_limited(more, limit):
+    with pytest.raises(LimitError, match=limit):
+        channels_of(document(channel(more=more)))
+
+
 def test_control_characters_become_spaces_with_a_warning():
     (block,), findings = read_blocks(PLAIN.replace("Besançon", "a\x07b"))
     assert (block.station.name, codes(findings)) == ("a b", {"illegal-characters"})

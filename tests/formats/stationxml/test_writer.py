@@ -218,6 +218,12 @@ def test_what_version_1_2_does_not_allow_comes_back_aside():
     assert undated(rewritten(content)[0]) == undated(content)
 
 
+def test_a_sensitivity_without_a_value_is_left_out_and_said():
+    content, findings = rewritten(document(channel(sensitivity(value=""))))
+    assert not found(content, "//s:Response")
+    assert codes(findings) == {"value-dropped"}
+
+
 def test_an_operator_with_two_agencies_becomes_two_operators():
     content, _ = rewritten(document("<Operator><Agency>A</Agency><Agency>B</Agency></Operator>"))
     assert found(content, "//s:Operator/s:Agency/text()") == ["A", "B"]
