@@ -106,7 +106,8 @@ def tabulate(
         with np.errstate(all="ignore"):
             found = np.array([interpolate(table, probes), *_straight(table, probes)])
             misfit = np.abs(found / true - 1)
-        misfit[:, (through(probes) < floor) | (true == 0)] = 0
+        # No table follows a digital zero at Nyquist all the way down.
+        misfit[:, (through(probes) < floor) | (true == 0) | (probes > high * (1 - 1e-6))] = 0
         errors = np.nan_to_num(misfit).reshape(3, len(_PROBES), len(rows) - 1).max(axis=1)
         own = errors[0]
         spare = decimals is None and 2 * len(rows) < most_rows

@@ -107,7 +107,7 @@ def as_table(
     low, high = pass_band(channel)
     if not low < high:
         raise ResponseError("the tables cover no band of frequencies")
-    at = sensitivity_frequency(channel)
+    at = abs(sensitivity_frequency(channel))
     if not len(own):
         # A decade below the usual band reaches past the corner of the longest-period sensors.
         low, high = min(low / 10 if decimals is None else low, at or low), max(high, at)

@@ -59,6 +59,16 @@ def test_a_table_made_from_a_chain_is_within_a_thousandth_and_a_tenth_of_a_degre
     assert codes(findings) == {"tabulated"}
 
 
+@pytest.mark.parametrize("at", [0.02, -0.02])
+def test_neither_a_zero_at_nyquist_nor_a_negative_frequency_spoils_a_table(at):
+    low_pass = digital(PoleZero([0.5], [-1.0], "D", 0.25, 0.0))
+    channel = resolved(channel_of(*furi(low_pass).stages, total=9.63e8, at=at))
+    findings = Findings()
+    table = one_table(si_parts(channel), channel, findings)
+    assert_allclose(by_us(table, DENSE[:-1]), evalresp(channel, DENSE[:-1]), rtol=1e-3)
+    assert codes(findings) == {"tabulated"}
+
+
 def test_a_table_with_too_few_rows_reports_its_error():
     table, error = tabulate(furi_response, 0.001, 10, most_rows=12, decimals=5)
     assert len(table.frequency) <= 12
