@@ -10,7 +10,7 @@ XML_DEPTH = 64
 XML_ATTRIBUTES = 500
 # What is held in memory at once: one channel, or whatever lies between two channels.
 XML_BYTES = 64 * 2**20
-XML_NODES = 3_000_000
+XML_NODES = 2_000_000
 STAGES = 200
 ROOTS = 1_000
 COEFFICIENTS = 100_000

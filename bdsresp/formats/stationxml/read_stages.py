@@ -12,6 +12,7 @@ from bdsresp.formats.stationxml.repeats import Repeats
 from bdsresp.formats.stationxml.schema import KINDS, Tree
 from bdsresp.formats.stationxml.series import is_in_order, take_series
 from bdsresp.formats.stationxml.tree import Converter, pruned, take, take_units, with_rest
+from bdsresp.model import limits
 from bdsresp.model.channel import OVERALL, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Coefficients, Filter, PoleZero, Polynomial, Table
@@ -32,6 +33,7 @@ class StageReader:
         self._taps: Memo[tuple[Filter, Tree]] = Memo()
 
     def stages(self, elements: list[Element]) -> list[Stage]:
+        limits.enforce(len(elements), limits.STAGES, "stages in a channel")
         found: list[Stage] = []
         for element in elements:
             found += self._repeats.known(element) or [self._stage(element, len(found) + 1)]

@@ -8,6 +8,7 @@ from lxml import etree
 
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.memo import Memo
+from bdsresp.model import limits
 from bdsresp.model.channel import Stage
 
 _OPENING = re.compile(rb"<((?:\w++:)?Stage) [^<>\n]*(?<!/)>")
@@ -27,7 +28,7 @@ class Repeats:
         """Parse a chunk, and give the elements above stages that end in it."""
         done, pending = 0, b""
         run: list[Stage] = []
-        while opening := _OPENING.search(chunk, done):
+        while len(self._found) <= limits.STAGES and (opening := _OPENING.search(chunk, done)):
             closing = b"</%s>" % opening[1]
             end = chunk.find(closing, opening.end())
             if end < 0:

@@ -184,6 +184,11 @@ def test_what_one_element_may_hold_is_limited(more, limit):
         channels_of(document(channel(more=more)))
 
 
+def test_the_number_of_stages_is_limited():
+    with pytest.raises(LimitError, match=r"XX.STA.00.BHZ.*200 stages"):
+        channels_of(document(channel() + channel(fir() * 201)))
+
+
 def test_control_characters_become_spaces_with_a_warning():
     (block,), findings = read_blocks(PLAIN.replace("Besançon", "a\x07b"))
     assert (block.station.name, codes(findings)) == ("a b", {"illegal-characters"})
