@@ -35,6 +35,18 @@ class _Parts:
     filter: list[Blockette] = field(default_factory=list)
     rest: list[Blockette] = field(default_factory=list)
 
+    def absorbs(self, blockette: Blockette) -> bool:
+        """Take in a digitiser that was listed as part of the sensor's stage, if this is one."""
+        values = blockette.values
+        types = [each.type for each in (*self.filter, blockette)]
+        if self.rest or types != [b.POLE_ZERO, b.COEFFICIENTS]:
+            return False
+        if any(len(values.get(name, ())) for name in ("numerators", "denominators")):
+            return False
+        output = {"output": values.get("output", NO_UNITS)}
+        self.filter = [Blockette(b.POLE_ZERO, self.filter[0].values | output)]
+        return True
+
     def is_continued_by(self, blockette: Blockette) -> bool:
         if blockette.type != self.filter[0].type or blockette.type not in _CONTINUED:
             return False
@@ -87,6 +99,10 @@ class Assembler:
         for number, blockette in staged:
             parts = latest.get(number)
             is_filter = blockette.type not in (b.GAIN, b.DECIMATION, b.GENERIC)
+            if parts and is_filter and parts.absorbs(blockette):
+                message = "an empty blockette 54 follows the filter; only its output unit is used"
+                self._warn("blockette-repeated", message, place, number)
+                continue
             if parts is None or (
                 is_filter and parts.filter and not parts.is_continued_by(blockette)
             ):

@@ -101,7 +101,7 @@ class Encoder:
     def _decimal(self, value: float, field: Field) -> str:
         text = f"{value + 0.0:{'+' if field.signed else ''}0{field.width}.{field.decimals}f}"
         if len(text) > field.width or (field.decimals == 1 and float(text) != value):
-            text = _tightest(value, field.width)
+            text = _better(text, value, field.width)
         error = abs(float(text) - value)
         if error > 0.5001 * 10.0**-field.decimals:
             message = f"the {field.name} is too wide for its field, and was rounded to fit"
@@ -136,18 +136,20 @@ def _float(value: float, field: Field, tight: bool) -> str:
     """The customary exponent form; if `tight`, whatever form keeps more digits."""
     text = f"{value + 0.0:{'+' if field.signed else ''}.{field.decimals}E}"
     if len(text) > field.width or (tight and float(text) != value):
-        other = _tightest(value, field.width)
-        if len(text) > field.width or float(other) != float(text):
-            return other
+        return _better(text, value, field.width)
     return text
+
+
+def _better(customary: str, value: float, width: int) -> str:
+    other = _tightest(value, width)
+    return customary if len(customary) == width and float(other) == float(customary) else other
 
 
 def _tightest(value: float, width: int) -> str:
     """The spelling of `width` characters that comes nearest to `value`."""
     spellings = (f"{value:#0{width}.{digits}{form}}" for form in "fE" for digits in range(width))
-    fitting = [text for text in (*spellings, f"{value:0{width}.0f}") if len(text) == width]
-    fitting += [f"{value:0{width}.0E}"]
-    fitting = [text for text in fitting if len(text) == width and abs(float(text)) < np.inf]
+    pointless = (f"{value:0{width}.0{form}}" for form in "fE")
+    fitting = [t for t in (*spellings, *pointless) if len(t) == width and abs(float(t)) < np.inf]
     if not fitting:
         raise ResponseError(f"{value:g} cannot be written in a field of {width} characters")
     return min(fitting, key=lambda text: abs(float(text) - value))

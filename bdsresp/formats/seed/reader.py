@@ -17,12 +17,13 @@ from bdsresp.formats.seed.vocabulary import (
     GEOMETRY,
     RECORD_EXPONENT,
     UNDEFINED,
+    code_of,
 )
 from bdsresp.formats.source import Source
 from bdsresp.model.channel import Channel, Site
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
-from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import FOREVER, iso_time
 
@@ -133,7 +134,7 @@ class _Stations:
         (head, *rest), self.channel = self.channel, []
         codes = head.content[7:12].decode("latin-1").replace("\0", " ")
         network, code = station.values.get("network", ""), station.values.get("station", "")
-        id = ChannelId(network, code, blank_location(codes[:2]), codes[2:].strip())
+        id = ChannelId(network, code, code_of(codes[:2]), codes[2:].strip())
         place = self.place._replace(channel=id)
         with self.reading.one_channel(place):
             values = self._look_up.decoded(head).values

@@ -24,6 +24,12 @@ COMMENT_CLASS = {STATION_COMMENT: "S", CHANNEL_COMMENT: "C"}
 RECORD_EXPONENT = 12
 
 
+def code_of(text: str) -> str:
+    """Dashes and question marks alone are how files spell a blank code."""
+    code = text.strip()
+    return code if code.strip("-?") else ""
+
+
 class DataFormat(NamedTuple):
     """Blockette 30: how samples are packed, in the manual's Data Description Language."""
 

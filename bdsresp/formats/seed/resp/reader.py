@@ -11,11 +11,11 @@ from bdsresp.formats.seed.assembly import Assembler, Staged
 from bdsresp.formats.seed.blockettes import NO_UNITS, Blockette, Values
 from bdsresp.formats.seed.resp.parsing import TAG, Lines, blockette_lines, parse
 from bdsresp.formats.seed.times import read_epoch
-from bdsresp.formats.seed.vocabulary import GEOMETRY
+from bdsresp.formats.seed.vocabulary import GEOMETRY, code_of
 from bdsresp.formats.source import Source
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.errors import InputError
-from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block
 from bdsresp.model.times import Epoch
 
@@ -84,9 +84,7 @@ class _Reader:
             site = self._blockette(station).values if station else {}
             header = self._blockette(held[0]).values if held[0].type == b.CHANNEL else {}
             stated = site | header
-            id = ChannelId(
-                *(blank_location(stated.get(name, "")) for name in ChannelId._fields[:4])
-            )
+            id = ChannelId(*(code_of(stated.get(name, "")) for name in ChannelId._fields[:4]))
             epoch = self._epoch(header, held[0])
             place = origin._replace(channel=id, epoch=epoch)
             with reading.one_channel(place):
