@@ -23,7 +23,7 @@ else:
     database = Database(location)
     with database.connection() as own:
         if database.path:
-            own.exec_driver_sql("PRAGMA journal_mode = WAL")
+            own.exec_driver_sql("PRAGMA journal_mode = WAL").close()
             own.exec_driver_sql("BEGIN IMMEDIATE")
         migrate(own)
         own.commit()

@@ -1,14 +1,11 @@
 import json
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 import bdsresp
 from tests import servers
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def pytest_addoption(parser):

@@ -1,7 +1,7 @@
 """The table of commands. A module offers `command`, a function, or `group`, a Typer of its own."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,7 +18,7 @@ _PANELS = {
 _MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
 
 
-def build() -> typer.Typer:
+def build() -> Any:
     app = typer.Typer(
         help="Keep instrument responses and calibrations, and convert them between formats.",
         add_completion=False,
@@ -37,7 +37,18 @@ def build() -> typer.Typer:
                 app.add_typer(module.group, name=name, rich_help_panel=panel)
             else:
                 app.command(name, rich_help_panel=panel)(module.command)
-    return app
+    command = typer.main.get_command(app)
+    _hide_flag_types(command)
+    return command
+
+
+def _hide_flag_types(command: Any) -> None:
+    """Typer's help would show `<bool>` beside each flag, as if it took a value."""
+    for parameter in command.params:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for child in getattr(command, "commands", {}).values():
+        _hide_flag_types(child)
 
 
 def _print_version(wanted: bool) -> None:

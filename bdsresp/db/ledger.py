@@ -53,8 +53,8 @@ class Ledger:
 
     def difference(self) -> tuple[list[Row], list[Row]]:
         """The stored rows to remove and the new ones to add. One put back is neither."""
-        kept = {row.id for row in self.rows}
-        removed = [row for row in self.before if row.id not in kept]
+        kept = {(row.table, row.id) for row in self.rows}
+        removed = [row for row in self.before if (row.table, row.id) not in kept]
         added = [row for row in self.rows if row.id is None]
         if not (removed and added):
             return removed, added

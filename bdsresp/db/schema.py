@@ -37,7 +37,7 @@ def create(connection: Connection, name: str) -> bool:
     if connection.dialect.name == "sqlite" and not inspect(connection).get_table_names():
         # Large pages suit the blobs. A write-ahead log lets exports read during an import.
         connection.exec_driver_sql("PRAGMA page_size = 16384")
-        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
     with _alone(connection):
         if _known_version(connection, name):
             return False

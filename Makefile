@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
+
+.PHONY: demo test lint bench galera wheel
+
+demo: $(VENV)/installed
+	mkdir -p demo
+	$(DEMO) import examples
+	$(DEMO) list
+	$(DEMO) show XX.ALPHA.00.BHZ
+	$(DEMO) export XX.ALPHA XX.BRAVO --format stationxml -o demo/network.xml
+	$(DEMO) export XX.ALPHA XX.BRAVO --format resp -o demo/resp/
+	$(DEMO) export XX.ALPHA XX.BRAVO --format sacpz -o demo/sacpz/
+	$(DEMO) plot XX.ALPHA.00.BHZ -o demo/response.png
+	@echo "The results are in demo/. To browse them: $(DEMO) serve"
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --dist loadfile $(PYTEST_FLAGS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+galera: $(VENV)/installed-dev
+	$(BIN)/pytest -q --no-skips tests/galera
+
+wheel: $(VENV)/installed-dev
+	$(BIN)/python -m build --outdir dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed
