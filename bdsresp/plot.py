@@ -201,7 +201,7 @@ def _ratios(channels: Sequence[Channel], curves: Sequence[_Curve], units: str) -
 
 
 def _column(
-    column: Sequence[Axes],
+    column: Any,
     curves: Sequence[_Curve],
     options: Options,
     amplitude_label: str,

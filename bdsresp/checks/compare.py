@@ -209,8 +209,8 @@ def _aligned(
     if len(old) == len(new):
         yield from zip(old, new, strict=True)
         return
-    keys = ([(stage.filter, stage.gain) for stage in side] for side in (old, new))
-    for _, i, i_end, j, j_end in SequenceMatcher(None, *keys, autojunk=False).get_opcodes():
+    first, second = ([(stage.filter, stage.gain) for stage in side] for side in (old, new))
+    for _, i, i_end, j, j_end in SequenceMatcher(None, first, second, autojunk=False).get_opcodes():
         yield from zip_longest(old[i:i_end], new[j:j_end])
 
 
@@ -255,7 +255,7 @@ def _summary(old: Channel, new: Channel, place: Place) -> list[Difference]:
     if not (change.amplitude or change.phase):
         return []
     words = (
-        f"the response changes by up to {change.amplitude:+.3g}% in amplitude and "
-        f"{change.phase:+.3g}° in phase, from {change.low:.3g} to {change.high:.3g} Hz"
+        f"the response changes by up to {wording.signed(change.amplitude)}% in amplitude and "
+        f"{wording.signed(change.phase)}° in phase, from {change.low:.3g} to {change.high:.3g} Hz"
     )
     return [Difference("response-changed", words, place, change.amplitude, change.phase)]

@@ -205,7 +205,7 @@ GROUPS = {
              "correct or delete the row"),
         Rule("bad-input", "error", (),
              "A file, or a channel in it, that cannot be read.",
-             "correct the file at that place"),
+             "correct the file or its name"),
     ),
 }
 # fmt: on

@@ -55,7 +55,7 @@ def _blocks_zero_frequency(stage: Stage) -> bool:
     if not isinstance(roots, PoleZero):
         return False
     origin = 1 if roots.domain == "D" else 0
-    return roots.zeros.tolist().count(origin) > roots.poles.tolist().count(origin)
+    return bool((roots.zeros == origin).sum() > (roots.poles == origin).sum())
 
 
 def rates(subject: Subject) -> Faults:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bdsresp.model.channel import Calibration, Stage
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Polynomial, Table
+from bdsresp.model.units import same_unit
 
 Said = Iterator[tuple[str, str]]
 
@@ -24,22 +25,30 @@ _NAMES = {
 }
 
 
-def shown(value: Any) -> str:
-    """A value in full, so that two that differ never look alike."""
+def shown(value: Any, digits: int = 7) -> str:
     if value is None or value == "":
         return "not stated"
     if isinstance(value, complex):
-        sign = "+" if value.imag > 0 else ""
-        return shown(value.real) + (f"{sign}{shown(value.imag)}i" if value.imag else "")
+        return f"{value.real:.{digits}g}" + (f"{value.imag:+.{digits}g}i" if value.imag else "")
     if isinstance(value, float):
-        return f"{value:g}" if float(f"{value:g}") == value else repr(float(value))
+        return f"{value:.{digits}g}"
     return json.dumps(
         sorted(value) if isinstance(value, frozenset) else value, ensure_ascii=False, default=str
     )
 
 
+def span(old: Any, new: Any) -> str:
+    """With as many digits as it takes to tell the two apart."""
+    digits = next((n for n in (7, 10, 13, 15) if shown(old, n) != shown(new, n)), 17)
+    return f"from {shown(old, digits)} to {shown(new, digits)}"
+
+
 def changed(name: str, old: Any, new: Any) -> str:
-    return f"{name} changed from {shown(old)} to {shown(new)}"
+    return f"{name} changed {span(old, new)}"
+
+
+def signed(value: float) -> str:
+    return f"{value:+.0f}" if 1000 <= abs(value) < 1e7 else f"{value:+.3g}" if value else "0"
 
 
 def scaled(name: str, old: float | None, new: float | None) -> str:
@@ -54,7 +63,7 @@ def scaled(name: str, old: float | None, new: float | None) -> str:
     else:
         size = f"multiplied by {ratio:.4g}"
     how = " and ".join(filter(None, (size, "reversed in sign" if (old < 0) != (new < 0) else "")))
-    return f"{name} {how}, from {shown(old)} to {shown(new)}"
+    return f"{name} {how}, {span(old, new)}"
 
 
 def of_fields(old: Any, new: Any, *, but: tuple[str, ...] = (), prefix: str = "") -> Iterator[str]:
@@ -93,7 +102,8 @@ def calibration_words(stated: Calibration) -> str:
 def of_calibrations(old: Calibration | None, new: Calibration | None) -> Said:
     if old and new:
         if old.factor != new.factor:
-            yield "calibration-changed", scaled("calibration factor", old.factor, new.factor)
+            say = scaled if same_unit(old.units, new.units) else changed
+            yield "calibration-changed", say("calibration factor", old.factor, new.factor)
         for words in of_fields(old, new, but=("factor",), prefix="calibration "):
             yield "calibration-changed", words
     elif new:
@@ -110,7 +120,10 @@ def of_stages(old: Stage, new: Stage, *, total: bool = False) -> Said:
         else:
             yield "filter-changed", f"was {old.kind}, is now {new.kind}"
     if old.gain != new.gain:
-        yield f"{gain}-changed", scaled(gain, old.gain, new.gain)
+        # A percentage between figures in different units would mean nothing.
+        units = ((old.input_units, new.input_units), (old.output_units, new.output_units))
+        say = scaled if all(same_unit(a, b) or not (a and b) for a, b in units) else changed
+        yield f"{gain}-changed", say(gain, old.gain, new.gain)
     if old.gain_frequency != new.gain_frequency:
         words = changed(f"{gain} frequency", old.gain_frequency, new.gain_frequency)
         yield f"{gain}-changed", words
@@ -166,7 +179,7 @@ def _of_roots(name: str, old: Complexes, new: Complexes) -> Said:
         )
         gone.remove(start)
         come.remove(end)
-        yield f"{name}-moved", f"{name} moved from {shown(start)} to {shown(end)}"
+        yield f"{name}-moved", f"{name} moved {span(start, end)}"
     for root in gone:
         yield f"{name}-removed", f"{name} removed at {shown(root)}"
     for root in come:

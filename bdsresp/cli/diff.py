@@ -35,6 +35,7 @@ def command(
     channel: o.Channel = None,
     units: o.Units = None,
     sample_rate: o.SampleRate = None,
+    skip_bad: o.SkipBad = False,
     db: o.Db = None,
 ) -> None:
     """Say what differs between two of: a file, the store, a past state, an epoch, a channel."""
@@ -63,7 +64,14 @@ def command(
         pair[index] = replace(pair[index], as_of=state)
 
     with o.open_store(db) as store:
-        report = store.diff(pair[0], pair[1], channel=channel, units=units, sample_rate=sample_rate)
+        report = store.diff(
+            pair[0],
+            pair[1],
+            channel=channel,
+            units=units,
+            sample_rate=sample_rate,
+            skip_bad=skip_bad,
+        )
     if json:
         print_json(report.as_json())
     else:

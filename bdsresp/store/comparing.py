@@ -13,7 +13,7 @@ from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.db.timeline import timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import NotFoundError, UsageError
-from bdsresp.model.findings import Findings, Severity, has_errors
+from bdsresp.model.findings import Findings, has_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch
@@ -22,13 +22,10 @@ from bdsresp.store.blocks import _nodes
 from bdsresp.store.missing import nothing_matches
 from bdsresp.store.overrides import Overrides, ReadOptions
 from bdsresp.store.querying import one_epoch
-from bdsresp.store.versions import Version, VersionLike, opened
+from bdsresp.store.versions import Version, VersionLike, opened, worth_saying
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
-
-# What an import says of a file that is no news to a comparison.
-_UNSAID = ("channel-assumed", "no-calibration")
 
 
 @dataclass
@@ -82,12 +79,7 @@ class Comparing(StoreBase):
             unnamed = any(finding.code == "channel-assumed" for finding in findings)
             report = _compared(*_sides((old, first), (new, second), unnamed))
             findings += first.findings + second.findings
-        report.findings += (
-            finding
-            for finding in dict.fromkeys(findings)
-            if finding.code not in _UNSAID
-            and (finding.severity is not Severity.INFO or not finding.place.file)
-        )
+        report.findings = worth_saying(findings)
         return report
 
 

@@ -15,7 +15,7 @@ from bdsresp.store.missing import nothing_matches
 from bdsresp.store.output import Output, Target
 from bdsresp.store.overrides import Overrides
 from bdsresp.store.querying import ChannelEpoch, _epochs_at, summary
-from bdsresp.store.versions import Version, VersionLike, opened
+from bdsresp.store.versions import Version, VersionLike, opened, worth_saying
 from bdsresp.transfer.evaluate import evaluate, note_outside_table, sensitivity_frequency
 from bdsresp.transfer.resolve import resolve
 
@@ -58,11 +58,12 @@ class Plotting(StoreBase):
             raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
         findings, stored = Findings(), list[Channel]()
         for version in map(Version.of, versions or (None,)):
-            with opened(self, version, Overrides(), Findings()) as repository:
+            with opened(self, version, Overrides(), findings) as repository:
                 stored += islice(_chosen(repository, version, all_epochs), plot.MOST_CURVES + 1)
                 findings += repository.findings
             if len(stored) > plot.MOST_CURVES:
                 raise UsageError(f"more than {plot.MOST_CURVES} epochs match: narrow the selection")
+        findings = worth_saying(findings)
         channels = _drawable(stored, findings)
         for channel in channels:
             note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from bdsresp.db.repository import AsOf, Repository
 from bdsresp.model.errors import UsageError
-from bdsresp.model.findings import Findings
+from bdsresp.model.findings import Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE, Selection
 from bdsresp.model.times import TimeLike, parse_time, short_time
@@ -89,3 +89,13 @@ def opened(
             scratch._snapshot() as repository,
         ):
             yield repository
+
+
+def worth_saying(findings: Findings) -> Findings:
+    """Without the routine notes of an import that stores nothing."""
+    return Findings(
+        finding
+        for finding in dict.fromkeys(findings)
+        if finding.code not in ("channel-assumed", "no-calibration")
+        and (finding.severity is not Severity.INFO or not finding.place.file)
+    )

@@ -28,7 +28,10 @@ GOOD = Channel(
         Stage(2, Coefficients(), 4e5, 0.02, "V", "count", sample_rate=40.0, decimation=1),
         Stage(
             *(3, Coefficients([0.25, 0.5, 0.25]), 1.0, 0.02, "count", "count"),
-            sample_rate=40.0, decimation=2, delay=0.025, correction=0.025,
+            sample_rate=40.0,
+            decimation=2,
+            delay=0.025,
+            correction=0.025,
         ),
     ),
     Stage(0, None, TOTAL, 0.02, "m/s", "count"),
