@@ -88,10 +88,10 @@ def _record_length(reading: Reading, start: int) -> int:
     stated = _DECLARED_LENGTH.search(head, RECORD_HEADER, 2**16)
     declared = 1 << int(stated[1]) if stated and int(stated[1]) in _EXPONENTS else None
     found = next((1 << n for n in _EXPONENTS if _RECORD.match(head, 2**n)), None)
-    if declared and not (found and found < declared):
-        beyond = head[declared : declared + RECORD_HEADER]
-        if not found or re.fullmatch(rb"[\d ]{6}[VASTDRQM ][ *]", beyond):
-            return declared
+    # A blank record or data may lie where the header points, so only record 2 can gainsay it.
+    is_second = found and head[found : found + 6].lstrip(b"0 ") == b"2"
+    if declared and (not is_second or found == declared):
+        return declared
     if found is None:
         raise InputError("the volume header gives no usable record length", reading.place())
     reading.findings.warning(
@@ -137,7 +137,7 @@ def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
 def _header(buffer: bytes, at: int) -> tuple[int, int, int]:
     """Past any padding: the start, type and length of a blockette. The length is 0 for none."""
     head = buffer[at : at + HEADER]
-    if head.isdigit() and head[0] == ord("0"):
+    if len(head) == HEADER and head.isdigit() and head[0] == ord("0"):
         start = at
     else:
         start = _PADDED.match(buffer, at).end()  # type: ignore[union-attr]
@@ -145,10 +145,10 @@ def _header(buffer: bytes, at: int) -> tuple[int, int, int]:
         if start > at and buffer[start : start + 1] not in b"0" and buffer[start - 1] == ord(" "):
             start -= 1
         head = buffer[start : start + HEADER]
-        if not _BLOCKETTE.fullmatch(head):
+        if len(head) < HEADER or not _BLOCKETTE.fullmatch(head):
             return start, 0, 0
     length = int(head[3:])
-    return start, int(head[:3]), length if length >= HEADER and len(head) == HEADER else 0
+    return start, int(head[:3]), length if length >= HEADER else 0
 
 
 def _may_end(buffer: bytes, end: int) -> bool:

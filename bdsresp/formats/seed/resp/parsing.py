@@ -124,9 +124,9 @@ def parse(type: int, texts: tuple[str, ...]) -> Blockette:
             rows.setdefault(tag.entry.name, []).append(index)
             continue
         label, colon, value = line[tag.length :].partition(":")
-        if not colon:
-            # With the colon lost, only a gap tells the label from the value.
-            value = re.split(r"\s{2,}|\t", label.strip(), maxsplit=1)[-1]
+        if not colon or label[-1:].isdigit():
+            # With the label's colon lost, only a gap tells it from the value.
+            value = re.split(r"\s{2,}|\t", line[tag.length :].strip(), maxsplit=1)[-1]
         if isinstance(tag.entry, Group):
             what = f"the number of {tag.entry.name}"
             values[tag.entry.count_name] = text.count(_first(value), what, Place(line=index))

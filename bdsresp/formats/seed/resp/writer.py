@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,10 @@ _BLANK = "??"
 
 
 def write(blocks: Iterable[Block], writing: Writing) -> None:
-    for block in blocks:
-        for channel in block.channels:
+    """RESP knows no station epochs, so each channel's epochs come together."""
+    channels = (channel for block in blocks for channel in block.channels)
+    for _, station in groupby(channels, lambda channel: channel.id[:2]):
+        for channel in sorted(station, key=lambda channel: (channel.id, channel.epoch)):
             with writing.one_channel(channel):
                 writing.out.write("".join(_channel(channel, writing.findings)).encode())
                 if channel.site:
