@@ -1,0 +1,89 @@
+"""Import and export as whole processes, beside ObsPy's reading and writing inside a warm one."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import BDSRESP, ENGINES, Bench, Cost, Result, process
+from benchmarks.network import write_network
+
+_MOST_MEGABYTES = 200
+_OBSPY = """
+import resource, sys, time, obspy
+began = time.perf_counter()
+inventory = obspy.read_inventory(sys.argv[1], format=sys.argv[2])
+if sys.argv[3:]:
+    inventory.write(sys.argv[3], format="STATIONXML")
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def _obspy(*arguments: object) -> Cost:
+    command = [sys.executable, "-c", _OBSPY, *map(str, arguments)]
+    return Cost(
+        *map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
+    )
+
+
+def _import(bench: Bench, engine: str, path: Path) -> Cost:
+    with bench.database(engine) as url:
+        return process(*BDSRESP, "import", path, "--db", url)
+
+
+def _export(bench: Bench, engine: str, path: Path) -> Cost:
+    with bench.database(engine) as url:
+        process(*BDSRESP, "import", path, "--db", url)
+        command = ("export", "--format", "stationxml", "-o", bench.folder / "out.xml", "--db", url)
+        return bench.median(partial(process, *BDSRESP, *command))
+
+
+def _faster(job: str, ours: Cost, theirs: Cost, what: str, times: int) -> Result:
+    ratio = theirs.seconds / ours.seconds
+    met = ratio >= times and ours.megabytes < _MOST_MEGABYTES
+    target = f"{times} × faster, under {_MOST_MEGABYTES} MB"
+    return Result(job, str(ours), f"{what}: {theirs}", f"{ratio:.1f} × faster", target, met)
+
+
+def stationxml(bench: Bench) -> Iterator[Result]:
+    reading = bench.median(partial(_obspy, bench.network, "STATIONXML"))
+    for engine in ENGINES:
+        ours = bench.median(partial(_import, bench, engine, bench.network))
+        yield _faster(f"import StationXML, {engine}", ours, reading, "ObsPy reads", 3)
+    both = bench.median(partial(_obspy, bench.network, "STATIONXML", bench.folder / "obspy.xml"))
+    for engine in ENGINES:
+        ours = _export(bench, engine, bench.network)
+        yield _faster(f"export StationXML, {engine}", ours, both, "ObsPy reads and writes", 5)
+
+
+def seed(bench: Bench) -> Iterator[Result]:
+    for name, ours, theirs in (("RESP", "resp", "RESP"), ("dataless SEED", "dataless", "SEED")):
+        path = bench.folder / f"network.{ours}"
+        process(*BDSRESP, "convert", bench.network, "--format", ours, "-o", path)
+        reading = bench.median(partial(_obspy, path, theirs))
+        for engine in ENGINES:
+            cost = bench.median(partial(_import, bench, engine, path))
+            yield _faster(f"import {name}, {engine}", cost, reading, "ObsPy reads", 3)
+
+
+def scaling(bench: Bench) -> Iterator[Result]:
+    larger = bench.folder / "larger.xml"
+    write_network(larger, 10 * bench.epochs)
+    paths = (bench.network, larger)
+    for engine in ENGINES:
+        costs = {
+            "import": [bench.median(partial(_import, bench, engine, path)) for path in paths],
+            "export": [_export(bench, engine, path) for path in paths],
+        }
+        for job, (small, large) in costs.items():
+            time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+            yield Result(
+                f"{job} ten times the network, {engine}",
+                str(large),
+                f"the network: {small}",
+                f"{time:.1f} × time, {memory:.2f} × memory",
+                "12 × time, 1.5 × memory",
+                time <= 12 and memory <= 1.5,
+            )
+    larger.unlink()
