@@ -8,6 +8,7 @@ from lxml import etree
 
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.memo import Memo
+from bdsresp.formats.stationxml.variations import is_pattern, measured, varied
 from bdsresp.model import limits
 from bdsresp.model.channel import Stage
 
@@ -21,6 +22,7 @@ class Repeats:
 
     def __init__(self) -> None:
         self._stages: Memo[tuple[Stage, bytes]] = Memo()
+        self._patterns: Memo[tuple[Stage, bytes]] = Memo()
         self._found: dict[Element, list[Stage] | bytes] = {}
         self._response: Element | None = None
 
@@ -34,7 +36,7 @@ class Repeats:
             if end < 0:
                 break
             gap, source = chunk[done : opening.start()], chunk[opening.start() : end]
-            known = self._stages.get(source)
+            known = self._stages.get(source) or self._variation(source)
             # Known stages in a row share the element of the first, which is kept open for them.
             if known and run and gap.rstrip() == closing:
                 run.append(known[0])
@@ -64,7 +66,19 @@ class Repeats:
             rb"<(?:[!?]|(?:\w+:)?Stage[\s>])", source[1:]
         ):
             # Its line ends are still fed to the parser, which counts the lines.
-            self._stages.keep(source, (stage, b"\n" * source.count(b"\n")), len(source))
+            known, numbers = (stage, b"\n" * source.count(b"\n")), measured(source)
+            self._stages.keep(source, known, len(source))
+            if is_pattern(stage, numbers):
+                self._patterns.keep(numbers.form, known, len(source))
+
+    def _variation(self, source: bytes) -> tuple[Stage, bytes] | None:
+        numbers = measured(source)
+        pattern = self._patterns.get(numbers.form)
+        stage = varied(pattern[0], numbers) if pattern else None
+        if not (pattern and stage):
+            return None
+        self._stages.keep(source, (stage, pattern[1]), len(source))
+        return stage, pattern[1]
 
     def forget_elements(self) -> None:
         self._found.clear()

@@ -223,6 +223,27 @@ def test_equal_taps_are_one_object_whatever_their_stages_are_called():
     assert other.filter.b.tolist() == [0.25, 0.75, 0.25]
 
 
+ZERO = "<Zero><Real>-2.5</Real><Imaginary>0</Imaginary></Zero>"
+BACKWARD_POLE = "<Pole><Imaginary>0</Imaginary><Real>-6.25</Real></Pole>"
+
+
+@pytest.mark.parametrize("roots", [ZERO + POLE, POLE + ZERO, ZERO + BACKWARD_POLE])
+def test_sensors_of_one_model_each_keep_their_own_numbers(roots):
+    first = sensor(roots) + fir()
+    second = first.replace("-6.25", "-7").replace("8.8623", "9").replace(">10<", ">11<")
+    (_, one), _ = channels_of(document(channel(first) + channel(second.replace(">100<", ">-5<"))))
+    shape = one.stages[0].filter
+    assert (shape.poles.tolist(), shape.zeros.tolist(), shape.a0) == ([-7], [-2.5], 9)
+    assert [stage.gain for stage in one.stages] == [11, -5]
+
+
+@pytest.mark.parametrize("bad", ["1e999", "1.2.3"])
+def test_a_bad_number_in_a_familiar_stage_is_found(bad):
+    text = document(channel() + channel(sensor(POLE.replace("-6.25", bad))))
+    with pytest.raises(InputError, match=f"line {line_of(text, bad)}, .*Real is"):
+        channels_of(text)
+
+
 def test_lines_are_still_counted_past_repeated_stages():
     text = document(channel() * 3 + channel(fir((0.5, "oops"))))
     with pytest.raises(InputError) as caught:
