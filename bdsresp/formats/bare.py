@@ -54,7 +54,7 @@ def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: 
 
 
 def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
-    steps = np.diff(rows[:, 0])
+    steps = np.sign(np.diff(rows[:, 0]))
     if (steps > 0).all():
         return rows
     if (steps < 0).all():

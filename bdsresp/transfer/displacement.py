@@ -13,7 +13,7 @@ from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Pol
 from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
 from bdsresp.transfer.convert import Tabulated, as_roots, in_radians, tabulate, with_zeros_at_origin
-from bdsresp.transfer.evaluate import chain, constant, pass_band, sensitivity_frequency
+from bdsresp.transfer.evaluate import WIDEST, chain, constant, pass_band, sensitivity_frequency
 from bdsresp.transfer.shapes import shape
 from bdsresp.transfer.tables import interpolate
 
@@ -99,7 +99,7 @@ def as_table(
 
     tables = [p.stage.filter for p in parts if isinstance(p.stage.filter, Table)]
     own = np.unique(np.concatenate([table.frequency for table in tables] or [np.zeros(0)]))
-    own = own[own > 0]
+    own = own[(own >= 1 / WIDEST) & (own <= WIDEST)]
     if len(tables) == 1 and 1 < len(own) <= most_rows and decimals is None:
         kept = _at_rows(response, own)
         if kept.error <= TABLE_TOLERANCE:
@@ -108,6 +108,7 @@ def as_table(
     if not low < high:
         raise ResponseError("the tables cover no band of frequencies")
     at = abs(sensitivity_frequency(channel))
+    at = at if 1 / WIDEST <= at <= WIDEST else 0.0
     if not len(own):
         # A decade below the usual band reaches past the corner of the longest-period sensors.
         low, high = min(low / 10 if decimals is None else low, at or low), max(high, at)

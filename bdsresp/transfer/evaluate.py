@@ -11,9 +11,12 @@ from bdsresp.model.errors import ResponseError, UsageError
 from bdsresp.model.filters import Coefficients, Complexes, Filter, Floats, PoleZero, Table
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.units import unit
-from bdsresp.transfer.shapes import TAU, shape
+from bdsresp.transfer.shapes import TAU, shape, size_at
 
 ORDERS = {"def": None, "dis": 0, "vel": 1, "acc": 2}
+
+# No band reaches past this many Hz or its reciprocal, so ratios of frequencies stay finite.
+WIDEST = 1e100
 
 # Frequencies are taken in blocks whose working arrays stay in the processor's cache.
 _BLOCK = 2048
@@ -42,18 +45,15 @@ def own_factor(filter: Filter | None) -> float:
         ignored = filter.a0 is None or (filter.domain == "D" and not filter.has_roots)
         return 1.0 if ignored else filter.a0 or 0.0
     if isinstance(filter, Coefficients) and filter.is_fir and filter.symmetry == "A":
-        total = float(filter.b.sum())
-        if not 0.98 <= total <= 1.02 and abs(total) > 1e-9 * np.abs(filter.b).sum():
+        total, size = filter.sums
+        if not 0.98 <= total <= 1.02 and abs(total) > 1e-9 * size:
             return 1 / total
     return 1.0
 
 
 def magnitude(stage: Stage, frequency: float) -> float:
     """|R(f)|, for normalising: where it is zero or infinite, an error that names the stage."""
-    with np.errstate(all="ignore"):
-        value = abs(complex(shape(stage, np.array([float(frequency)]))[0]))
-    if _cancels(stage, frequency):
-        value = 0.0
+    value = size_at(stage, frequency)
     if not 0 < value < math.inf:
         raise ResponseError(
             f"the filter is {'zero' if value == 0 else 'unbounded'} at {frequency:g} Hz, where "
@@ -61,16 +61,6 @@ def magnitude(stage: Stage, frequency: float) -> float:
             Place(stage=stage.number),
         )
     return value
-
-
-def _cancels(stage: Stage, frequency: float) -> bool:
-    """Digital numerators that cancel leave rounding noise rather than an exact zero."""
-    taps = stage.filter
-    if not (isinstance(taps, Coefficients) and len(taps.b) and stage.has_digital_filter):
-        return False
-    with np.errstate(all="ignore"):
-        angles = np.arange(len(taps.b)) * (TAU * frequency / (stage.sample_rate or 1.0))
-        return bool(abs(taps.b @ np.exp(1j * angles)) <= 1e-15 * np.abs(taps.b).sum())
 
 
 def constant(stage: Stage, reference: float) -> float:
@@ -119,8 +109,8 @@ def evaluate(channel: Channel, frequency: ArrayLike, units: str = "def") -> Comp
         result = product(stages, points, sensitivity_frequency(channel))
         if steps:
             # At 0 Hz an integration has no finite value; like evalresp, we give 0.
-            s = np.where(points == 0, 1, 1j * TAU * points)
-            result = np.where(points == 0, 0, result * s**steps)
+            with np.errstate(all="ignore"):
+                result = np.where(points == 0, 0, result * (1j * TAU * points) ** steps)
         if not np.isfinite(result).all():
             at = points[~np.isfinite(result)].flat[0]
             raise ResponseError(f"the response has no finite value at {at:g} Hz")
@@ -172,7 +162,8 @@ def pass_band(channel: Channel) -> tuple[float, float]:
     top = min(high, channel.sample_rate / 2 if channel.sample_rate else math.inf)
     if not low < top < math.inf:
         top = high if high < math.inf else max(100.0, 10 * sensitivity_frequency(channel))
-    return low or min(1e-3, top / 1e3), top
+    top = min(max(top, 1e3 / WIDEST), WIDEST)
+    return max(low or min(1e-3, top / 1e3), 1 / WIDEST), top
 
 
 def _frequencies(frequency: ArrayLike) -> Floats:

@@ -20,6 +20,8 @@ def interpolate(table: Table, frequency: Floats) -> Complexes:
 
 def unwrapped(degrees: Floats) -> Floats:
     """A column that spans more than a turn was unwrapped already, and may take longer steps."""
+    if np.abs(degrees).max() > 1e15:
+        degrees = degrees % 360
     jump = 270 if np.ptp(degrees) > 361 else 180
     return np.unwrap(degrees, discont=jump, period=360)
 

@@ -70,7 +70,7 @@ def evalresp(channel, frequency, output="DEF"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return response.get_evalresp_response_for_frequencies(
-            np.asarray(frequency, float), output, hide_sensitivity_mismatch_warning=True
+            np.array(frequency, float), output, hide_sensitivity_mismatch_warning=True
         )
 
 

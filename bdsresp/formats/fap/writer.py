@@ -17,7 +17,7 @@ from bdsresp.transfer.displacement import Part, note_offset, one_table, si_parts
 def write(blocks: Iterable[Block], writing: Writing) -> None:
     for block in blocks:
         for channel in block.channels:
-            with writing.one_channel(channel):
+            with writing.one_channel(channel), np.errstate(all="ignore"):
                 writing.out.write(_rendered(channel, writing).encode())
 
 

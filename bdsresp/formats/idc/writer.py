@@ -57,7 +57,7 @@ def write_fap(blocks: Iterable[Block], writing: Writing) -> None:
 def _write(blocks: Iterable[Block], writing: Writing, shaper: Shaper) -> None:
     for block in blocks:
         for channel in block.channels:
-            with writing.one_channel(channel):
+            with writing.one_channel(channel), np.errstate(all="ignore"):
                 lines = _rendered(channel, shaper, writing.findings)
                 writing.out.write("".join(line + "\n" for line in lines).encode())
 

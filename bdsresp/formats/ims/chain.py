@@ -185,6 +185,8 @@ def note_misfit(
     low, high = pass_band(channel)
     if channel.sample_rate and channel.sample_rate > 0:
         high = min(high, 0.4 * channel.sample_rate)
+    if not min(low, high) > 0:
+        return
     tables = sum(entry.keyword == "FAP2" for entry in entries)
     band = np.geomspace(min(low, high), high, 400 if tables else 60)
     true, written = (response_of(each, band) for each in (parts, [e.part for e in entries]))

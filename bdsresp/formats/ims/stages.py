@@ -21,6 +21,8 @@ from bdsresp.transfer.shapes import TAU
 
 # A negative number can fill its field, and then touches the one before.
 _TOUCHING = re.compile(r"(?<=[eEdD][+-]\d\d)(?=[+-])|(?<=\d)(?=-\d*\.)")
+_EXPONENT = re.compile(r"\d[eEdD][+-]\d")
+_MAIL_WIDTH = 72
 _NUMBERS_EACH = {"poles": 2, "zeros": 2, "rows": 3, "corners": 2, "coefficients": 1}
 
 Row = tuple[int, list[float]]
@@ -29,6 +31,7 @@ Row = tuple[int, list[float]]
 def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
     """`counts_in` says whether the signal has been digitised by now. The input unit is left out."""
     place = reading.place(block.line)
+    block = _rejoined(block)
     rows = _rows(block, reading)
     numbers = np.array([value for _, row in rows for value in row])
     head = _header(block, len(numbers), place)
@@ -66,6 +69,17 @@ def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
     return replace(stage, gain=gain, sample_rate=stage.sample_rate or rate)
 
 
+def _rejoined(block: Block) -> Block:
+    """Put back the end of a description that mail has wrapped, such as "by 2"."""
+    if not block.body:
+        return block
+    (_, line), *rest = block.body
+    too_long = len(block.header) + 1 + len(line.split()[0]) > _MAIL_WIDTH
+    if not (too_long and rest and _EXPONENT.search(rest[0][1])) or _EXPONENT.search(line):
+        return block
+    return replace(block, header=f"{block.header} {line}", body=rest)
+
+
 def _rows(block: Block, reading: Reading) -> list[Row]:
     rows = []
     for number, line in block.body:
@@ -78,6 +92,8 @@ def _rows(block: Block, reading: Reading) -> list[Row]:
                 text.note_ignored(reading.findings, place)
                 continue
             values = [text.number(word, f"a value of {block.keyword}", place) for word in words]
+        if values and max(map(abs, values)) >= 1e100:
+            raise InputError("a value is 1e100 or more", reading.place(number))
         rows.append((number, values))
     return rows
 

@@ -61,7 +61,7 @@ def with_response(channel: Channel, roots: PoleZero, header: Header, reading: Re
     if not sensitivity:
         return replace(channel, stages=(stage,))
     given, constant = unit(units), roots.a0 or 1.0
-    top = 0.4 * channel.sample_rate if channel.sample_rate else 1e3
+    top = min(max(0.4 * channel.sample_rate, 1e-9), 1e9) if channel.sample_rate else 1e3
 
     def amplitude_per(wanted: Unit) -> Amplitude:
         def amplitude(frequency: Floats) -> Floats:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+import numpy as np
+
 from bdsresp.formats.base import Writing
 from bdsresp.formats.sacpz.header import FREQUENCY
 from bdsresp.formats.sacpz.merge import Merged, merged
@@ -24,7 +26,7 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
     created = datetime.now(UTC).replace(microsecond=0)
     for block in blocks:
         for channel in block.channels:
-            with writing.one_channel(channel):
+            with writing.one_channel(channel), np.errstate(all="ignore"):
                 response = merged(channel, writing.findings)
                 header = _place(channel, block.station or Station(""), created)
                 header |= _scale(channel, response)

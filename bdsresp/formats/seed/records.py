@@ -14,6 +14,8 @@ RECORD_HEADER = 8
 VOLUME_START = re.compile(rb"[\d ]{5}\dV[ *]\s*0(?:05|08|10|11|12)[\d ]{3}\d")
 _PADDING = b" \0\r\n\x1a"
 _RECORD = re.compile(rb"[\d ]{5}\d[VAST][ *]")
+_SECOND_RECORD = re.compile(rb"[0 ]{5}2[VA][ *]")
+_ANY_RECORD = re.compile(rb"[\d ]{5}\d[VASTDRQM ][ *]")
 _JOINED_VOLUME = re.compile(rb"000001V 0(?:05|08|10|11|12)[\d ]{3}\d")
 _DECLARED_LENGTH = re.compile(rb"0(?:05|08|10)[\d ]{4}[\d ]\d\.\d([\d ]\d)")
 _PADDED = re.compile(rb"[ \0\r\n\x1a]*")
@@ -87,10 +89,8 @@ def _record_length(reading: Reading, start: int) -> int:
     head = stream.read(2 ** _EXPONENTS[-1] + RECORD_HEADER)
     stated = _DECLARED_LENGTH.search(head, RECORD_HEADER, 2**16)
     declared = 1 << int(stated[1]) if stated and int(stated[1]) in _EXPONENTS else None
-    found = next((1 << n for n in _EXPONENTS if _RECORD.match(head, 2**n)), None)
-    # A blank record or data may lie where the header points, so only record 2 can gainsay it.
-    is_second = found and head[found : found + 6].lstrip(b"0 ") == b"2"
-    if declared and (not is_second or found == declared):
+    found = next((1 << n for n in _EXPONENTS if _SECOND_RECORD.match(head, 1 << n)), None)
+    if declared and (not found or (found >= declared and _ANY_RECORD.match(head, declared))):
         return declared
     if found is None:
         raise InputError("the volume header gives no usable record length", reading.place())

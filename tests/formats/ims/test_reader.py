@@ -132,6 +132,13 @@ def test_collapsed_labels_are_told_apart(labels, location, sensor):
         assert (channel.id.location, channel.site and channel.site.sensor) == (location, sensor)
 
 
+@pytest.mark.parametrize("width", [72, 74, 78])
+def test_the_wrapped_end_of_a_description_is_not_a_coefficient(width):
+    long = MESSAGE.replace("binomial", "binomial, first filter, decimate by 2 of 4")
+    wrapped = "\n".join(textwrap.fill(line, width) for line in long.splitlines())
+    assert read(wrapped) == read(long)
+
+
 def test_other_sections_and_other_messages_are_passed_over():
     samples = "WID2 2020/02/14 12:30:00.000 ABC\nDAT2\nSTOP\nCAL2\nCHK2 1\n"
     before = f"DATA_TYPE ERROR_LOG\n{CAL2}DATA_TYPE WAVEFORM IMS2.0:CM6\n{samples}DATA_TYPE R"
@@ -229,6 +236,7 @@ def test_a_message_without_its_stop_is_a_warning():
         ("2021/03/01", "01/03/2021", "line 5: '01/03/2021 00:00' is not a time"),
         ("4.04800000e-01", "**************", r"line 5: calib is '\*+'"),
         ("DIG2  3  4.0", "DIG2  3  4,0", "line 15: the DIG2 line does not have its fields"),
+        ("3.75000000e-01", "1e308", "line 17: a value is 1e100 or more"),
         ("CAL2", "CAL 2", "line 8: a PAZ2 stage has no CAL2 line"),
         ("STOP", FLAT + "STOP", "line 24: the stage numbers start again"),
     ],

@@ -1,16 +1,20 @@
 """Other people's files, through the store, against ObsPy."""
 
 from functools import cache
+from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from obspy.io.xseed import Parser
 
 import bdsresp
 from bdsresp.transfer.evaluate import evaluate
 from tests.corpus import corpus_file, corpus_files
-from tests.formats.seed.volumes import evalresp, inventory
+from tests.formats.seed.volumes import evalresp, inventory, obspy_channels
 from tests.pipeline import read_channels
 
+BEGINNING = "1900-01-01T00:00:00.000000Z"
 NO_CHANNEL = ("full_b008_no_stations_reclen512.seed", "newline_between_blockettes.dataless")
 # Where ObsPy fails, or differs on purpose; each has a test of its own.
 OTHERWISE = ("full_dictionary_3ch.seed", "CI.DJJB_dictionary_fir.dataless")
@@ -30,12 +34,18 @@ def band(channel):
 
 
 def by_epoch(content):
-    return {
-        (n.code, s.code, c.location_code, c.code, str(c.start_date), str(c.end_date)): c
+    """No start is the start of time, and an epoch that a later one overlaps ends there."""
+    channels = {
+        (n.code, s.code, c.location_code, c.code, str(c.start_date or BEGINNING)): c
         for n in inventory(content)
         for s in n
         for c in s
     }
+    found = {}
+    for key, following in pairwise([*sorted(channels), ()]):
+        end = str(channels[key].end_date)
+        found[*key, min(end, following[4]) if following[:4] == key[:4] else end] = channels[key]
+    return found
 
 
 def evaluated(channel, frequency):
@@ -68,14 +78,37 @@ def test_a_volume_with_no_channel_says_so(sqlite_store, name):
         sqlite_store.import_files([corpus_file(f"seed/{name}")])
 
 
-@pytest.mark.parametrize("name", OTHERWISE[:2])
-def test_volumes_that_obspy_cannot_read_evaluate_to_their_stated_totals(name):
-    channels, _ = read_channels(corpus_file(f"seed/{name}"))
-    firs = [s for c in channels for s in c.stages if s.kind == "FIR"]
-    assert len(firs) >= len(channels)
-    for channel in channels:
-        total = channel.overall
-        assert abs(evaluate(channel, total.gain_frequency)) == pytest.approx(total.gain, rel=0.02)
+def test_a_volume_whose_index_comes_first_is_what_obspy_reads_once_that_is_moved():
+    path = corpus_file("seed/full_dictionary_3ch.seed")
+    content = path.read_bytes()
+    index, identifier = content[8:29], content[29:127]
+    assert (index[:3], identifier[:3]) == (b"011", b"010")
+    theirs = obspy_channels(content[:8] + identifier + index + content[127:])
+    frequency = np.geomspace(0.01, 8, 12)
+    for ours, other in zip(read_channels(path)[0], theirs, strict=True):
+        assert evaluate(ours, frequency) == pytest.approx(evalresp(other, frequency), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_references_among_inline_stages_are_what_obspy_reads_once_told_their_stage():
+    path = corpus_file("seed/CI.DJJB_dictionary_fir.dataless")
+    parser = Parser(str(path))
+    (blockettes,) = parser.stations
+    # ObsPy numbers the stages of each blockette 60 from 1, whatever the file says.
+    for reference, following in pairwise(blockettes):
+        if reference.id == 60:
+            reference.stages = [[]] * (following.stage_sequence_number - 1) + reference.stages
+    starts = [at for at, blockette in enumerate(blockettes) if blockette.id == 52]
+    filtered = 0
+    for ours, (start, end) in zip(read_channels(path)[0], pairwise([*starts, None]), strict=True):
+        if any(stage.kind == "FIR" for stage in ours.stages):
+            theirs = SimpleNamespace(
+                response=parser.get_response_for_channel(blockettes[start:end], "")
+            )
+            frequency = np.geomspace(0.001, 0.4, 8) * ours.sample_rate
+            assert evaluate(ours, frequency) == pytest.approx(evalresp(theirs, frequency), rel=1e-6)
+            filtered += 1
+    assert filtered == 51
 
 
 def test_the_old_blacknest_export_is_1_at_1_hz():
