@@ -2,7 +2,7 @@
 
 import sys
 
-from bdsresp.cli import main
+from bdsresp.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

@@ -3,6 +3,7 @@
 No module here imports NumPy or SQLAlchemy until its command runs, so that `--help` is quick.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,18 @@ import typer
 from bdsresp.cli.app import build
 from bdsresp.cli.printing import print_findings, say, without_passwords
 from bdsresp.model.errors import Error, UsageError
+
+
+def program() -> int:
+    """`main`, in a process of its own, which is tuned for it."""
+    # Our matrices are too small for threads, which take time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading libraries and reading files make many objects and little garbage.
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

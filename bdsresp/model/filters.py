@@ -128,6 +128,12 @@ class Coefficients(_Shape):
     def is_mirror(self) -> bool:
         return bool((self.b == self.b[::-1]).all())
 
+    @cached_property
+    def sums(self) -> tuple[float, float]:
+        """The sum of `b`, and the sum of its absolute values."""
+        with np.errstate(all="ignore"):
+            return float(self.b.sum()), float(np.abs(self.b).sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Table(_Shape):

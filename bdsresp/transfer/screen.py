@@ -6,9 +6,10 @@ from bdsresp.model.channel import Channel
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
-from bdsresp.transfer.evaluate import product, sensitivity_frequency
+from bdsresp.transfer.evaluate import constant, sensitivity_frequency
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.resolve import resolve
+from bdsresp.transfer.shapes import size_at
 
 # evalresp warns at the same difference.
 _TOLERANCE = 0.05
@@ -21,7 +22,7 @@ def screen(stored: Channel, findings: Findings) -> None:
         if not channel.stages or has_polynomial(channel.stages):
             return
         at = sensitivity_frequency(channel)
-        amplitude = float(abs(product(channel.stages, at, at)))
+        amplitude = math.prod(abs(constant(s, at)) * size_at(s, at) for s in channel.stages)
     except ResponseError as error:
         place = stored.place()._replace(stage=error.place.stage)
         findings.warning("not-evaluable", f"it cannot be evaluated: {error.message}", place)

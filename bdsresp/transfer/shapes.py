@@ -12,6 +12,7 @@ from bdsresp.model.findings import Place
 from bdsresp.transfer.tables import interpolate
 
 TAU = 2 * math.pi
+_REMEMBERED_TAPS = 4096
 
 
 def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
@@ -32,6 +33,27 @@ def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
                 )
             return np.full(len(frequency), 1 / polynomial.coefficients[1])
     return np.ones(len(frequency))
+
+
+def size_at(stage: Stage, frequency: float) -> float:
+    """|R(f)| at one frequency. That of a digital filter, which channels share, is remembered."""
+    taps, rate = stage.filter, stage.sample_rate
+    if isinstance(taps, Coefficients) and taps.domain == "D" and rate and len(taps.b):
+        is_small = len(taps.b) + len(taps.a) <= _REMEMBERED_TAPS
+        return (_digital_size if is_small else _digital_size.__wrapped__)(taps, rate, frequency)
+    with np.errstate(all="ignore"):
+        return float(np.abs(shape(stage, np.array([float(frequency)])))[0])
+
+
+@lru_cache(maxsize=256)
+def _digital_size(taps: Coefficients, rate: float, frequency: float) -> float:
+    with np.errstate(all="ignore"):
+        angles = np.arange(len(taps.b)) * (TAU * frequency / rate)
+        # Numerators that cancel leave rounding noise rather than an exact zero.
+        if abs(taps.b @ np.exp(1j * angles)) <= 1e-15 * taps.sums[1]:
+            return 0.0
+        value = _coefficients(Stage(0, sample_rate=rate), taps, np.array([float(frequency)]))
+        return float(np.abs(value)[0])
 
 
 def _turns(stage: Stage, frequency: Floats) -> Floats:
