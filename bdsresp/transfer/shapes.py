@@ -9,10 +9,10 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Place
+from bdsresp.model.sharing import MOST_REMEMBERED, is_worth_remembering
 from bdsresp.transfer.tables import interpolate
 
 TAU = 2 * math.pi
-_REMEMBERED_TAPS = 4096
 
 
 def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
@@ -39,13 +39,13 @@ def size_at(stage: Stage, frequency: float) -> float:
     """|R(f)| at one frequency. That of a digital filter, which channels share, is remembered."""
     taps, rate = stage.filter, stage.sample_rate
     if isinstance(taps, Coefficients) and taps.domain == "D" and rate and len(taps.b):
-        is_small = len(taps.b) + len(taps.a) <= _REMEMBERED_TAPS
-        return (_digital_size if is_small else _digital_size.__wrapped__)(taps, rate, frequency)
+        size = _digital_size if is_worth_remembering(taps) else _digital_size.__wrapped__
+        return size(taps, rate, frequency)
     with np.errstate(all="ignore"):
         return float(np.abs(shape(stage, np.array([float(frequency)])))[0])
 
 
-@lru_cache(maxsize=256)
+@lru_cache(MOST_REMEMBERED)
 def _digital_size(taps: Coefficients, rate: float, frequency: float) -> float:
     with np.errstate(all="ignore"):
         angles = np.arange(len(taps.b)) * (TAU * frequency / rate)
@@ -103,6 +103,8 @@ def _coefficients(stage: Stage, taps: Coefficients, frequency: Floats) -> Comple
     if taps.domain != "D":
         s = _variable(stage, taps.domain, frequency)
         return power_series(taps.b, s) / power_series(taps.a, s)
+    if len(taps.b) == 1 and not len(taps.a) and not stage.sample_rate:
+        return np.full(len(frequency), taps.b[0])
     angle = _turns(stage, frequency)
     if len(taps.a):
         delay = _phasor(-angle)

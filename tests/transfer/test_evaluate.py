@@ -153,6 +153,11 @@ def test_a_digital_filter_without_a_rate_is_an_error_that_names_the_stage():
         evaluate(furi(digital(Coefficients(LOPSIDED), rate=None)), BAND)
 
 
+def test_a_single_tap_is_flat_and_needs_no_rate():
+    stage = digital(Coefficients([1.0]), 1, 10.0, rate=None)
+    assert_allclose(evaluate(channel_of(stage), BAND), 10.0)
+
+
 def test_hundreds_of_roots_do_not_overflow():
     stage = Stage(1, PoleZero([-1000.0] * 300, [-1001.0] * 300, a0=1.0), input_units="m")
     expected = laplace([-1000], [-1001], BAND) ** 300

@@ -25,15 +25,25 @@ Staged = tuple[int, Blockette]
 _CONTINUED = (b.COEFFICIENTS, b.TABLE, b.FIR)
 # A warning's code and message.
 _Note = tuple[str, str]
+_REPEATED = ("stage-repeated", "given twice; one is kept")
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Parts:
     """The blockettes of one stage."""
 
     number: int
     filter: list[Blockette] = field(default_factory=list)
     rest: list[Blockette] = field(default_factory=list)
+
+    @property
+    def has_gain(self) -> bool:
+        return any(each.type == b.GAIN for each in self.rest)
+
+    def echoes(self, other: "_Parts") -> bool:
+        """Whether this only says again, without the gain, what the whole stage `other` says."""
+        same = (self.number, self.filter) == (other.number, other.filter)
+        return same and not self.has_gain and {*self.rest} <= {*other.rest}
 
     def absorbs(self, blockette: Blockette) -> bool:
         """Take in a digitiser that was listed as part of the sensor's stage, if this is one."""
@@ -79,7 +89,7 @@ class Assembler:
             if not parts.number:
                 totals.append(stage)
             elif any(each.number == stage.number and each == stage for each in stages):
-                self._warn("stage-repeated", "given twice; one is kept", place, stage.number)
+                self._warn(*_REPEATED, place, stage.number)
             else:
                 stages.append(stage)
         total = totals[-1] if totals else None
@@ -110,9 +120,15 @@ class Assembler:
                 latest[number] = parts
                 found.append(parts)
                 limits.enforce(len(found) - 1, limits.STAGES, "stages in a channel", place)
-                if earlier and not any(each.type == b.GAIN for each in earlier.rest):
+                if earlier and not earlier.has_gain:
                     sharing.append((earlier, parts))
             (parts.filter if is_filter else parts.rest).append(blockette)
+        if len(found) > len(latest):
+            whole = [parts for parts in found if parts.has_gain and latest[parts.number] != parts]
+            for echo in [parts for parts in found if any(map(parts.echoes, whole))]:
+                self._warn(*_REPEATED, place, echo.number)
+                found.remove(echo)
+                sharing = [pair for pair in sharing if echo not in pair]
         for earlier, later in reversed(sharing):
             message = "two filters share one gain, so the first became a stage of gain 1"
             self._warn("stage-split", message, place, earlier.number)

@@ -78,8 +78,13 @@ class _Document:
         element = path[-1]
         location = blank_location(element.get("locationCode", ""))
         id = ChannelId(_code(path[1]), _code(path[2]), location, _code(element))
-        with self._reading.one_channel(self._enter(element, id)):
-            station.channels.append(read_nodes.channel(self._converter, self._stages, element))
+        place = self._enter(element, id)
+        if len(element) or element.attrib:
+            with self._reading.one_channel(place):
+                station.channels.append(read_nodes.channel(self._converter, self._stages, element))
+        else:
+            message = "an empty Channel element was passed over"
+            self._reading.findings.warning("channel-empty", message, place)
         self._repeats.forget_elements()
         self._discard(element)
 

@@ -181,6 +181,12 @@ def test_a_stage_given_twice_counts_once():
     assert (len(channel.stages), found) == (1, {"stage-repeated"})
 
 
+@pytest.mark.parametrize("after", [[], HEAD[2:]], ids=["last", "before another copy"])
+def test_a_filter_listed_again_without_its_gain_is_not_a_second_sensor(after):
+    channel, found = only(v.volume([*HEAD, HEAD[2], *after]))
+    assert ([stage.gain for stage in channel.stages], found) == ([100], {"stage-repeated"})
+
+
 def test_two_filters_under_one_gain_apply_it_once():
     channel, found = only(v.volume([*HEAD[:3], v.fir(1, [0.5, 0.5]), v.decimation(1), HEAD[3]]))
     assert ([stage.gain for stage in channel.stages], found) == ([1, 100], {"stage-split"})

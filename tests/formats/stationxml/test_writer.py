@@ -281,3 +281,9 @@ def test_the_export_is_valid_whatever_sql_put_in_extra(tree):
     content, _ = written([Block(*nodes, (one,))])
     assert found(content, "//s:Stage//s:Real/text()") == ["-6.25"]
     assert found(content, "//s:NumeratorCoefficient/text()") == ["0.25", "0.5"]
+
+
+def test_an_empty_channel_element_is_left_out_and_the_rest_comes_back():
+    content = document("<Channel/>" + channel())
+    assert [finding.code for finding in channels_of(content)[1]] == ["channel-empty"]
+    assert [one.code for *_, one in obspy_channels(rewritten(content)[0])] == ["BHZ"]
