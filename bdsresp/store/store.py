@@ -22,10 +22,10 @@ class Store(
     Editing,
     Exporting,
     History,
-    Importing,
     Plotting,
     Syncing,
     Users,
+    Importing,
     Querying,
 ):
     """A database of responses. One store may be shared between threads; see `connect`."""
