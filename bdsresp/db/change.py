@@ -3,11 +3,13 @@
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, TypeVar
+from operator import itemgetter
+from typing import TypeVar
 
 import orjson
 from sqlalchemy import Connection, delete, insert, select, update
 
+from bdsresp.db.bulk import insert_many
 from bdsresp.db.database import Database, RetryError
 from bdsresp.db.ledger import Ledger
 from bdsresp.db.queries import SUPERSEDED, untyped
@@ -92,12 +94,9 @@ class Change:
     def _insert(self, rows: list[Row]) -> None:
         for name, keys in KEY_COLUMNS.items():
             columns = VALUE_COLUMNS[name]
+            pick, width = itemgetter(*columns), len(keys)
             records = [
-                (
-                    *key_values(row.key)[: len(keys)],
-                    *(row.start, row.end, self.id),
-                    *map(row.values.__getitem__, columns),
-                )
+                (*key_values(row.key)[:width], row.start, row.end, self.id, *pick(row.values))
                 for row in rows
                 if row.table == name
             ]
@@ -150,19 +149,3 @@ def _take_turn(connection: Connection, keys: Sequence[ChannelId]) -> None:
     }[connection.dialect.name]
     records = [(*key_values(key), 1) for key in keys]
     insert_many(connection, "Revisions", (*CHANNEL_KEY, "revision"), records, upsert)
-
-
-def insert_many(
-    connection: Connection,
-    table: str,
-    columns: Sequence[str],
-    records: list[tuple[Any, ...]],
-    tail: str = "",
-) -> None:
-    """Bulk insertion straight through the driver, which is several times faster than the ORM."""
-    if records:
-        quote = connection.dialect.identifier_preparer.quote_identifier
-        mark = "?" if connection.dialect.name == "sqlite" else "%s"
-        names, marks = ", ".join(map(quote, columns)), ", ".join([mark] * len(columns))
-        sql = f"INSERT INTO {quote(table)} ({names}) VALUES ({marks}) {tail}"
-        connection.exec_driver_sql(sql.rstrip(), records)

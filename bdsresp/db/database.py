@@ -5,6 +5,7 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -214,4 +215,4 @@ class _UnknownDatabaseError(DatabaseError):
 
 def _tolerate_bad_text(connection: Any, _: object) -> None:
     """Plain SQL from a Latin-1 terminal must not stop other channels from being read."""
-    connection.text_factory = lambda raw: raw.decode("utf-8", "replace")
+    connection.text_factory = methodcaller("decode", "utf-8", "replace")

@@ -3,12 +3,21 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, cast
 
 import numpy as np
 
 from bdsresp.db import boap
-from bdsresp.db.rows import Values, dump_extra, from_column, load_extra, to_column
+from bdsresp.db.rows import (
+    RESPONSES,
+    VALUE_COLUMNS,
+    Values,
+    dump_extra,
+    from_column,
+    load_extra,
+    to_column,
+)
 from bdsresp.db.tables.base import NAME_CHARACTERS, UNIT_CHARACTERS
 from bdsresp.model import limits
 from bdsresp.model.channel import Stage
@@ -41,6 +50,7 @@ _OPTIONAL = (
 )
 # Longer blobs are rare and are not kept, which bounds what the caches hold.
 _CACHED_DIGITS = 200_000
+_in_order = itemgetter(*VALUE_COLUMNS[RESPONSES])
 
 
 def stage_values(stage: Stage) -> Values:
@@ -123,6 +133,22 @@ def _roots(pairs: Any) -> Complexes:
 
 def stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     """`repaired` is told the code and message of each repair. A row past repair is an error."""
+    if values["type"] != "FIR" or len(values["data"] or "") > _CACHED_DIGITS:
+        return _stage_from(values, repaired)
+    stage, repairs = _shared_stage(_in_order(values))
+    for repair in repairs:
+        repaired(*repair)
+    return stage
+
+
+@lru_cache(maxsize=128)
+def _shared_stage(row: tuple[Any, ...]) -> tuple[Stage, list[tuple[str, str]]]:
+    repairs: list[tuple[str, str]] = []
+    values = dict(zip(VALUE_COLUMNS[RESPONSES], row, strict=True))
+    return _stage_from(values, lambda *repair: repairs.append(repair)), repairs
+
+
+def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     extra = load_extra(values["extra"])
     true_zeros, shape = extra.pop(_TRUE_ZERO, ()), extra.pop(_SHAPE, {})
     try:

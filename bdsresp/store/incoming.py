@@ -22,6 +22,7 @@ from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.sharing import once_for_each_stage
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.files import NamedFile
@@ -32,6 +33,8 @@ from bdsresp.transfer.stored import to_stored
 # Called with a file's name, the bytes read and its size.
 Progress = Callable[[str, int, int], None]
 Node = Network | Station
+
+_stage_values = once_for_each_stage(stage_values)
 
 
 class Content(NamedTuple):
@@ -98,7 +101,7 @@ class Incoming:
         stages = (stored.overall, *stored.stages) if stored.overall else stored.stages
         has_site = stored.site or stored.sample_rate is not None
         content = (
-            [stage_values(stage) for stage in stages],
+            list(map(_stage_values, stages)),
             calibration_values(stored.calibration) if stored.calibration else None,
             site_values(stored.site, stored.sample_rate)
             if has_site or not (stages or stored.calibration)

@@ -7,6 +7,7 @@ from typing import Any
 from bdsresp.model.channel import OVERALL, Channel, Stage
 from bdsresp.model.filters import Polynomial
 from bdsresp.model.findings import Findings
+from bdsresp.model.sharing import once_for_each_stage
 from bdsresp.model.units import is_counts
 from bdsresp.transfer import calibration
 
@@ -125,5 +126,10 @@ def _numbered(channel: Channel, findings: Findings) -> tuple[Stage, ...]:
         converts = index > 0 and is_counts(stage.output_units)
         digital = digital or converts or stage.has_digital_filter
         role = "digitizer" if digital else "instrument"
-        named.append(stage if stage.name else replace(stage, name=role))
+        named.append(stage if stage.name else _named(stage, role))
     return tuple(named)
+
+
+@once_for_each_stage
+def _named(stage: Stage, name: str) -> Stage:
+    return replace(stage, name=name)
