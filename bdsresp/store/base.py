@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+from bdsresp.db import schema
 from bdsresp.db.change import Note
 from bdsresp.db.database import Database
 from bdsresp.db.repository import AsOf, Repository
@@ -47,6 +48,11 @@ class StoreBase:
     def _snapshot(self, as_of: AsOf = None) -> Iterator[Repository]:
         with self._database.reading() as connection:
             yield Repository(connection, as_of)
+
+    def _ping(self) -> None:
+        """Raise DatabaseError unless the database answers now, with this release's schema."""
+        with self._database.reading() as connection:
+            schema.require_current(connection, str(self))
 
     def _note(self, action: str, message: str, source_file: str = "") -> Note:
         return Note(storable(self._user), action, storable(message), storable(source_file))

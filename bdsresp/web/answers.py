@@ -1,0 +1,41 @@
+"""Answers that several routes give: JSON and downloads."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+import orjson
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+_CHUNK = 2**19
+
+
+def json_answer(value: Any, status: int = 200, media_type: str = "application/json") -> Response:
+    try:
+        content = orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:
+        # An error may quote a request's half of a surrogate pair, which orjson refuses.
+        content = json.dumps(value).encode()
+    return Response(content, status, media_type=media_type)
+
+
+def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Response:
+    """Send a temporary file from its start, and close it. With `name`, it is a download."""
+    size = file.seek(0, 2)
+    file.seek(0)
+    headers = {"Content-Length": str(size)}
+    if name is not None:
+        plain = re.sub(r"[^\w.+-]", "_", name, flags=re.ASCII)[-150:].lstrip(".")
+        headers["Content-Disposition"] = f'attachment; filename="{plain}"'
+    if size > _CHUNK:
+        return StreamingResponse(_chunks(file), headers=headers, media_type=media_type)
+    with file:
+        return Response(file.read(), headers=headers, media_type=media_type)
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        while chunk := file.read(_CHUNK):
+            yield chunk

@@ -1,0 +1,24 @@
+"""The application: the API, the FDSN services and the pages, over one store."""
+
+from fastapi import FastAPI
+from starlette.middleware.gzip import GZipMiddleware
+
+from bdsresp.store.store import Store
+from bdsresp.version import __version__
+from bdsresp.web import health, pages, problems
+from bdsresp.web.guard import Guard
+from bdsresp.web.settings import Settings
+
+
+def create_app(store: Store, settings: Settings) -> FastAPI:
+    # FastAPI's own pages of documentation load scripts from a CDN.
+    app = FastAPI(
+        title="bdsresp", version=__version__, openapi_url=None, docs_url=None, redoc_url=None
+    )
+    app.state.store, app.state.settings = store, settings
+    problems.install(app)
+    app.include_router(health.router)
+    pages.install(app)
+    app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)
+    app.add_middleware(Guard, settings=settings)
+    return app

@@ -1,0 +1,63 @@
+"""What holds for every request: a bound on its body, and headers that keep answers inert."""
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from bdsresp.web.problems import Audience, audience_of
+from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
+
+_UPLOADS = ("/api/v1/imports",)
+
+
+class Guard:
+    """The bound is enforced as the body is read, so routes report it in their own manner."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self.app = app
+        self.settings = settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        headers, audience = Headers(scope=scope), audience_of(scope)
+        limit, received = self._limit(scope["path"], audience, headers), 0
+
+        def enforce(size: int) -> None:
+            if size > limit:
+                detail = f"the request is larger than the limit of {limit / MIB:g} MiB"
+                raise HTTPException(413, detail)
+
+        async def bounded() -> Message:
+            nonlocal received
+            # A response that streams listens for a disconnection, and must not be failed by that.
+            if not answering:
+                enforce(int(headers.get("content-length", 0)))
+            message = await receive()
+            received += len(message.get("body", b""))
+            if not answering:
+                enforce(received)
+            return message
+
+        async def inert(message: Message) -> None:
+            nonlocal answering
+            if message["type"] == "http.response.start":
+                answering = True
+                added = MutableHeaders(scope=message)
+                added.setdefault("X-Content-Type-Options", "nosniff")
+                if audience is not Audience.BROWSER:
+                    added.setdefault("Content-Security-Policy", "default-src 'none'; sandbox")
+                    added.setdefault("Cache-Control", "no-cache")
+            await send(message)
+
+        answering = False
+        await self.app(scope, bounded, inert)
+
+    def _limit(self, path: str, audience: Audience, headers: Headers) -> int:
+        if audience is Audience.FDSN:
+            return SELECTION_BYTES
+        is_form = headers.get("content-type", "").lower().startswith("multipart/form-data")
+        if path.endswith(_UPLOADS) or (audience is Audience.BROWSER and is_form):
+            return self.settings.upload_bytes
+        return BODY_BYTES

@@ -1,0 +1,21 @@
+"""For load balancers and monitors, which have no user."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel
+
+from bdsresp.web.access import store_of
+
+router = APIRouter(tags=["service"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+@router.get("/healthz")
+def health(request: Request) -> Health:
+    """200 if the database answers and has this release's schema, else 503. Needs no user."""
+    store_of(request)._ping()
+    return Health()

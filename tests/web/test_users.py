@@ -1,0 +1,136 @@
+import io
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import bdsresp
+from bdsresp.store import logins
+from bdsresp.store.credentials import Identity
+from bdsresp.store.logins import LoginError, ThrottledError
+
+PASSWORD = "sésame ouvre-toi"
+ANN = Identity("ann", "import")
+
+
+@pytest.fixture
+def store(store):
+    store.add_user("ann", role="import", password=PASSWORD)
+    return store
+
+
+def attempt(store, password, address="192.0.2.1", name="ann"):
+    try:
+        return logins.by_password(store, name, password, address)
+    except LoginError as error:
+        return error.code
+
+
+def test_no_password_token_or_cookie_is_stored_as_it_is(store, sql):
+    token = store.add_token("ann")
+    session = logins.log_in(store, "ann", PASSWORD, "")
+    attempt(store, "", name=PASSWORD)
+    tables = ("Users", "Tokens", "Sessions", "Attempts")
+    stored = str([sql(f"SELECT * FROM Service{table}") for table in tables])
+    assert "$argon2id$" in stored
+    assert not any(secret in stored for secret in (PASSWORD, token, session.secret))
+
+
+def test_a_token_works_until_it_is_revoked_or_expires(store, sql):
+    first, second = (
+        store.add_token("ann", label="gui"),
+        store.add_token("ann", expires="2999-01-01"),
+    )
+    assert logins.by_token(store, first) == ANN
+    store.revoke_token("ann", store.users()[0].tokens[0].id)
+    assert logins.by_token(store, second) == ANN
+    sql("UPDATE ServiceTokens SET expires = '2020-01-01T00:00:00.000000'")
+    for token in (first, second):
+        with pytest.raises(LoginError):
+            logins.by_token(store, token)
+
+
+def test_a_session_ends_on_log_out_on_a_new_password_and_with_age(store, sql):
+    sessions = [logins.log_in(store, "ann", PASSWORD, "") for _ in range(2)]
+    assert sessions[0].accepts(sessions[0].csrf_token)
+    assert not sessions[0].accepts(sessions[1].csrf_token)
+    logins.log_out(store, sessions[0].secret)
+    assert [logins.find_session(store, each.secret) for each in sessions] == [None, sessions[1]]
+    store.set_user("ann", password="another one")
+    assert logins.find_session(store, sessions[1].secret) is None
+    last = logins.log_in(store, "ann", "another one", "")
+    sql("UPDATE ServiceSessions SET expires = '2020-01-01T00:00:00.000000'")
+    assert logins.find_session(store, last.secret) is None
+
+
+def test_a_removed_users_token_does_not_pass_to_the_next_user(store):
+    token = store.add_token("ann")
+    store.remove_user("ann")
+    store.add_user("ann", role="admin")
+    with pytest.raises(LoginError):
+        logins.by_token(store, token)
+    assert attempt(store, "") == "unauthenticated"
+
+
+def test_five_failures_stop_even_the_right_password_from_that_address_for_a_while(store, sql):
+    assert [attempt(store, "wrong") for _ in range(5)] == ["unauthenticated"] * 5
+    with pytest.raises(ThrottledError) as caught:
+        logins.log_in(store, "ann", PASSWORD, "192.0.2.1")
+    assert 0 < caught.value.seconds <= 900
+    assert attempt(store, PASSWORD, "192.0.2.2") == ANN
+    sql("UPDATE ServiceAttempts SET time = '2020-01-01T00:00:00.000000'")
+    assert attempt(store, PASSWORD) == ANN
+
+
+def test_guesses_made_at_once_gain_nothing(store):
+    with ThreadPoolExecutor(12) as pool:
+        outcomes = list(pool.map(lambda n: attempt(store, f"guess {n}"), range(12)))
+    assert outcomes.count("throttled") >= 7
+
+
+def test_failures_add_up_over_addresses_and_over_names(store, monkeypatch):
+    monkeypatch.setattr(logins, "FAILURES_OF_NAME_OR_ADDRESS", 2)
+    for n in (1, 2):
+        attempt(store, "wrong", f"192.0.2.{n}")
+        attempt(store, "wrong", "192.0.2.9", f"user{n}")
+    assert attempt(store, PASSWORD, "192.0.2.3") == "throttled"
+    assert attempt(store, "wrong", "192.0.2.9", "user3") == "throttled"
+
+
+def test_names_are_unique_and_exact(store):
+    with pytest.raises(bdsresp.ConflictError):
+        store.add_user("ann")
+    assert [attempt(store, PASSWORD, name=n) for n in ("Ann", "ann ")] == ["unauthenticated"] * 2
+
+
+def test_the_commands_manage_a_user_from_first_to_last(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("first password\nsecond password\n"))
+    assert cli("user", "add", "ann", "--role", "import").code == 0
+    assert cli("user", "passwd", "ann").code == 0
+    token = cli("user", "token", "ann", "--label", "mirror").out.strip()
+    assert cli("user", "role", "ann", "admin").code == 0
+    with bdsresp.connect() as store:
+        assert logins.by_token(store, token) == Identity("ann", "admin")
+        assert attempt(store, "second password") == Identity("ann", "admin")
+    assert "mirror" in cli("user", "list").out
+    assert cli("user", "token", "ann", "--revoke", "1").code == 0
+    assert cli("user", "list", "--json").json[0]["tokens"] == []
+    assert cli("user", "remove", "ann").code == 0
+    assert cli("user", "list", "--json").json == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "cause"),
+    [
+        (("add", "bob"), 2, "from 8 to"),
+        (("add", "a:b", "--no-password"), 2, "letters, digits"),
+        (("add", "bob", "--role", "root"), 2, "not a role"),
+        (("token", "bob"), 1, "no user 'bob'"),
+        (("token", "ann", "--revoke", "7"), 1, "no token 7"),
+        (("token", "ann", "--expires", "2001-01-01"), 2, "expired already"),
+    ],
+)
+def test_the_commands_name_the_cause_of_a_refusal(cli, monkeypatch, arguments, code, cause):
+    cli("user", "add", "ann", "--no-password")
+    monkeypatch.setattr("sys.stdin", io.StringIO("short\n"))
+    result = cli("user", *arguments)
+    assert (result.code, cause in result.err) == (code, True), result.err
