@@ -19,7 +19,7 @@ ORDERS = {"def": None, "dis": 0, "vel": 1, "acc": 2}
 WIDEST = 1e100
 
 # Frequencies are taken in blocks whose working arrays stay in the processor's cache.
-_BLOCK = 2048
+_BLOCK = 4096
 
 
 def chain(channel: Channel) -> tuple[Stage, ...]:

@@ -67,9 +67,12 @@ def _turns(stage: Stage, frequency: Floats) -> Floats:
 
 
 def _phasor(angle: Floats) -> Complexes:
+    """exp(i · angle). One tangent of the half angle costs far less than a cosine and a sine."""
+    tangent = np.tan(0.5 * angle)
+    scale = 2 / (1 + tangent * tangent)
     result = np.empty(len(angle), complex)
-    np.cos(angle, out=result.real)
-    np.sin(angle, out=result.imag)
+    np.subtract(scale, 1, out=result.real)
+    np.multiply(scale, tangent, out=result.imag)
     return result
 
 
@@ -109,6 +112,8 @@ def _coefficients(stage: Stage, taps: Coefficients, frequency: Floats) -> Comple
     if len(taps.a):
         delay = _phasor(-angle)
         return power_series(taps.b, delay) / power_series(taps.a, delay)
+    if len(taps.b) == 1:
+        return np.full(len(frequency), taps.b[0])
     if not taps.is_mirror:
         advance = _phasor(frequency * (TAU * stage.correction))
         return advance * power_series(taps.b, _phasor(-angle))
