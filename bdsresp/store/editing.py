@@ -1,7 +1,341 @@
-"""Edits of calibrations, stages, epochs and sites."""
+"""Edits of calibrations, stages, epochs and sites. Each is one change in the history.
 
-from bdsresp.store.base import StoreBase
+Every edit takes `dry_run`, `message`, and `if_version`, which makes it raise `StaleError` unless the
+channel's `version` is still that one. Those that set values hold for the whole epoch in force `at`
+a time (by default the current one, else the latest), or from `start` to `end`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Unpack
+
+from bdsresp.db.change import Change, apply
+from bdsresp.db.ledger import Ledger
+from bdsresp.db.repository import Repository
+from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
+from bdsresp.model import limits
+from bdsresp.model.errors import StaleError, UsageError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId, parse_fields
+from bdsresp.model.selection import ANY, Codes, Pattern, Selection
+from bdsresp.model.times import ALL_TIME, TimeLike, parse_time
+from bdsresp.store.base import StoreBase, storable
+from bdsresp.store.edits import calibrations, epochs, sites, stage_values, stages
+from bdsresp.store.edits.report import EditReport, record
+from bdsresp.store.edits.sites import SiteValues
+from bdsresp.store.edits.spans import When, optional_end, optional_time, untangle
+from bdsresp.store.edits.stage_values import StageValues
+from bdsresp.store.missing import nothing_matches
+from bdsresp.store.querying import one_key
+
+Id = str | ChannelId
+# Works on the ledgers of its keys, the first of which is the one that the user named.
+Edit = Callable[[list[Ledger], Findings], None]
+
+_SUMMARISED = 3
 
 
 class Editing(StoreBase):
-    pass
+    def version(self, id: Id) -> str:
+        """Changes whenever the channel's, station's or network's rows do, even by plain SQL."""
+        with self._snapshot() as repository:
+            key = _node(id) or _channel(repository, id)
+            return Ledger(key, repository.rows([key])[key]).version()
+
+    def set_calibration(
+        self,
+        id: Id,
+        *,
+        factor: float | None = None,
+        frequency: float | None = None,
+        units: str | None = None,
+        calib: float | None = None,
+        calper: float | None = None,
+        measured: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """A new calibration from `start` on: `factor` in `units` per count, or `calib` in nm or Pa.
+
+        `frequency` and `units` are by default those of the calibration in force. A `measured` one
+        is kept and shown, and does not come into force.
+        """
+        figure = calibrations.Figure(factor, frequency, units and storable(units), calib, calper)
+        when = When.of(at, start, end)
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            calibrations.set_calibration(ledgers[0], figure, when, measured, findings)
+
+        return self._edit("calibration set", [self._key(id)], edit, dry_run, message, if_version)
+
+    def set_stage(
+        self,
+        id: Id,
+        stage: int,
+        *,
+        insert: bool = False,
+        recompute: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[StageValues],
+    ) -> EditReport:
+        """Change values of a stage, or `insert` a new one before the stage of that number.
+
+        With `recompute`, the sensitivity and the calibration become what the stages give;
+        without, the finding `sensitivity-offered` says what that would be.
+        """
+        given, when = stage_values.checked(values), When.of(at, start, end)
+        if not given and (insert or not recompute):
+            raise UsageError("give a value to set, such as --gain or --poles")
+        if not 0 <= stage < 2**31 - limits.STAGES:
+            raise UsageError(f"{stage} is not a stage number")
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            stages.set_stage(ledgers[0], stage, given, when, insert, recompute, findings)
+
+        return self._edit("stage set", [self._key(id)], edit, dry_run, message, if_version)
+
+    def delete_stage(
+        self,
+        id: Id,
+        stage: int,
+        *,
+        recompute: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Take a stage out of the chain. The others keep their numbers."""
+        when = When.of(at, start, end)
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            stages.delete_stage(ledgers[0], stage, when, recompute, findings)
+
+        return self._edit("stage delete", [self._key(id)], edit, dry_run, message, if_version)
+
+    def close_epoch(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """End the epoch in force at a time, at that time."""
+        time = parse_time(at)
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            epochs.close(ledgers[0], time, findings)
+
+        return self._edit("epoch close", [self._key(id)], edit, dry_run, message, if_version)
+
+    def split_epoch(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Make two epochs, alike but for their dates, of the one in force at a time."""
+        time = parse_time(at)
+
+        def edit(ledgers: list[Ledger], _: Findings) -> None:
+            epochs.split(ledgers[0], time)
+
+        return self._edit("epoch split", [self._key(id)], edit, dry_run, message, if_version)
+
+    def move_epoch(
+        self,
+        id: Id,
+        at: TimeLike | None = None,
+        *,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Give an epoch a new `start` or `end` ("open" for none). `replace` trims those it meets."""
+        times = optional_time(at), optional_time(start), optional_end(end)
+        if start is None and end is None:
+            raise UsageError("give the epoch's new --start or --end")
+
+        def edit(ledgers: list[Ledger], _: Findings) -> None:
+            epochs.move(ledgers[0], *times, replace)
+
+        return self._edit("epoch move", [self._key(id)], edit, dry_run, message, if_version)
+
+    def copy_epoch(
+        self,
+        id: Id,
+        to: Id,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Give the channel `to`, which may be new, the instrument of an epoch of `id`.
+
+        `start` and `end` are by default that epoch's. `if_version` is the version of `id`.
+        """
+        times = optional_time(at), optional_time(start), optional_end(end)
+        target = _new_channel(to)
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            epochs.copy(ledgers[0], ledgers[-1], *times, replace, findings)
+
+        return self._edit("epoch copy", [self._key(id), target], edit, dry_run, message, if_version)
+
+    def delete_epoch(
+        self,
+        id: Id,
+        at: TimeLike | None = None,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Remove the epoch in force at a time; by default the current one, else the latest."""
+        time = optional_time(at)
+
+        def edit(ledgers: list[Ledger], _: Findings) -> None:
+            epochs.delete(ledgers[0], time)
+
+        return self._edit("epoch delete", [self._key(id)], edit, dry_run, message, if_version)
+
+    def set_site(
+        self,
+        id: Id,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[SiteValues],
+    ) -> EditReport:
+        """Set the position, orientation or names of a channel, station (`NET.STA`) or network.
+
+        Channels that stand where their station does move with it.
+        """
+        when = When.of(at, start, end)
+        with self._snapshot() as repository:
+            node = _node(id)
+            keys = _family(repository, node) if node else [_channel(repository, id)]
+        given = sites.checked(keys[0], values)
+
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            if node:
+                sites.set_node(ledgers[0], ledgers[1:], given, when, findings)
+            else:
+                sites.set_channel(ledgers[0], given, when)
+
+        return self._edit("site set", keys, edit, dry_run, message, if_version)
+
+    def _key(self, id: Id) -> ChannelId:
+        with self._snapshot() as repository:
+            return _channel(repository, id)
+
+    def _edit(
+        self,
+        action: str,
+        keys: Sequence[ChannelId],
+        edit: Edit,
+        dry_run: bool,
+        message: str,
+        if_version: str | None,
+    ) -> EditReport:
+        def work(change: Change) -> EditReport:
+            ledgers = change.ledgers(list(dict.fromkeys(keys)))
+            named, report = ledgers[0], EditReport(version=ledgers[0].version())
+            if if_version not in (None, report.version):
+                words = "it has changed since that version was read: read it again"
+                raise StaleError(words, Place(channel=named.key))
+            for ledger in _edited(ledgers, edit, report.findings):
+                record(report, ledger)
+            change.save(ledgers)
+            if change.id is not None:
+                report.change, change.summary = change.id, _summary(report)
+                report.version = change.ledgers([named.key])[0].version()
+            return report
+
+        return apply(self._database, self._note(action, message), keys, work, dry_run=dry_run)
+
+
+def _edited(ledgers: list[Ledger], edit: Edit, findings: Findings) -> list[Ledger]:
+    """Overlaps are mended only in a ledger that the edit changes."""
+    mended = [Findings() for _ in ledgers]
+    for ledger, said in zip(ledgers, mended, strict=True):
+        untangle(ledger, said)
+    untouched = [sorted(row.digest() for row in ledger.rows) for ledger in ledgers]
+    edit(ledgers, findings)
+    for ledger, digests, said in zip(ledgers, untouched, mended, strict=True):
+        if digests == sorted(row.digest() for row in ledger.rows):
+            ledger.rows = list(ledger.before)
+        else:
+            findings += said
+    return ledgers
+
+
+def _summary(report: EditReport) -> str:
+    """The edit itself, rather than the dates that it cut or its effect on the response."""
+    found = [each for each in report.differences if not each.kind.startswith("response-")]
+    values = [each for each in found if not each.kind.startswith("epoch-")]
+    words = list(
+        dict.fromkeys(
+            each.message
+            if each.place.stage is None
+            else f"stage {each.place.stage}: {each.message}"
+            for each in values or found
+        )
+    )
+    return "; ".join(words[:_SUMMARISED]) + ("; …" if words[_SUMMARISED:] else "")
+
+
+def _channel(repository: Repository, id: Id) -> ChannelId:
+    """An edit never guesses its channel from part of an id."""
+    if isinstance(id, str) and not parse_fields(id).keys() >= {"network", "station", "channel"}:
+        raise UsageError(f"{id!r} is not a whole channel id, such as IU.ANMO.00.BHZ")
+    return one_key(repository, storable(id) if isinstance(id, str) else id)
+
+
+def _node(id: Id) -> ChannelId | None:
+    """The station or network that `id` names, unless it names a channel."""
+    key = id if isinstance(id, ChannelId) else ChannelId(**parse_fields(storable(id)))
+    return None if key.channel or not key.network else ChannelId(key.network, key.station)
+
+
+def _family(repository: Repository, node: ChannelId) -> list[ChannelId]:
+    """A network, or a station and its channels of every source."""
+    station = Codes((node.station,)) if node.station else ANY
+    selection = Selection((Pattern(Codes((node.network,)), station, source=ANY),), str(node))
+    keys = repository.keys(selection, (*CHANNEL_TABLES, STATIONS, NETWORKS))
+    if not any(key.station == node.station or not node.station for key in keys):
+        raise nothing_matches(repository, selection, ALL_TIME)
+    return [node, *(key for key in keys if key.channel and node.station)]
+
+
+def _new_channel(id: Id) -> ChannelId:
+    key = id if isinstance(id, ChannelId) else ChannelId.parse(storable(id))
+    if not (key.network and key.station and key.channel):
+        raise UsageError(f"{key} is not a whole channel id, such as IU.ANMO.00.BHZ")
+    return key

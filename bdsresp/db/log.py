@@ -1,0 +1,105 @@
+"""Reading the change log."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from bdsresp.db import queries
+from bdsresp.db.repository import superseded_row
+from bdsresp.db.rows import Row
+from bdsresp.db.tables.base import CHANNEL_KEY
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import ANY, Selection
+from bdsresp.model.times import ALL_TIME
+
+Entry = Mapping[Any, Any]
+
+_CHANGES = queries.untyped("Changes")
+_ITEMS = queries.untyped("ChangeItems")
+_KEY = [_ITEMS.c[name] for name in CHANNEL_KEY]
+_PAGE = 500
+
+
+def entries(connection: Connection, ids: Sequence[int]) -> list[Entry]:
+    """Rows of `Changes`, newest first."""
+    found: list[Entry] = []
+    for first in range(0, len(ids), _PAGE):
+        query = select(_CHANGES).where(_CHANGES.c.id.in_(ids[first : first + _PAGE]))
+        found += connection.execute(query).mappings()
+    return sorted(found, key=lambda entry: -entry["id"])
+
+
+def newest(connection: Connection, selection: Selection | None, before: int) -> Iterator[int]:
+    """The changes below `before` that touched the selection, or a station or network above it."""
+    if selection is None:
+        query = select(_CHANGES.c.id).order_by(_CHANGES.c.id.desc()).limit(_PAGE)
+        while page := list(connection.scalars(query.where(_CHANGES.c.id < before))):
+            yield from page
+            before = page[-1]
+        return
+    stations = Selection(tuple(p._replace(channel=ANY) for p in selection.patterns))
+    networks = Selection(tuple(p._replace(station=ANY) for p in stations.patterns))
+    near = queries.selected(_ITEMS, stations) | (
+        (_ITEMS.c.station == "") & queries.selected(_ITEMS, networks)
+    )
+    items = connection.execute(
+        select(_ITEMS.c.changeId, *_KEY).where(near, _ITEMS.c.changeId < before)
+    )
+    ids = {id for id, *codes in items if selection.accepts(ChannelId.from_bds(*codes))}
+    yield from sorted(ids, reverse=True)
+
+
+def touched(connection: Connection, ids: Sequence[int]) -> dict[int, list[ChannelId]]:
+    """The channels, stations and networks of each change, in order."""
+    found: dict[int, list[ChannelId]] = {id: [] for id in ids}
+    for first in range(0, len(ids), _PAGE):
+        some = _ITEMS.c.changeId.in_(ids[first : first + _PAGE])
+        for id, *codes in connection.execute(select(_ITEMS.c.changeId, *_KEY).where(some)):
+            found[id].append(ChannelId.from_bds(*codes))
+    return {id: sorted(keys) for id, keys in found.items()}
+
+
+def undone_by(connection: Connection) -> dict[int, int]:
+    """For each change that has been undone, the latest change that did so."""
+    query = select(_CHANGES.c.undoes, _CHANGES.c.id).where(_CHANGES.c.undoes.is_not(None))
+    return dict(sorted((undone, id) for undone, id in connection.execute(query)))
+
+
+def written(connection: Connection, change: int) -> dict[ChannelId, list[str]]:
+    """The digests of the rows that a change wrote, for each key that it touched."""
+    query = select(_ITEMS.c.added, *_KEY).where(_ITEMS.c.changeId == change)
+    items = connection.execute(query)
+    return dict(sorted((ChannelId.from_bds(*codes), added.split()) for added, *codes in items))
+
+
+def written_since(connection: Connection, change: int, key: ChannelId) -> dict[str, int]:
+    """For each digest of a key's rows, the last change from `change` on that wrote it."""
+    query = select(_ITEMS.c.changeId, _ITEMS.c.added).where(
+        _ITEMS.c.changeId >= change,
+        _ITEMS.c.network == key.network,
+        _ITEMS.c.station == key.station,
+        _ITEMS.c.channel == key.bds_channel,
+        _ITEMS.c.source == key.source,
+    )
+    items = connection.execute(query.order_by(_ITEMS.c.changeId))
+    return {digest: id for id, added in items for digest in added.split()}
+
+
+def touched_after(connection: Connection, change: int, networks: set[str]) -> list[ChannelId]:
+    query = select(*_KEY).where(_ITEMS.c.changeId > change).distinct()
+    keys = (ChannelId.from_bds(*codes) for codes in connection.execute(query))
+    return sorted(key for key in keys if key.network in networks)
+
+
+def removed_since(
+    connection: Connection, change: int, batch: Sequence[ChannelId]
+) -> dict[ChannelId, list[tuple[int, Row]]]:
+    """The rows that `change` and later ones removed, each with the change that did."""
+    found: dict[ChannelId, list[tuple[int, Row]]] = {key: [] for key in batch}
+    parameters = queries.batch_parameters(batch, ALL_TIME) | {"change": change - 1}
+    for each in connection.execute(queries.superseded(), parameters).mappings():
+        row = superseded_row(each)
+        if row.key in found:
+            found[row.key].append((each["removedBy"], row))
+    return {key: sorted(rows, key=lambda p: (p[0], p[1].id or 0)) for key, rows in found.items()}

@@ -1,0 +1,170 @@
+"""A new calibration, in force or only kept."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from bdsresp.db.ledger import Ledger
+from bdsresp.db.rows import CALIBRATION, Values
+from bdsresp.db.site_rows import calibration_values, placement_values
+from bdsresp.db.tables.base import UNIT_CHARACTERS
+from bdsresp.db.timeline import Piece
+from bdsresp.model import limits
+from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.errors import ConflictError, ResponseError, UsageError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.times import Epoch, hull, short_time
+from bdsresp.model.units import unit
+from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, row_of
+from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
+from bdsresp.transfer.evaluate import evaluate
+from bdsresp.transfer.resolve import resolve
+
+MEASURED = "Measured"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A calibration as a user states it, checked before the database is touched."""
+
+    factor: float | None
+    frequency: float | None
+    units: str | None
+    calib: float | None
+    calper: float | None
+
+    def __post_init__(self) -> None:
+        if (self.factor is None) == (self.calib is None):
+            raise UsageError("give either --factor and --frequency, or --calib and --calper")
+        if self.calib is None and self.calper is not None:
+            raise UsageError("--calper goes with --calib; a factor takes --frequency")
+        if self.calib is not None and (self.calper is None or self.frequency is not None):
+            raise UsageError("--calib and --calper go together")
+        if self.calib is not None and self.units:
+            raise UsageError("calib is in nm or Pa per count; --units goes with --factor")
+        limits.enforce(len(self.units or ""), UNIT_CHARACTERS, "characters in a unit name")
+
+    def for_channel(self, channel: Channel) -> Calibration:
+        """What is left unsaid is as in the calibration in force, or else the response."""
+        old, total = channel.calibration, channel.overall
+        assumed = "Pa" if channel.id.measures_pressure else "m"
+        given = unit((old.units if old else "") or channel.input_units or assumed)
+        if self.calib is not None and self.calper is not None:
+            if given.order is None and given.base != "Pa":
+                message = f"calib is for ground motion or pressure, and the input is {given.name}"
+                raise ConflictError(f"{message}: use --factor", channel.place())
+            return from_calib(self.calib, self.calper, pressure=given.base == "Pa")
+        known = (self.frequency, old and old.frequency, total and total.gain_frequency)
+        frequency = next((each for each in known if each is not None), None)
+        if frequency is None:
+            raise UsageError("no frequency is stored for the factor to hold at: give --frequency")
+        new = from_factor(self.factor or 0.0, frequency, self.units or given.base)
+        if old and old.units == new.units:
+            return replace(new, units_description=old.units_description)
+        return new
+
+
+def set_calibration(
+    ledger: Ledger, figure: Figure, when: When, measured: bool, findings: Findings
+) -> None:
+    chosen = when.pieces(ledger, lambda row: row.table == CALIBRATION)
+    channels = [channel_of(ledger, piece) for piece in chosen]
+    stated = figure.for_channel(channels[0])
+    if not (stated.factor and math.isfinite(1 / stated.factor)):
+        raise UsageError("the calibration factor is too small to give a sensitivity")
+    span = hull(piece.epoch for piece in chosen)
+    if when == When() and channels[0].calibration:
+        raise UsageError(
+            "say from when the calibration holds with --start, or correct a whole epoch with --at"
+        )
+    if measured:
+        _keep(ledger, replace(stated, name=MEASURED), span, when, channels[0])
+        return
+    rows = []
+    for piece, channel in zip(chosen, channels, strict=True):
+        own = _in_units_of_the_shape(stated, channel)
+        _require_applies(replace(channel, calibration=own), own, findings)
+        rows.append((piece, channel, own))
+    put_calibrations(ledger, rows)
+    if when.end is None and any(piece.epoch.start >= span.end for piece in epochs_of(ledger)):
+        findings.info(
+            "later-epochs-kept",
+            f"the calibration holds until {short_time(span.end)}; later epochs keep their own",
+            Place(channel=ledger.key, epoch=span),
+            "reach further with --end",
+        )
+
+
+def _in_units_of_the_shape(stated: Calibration, channel: Channel) -> Calibration:
+    """Stages that state no unit take their input from the calibration, so its unit must stay.
+
+    Else a calib in nm would turn a velocity sensor's roots into a displacement response.
+    """
+    old = channel.calibration
+    if not channel.has_response or channel.input_units or not (old and old.units):
+        return stated
+    if old.units == stated.units:
+        return stated
+    try:
+        factor = 1 / sensitivity(stated, old.units, stated.frequency or 0.0)
+    except ResponseError as error:
+        message = f"the calibration cannot apply: {error.message}"
+        raise ConflictError(message, channel.place()) from None
+    return replace(
+        old,
+        factor=factor,
+        frequency=stated.frequency,
+        raw_factor=stated.raw_factor or stated.factor,
+        raw_frequency=stated.frequency,
+        raw_units=stated.raw_units or stated.units,
+    )
+
+
+def put_calibrations(ledger: Ledger, changes: Iterable[tuple[Piece, Channel, Calibration]]) -> None:
+    """Each row keeps what it says of the site."""
+    rows: list[tuple[Piece, Values]] = []
+    for piece, channel, stated in changes:
+        old = row_of(piece, CALIBRATION)
+        rest = old.values if old else placement_values(channel.site, channel.sample_rate)
+        rows.append((piece, rest | calibration_values(stated)))
+    put(ledger, CALIBRATION, None, rows)
+
+
+def _keep(ledger: Ledger, stated: Calibration, span: Epoch, when: When, channel: Channel) -> None:
+    """A measurement stands until the next one."""
+    others = [r for r in ledger.rows if role(r) == (CALIBRATION, MEASURED) and not r.epoch.is_empty]
+    if when.start and not when.end:
+        later = (row.epoch.start for row in others if row.epoch.start > span.start)
+        span = Epoch(span.start, min([span.end, *later]))
+    ledger.carve([row for row in others if row.has_readable_times], span)
+    placement = placement_values(channel.site, channel.sample_rate)
+    ledger.add(CALIBRATION, span, placement | calibration_values(stated))
+
+
+def _require_applies(channel: Channel, stated: Calibration, findings: Findings) -> None:
+    said = Findings()
+    try:
+        resolved = resolve(channel, said)
+    except ResponseError as error:
+        raise ConflictError(f"the calibration cannot apply: {error.message}", error.place) from None
+    for finding in said:
+        if finding.code == "calibration-not-applied":
+            reason = finding.message.partition(", so ")[0]
+            raise ConflictError(f"the calibration cannot apply: {reason}", finding.place)
+        if finding.code in ("calibration-wins", "outside-table", "no-response"):
+            findings.append(finding)
+    if not (resolved.stages and stated.frequency and agrees(stated, channel.overall)):
+        return
+    try:
+        wanted = sensitivity(stated, unit(resolved.input_units).base, stated.frequency)
+        ratio = float(abs(evaluate(resolved, stated.frequency) / wanted))
+    except ResponseError:
+        return
+    if abs(ratio - 1) > 1e-6:
+        findings.warning(
+            "stages-stand",
+            "this is the sensitivity that the stages came with, so they stand as supplied, and "
+            f"give {ratio:.7g} times as much",
+            channel.place(),
+            "correct a gain with `stage set`",
+        )

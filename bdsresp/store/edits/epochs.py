@@ -1,0 +1,170 @@
+"""Closing, splitting, moving, copying and deleting epochs.
+
+An epoch is what `list` shows. A row that outlasts it is cut, and keeps the rest of its time.
+"""
+
+from dataclasses import replace
+from datetime import datetime
+
+from bdsresp.db.ledger import Ledger
+from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Values
+from bdsresp.db.site_rows import calibration_values, placement_values, site_values
+from bdsresp.db.timeline import Piece
+from bdsresp.model.channel import Calibration, Channel, Site
+from bdsresp.model.errors import ConflictError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import Epoch, short_time
+from bdsresp.store.edits.spans import (
+    channel_of,
+    dated_rows,
+    epochs_of,
+    piece_at,
+    put,
+    require_length,
+    row_of,
+    within,
+)
+
+_NO_CALIBRATION = Calibration(0.0, None, "")
+
+
+def close(ledger: Ledger, at: datetime, findings: Findings) -> None:
+    epochs = [piece.epoch for piece in epochs_of(ledger)]
+    if any(each.end == at for each in epochs) and not any(each.contains(at) for each in epochs):
+        return
+    piece = piece_at(ledger, at)
+    place = Place(channel=ledger.key, epoch=piece.epoch)
+    if piece.epoch.start == at:
+        raise ConflictError("the epoch starts at that time: remove it with `epoch delete`", place)
+    ledger.carve(piece.rows, Epoch(at, piece.epoch.end))
+    if later := [each for each in epochs if each.start > at]:
+        message = f"the channel goes on from {short_time(later[0].start)}, in a later epoch"
+        findings.info("later-epochs-kept", message, place, "remove that with `epoch delete`")
+
+
+def split(ledger: Ledger, at: datetime) -> None:
+    piece = piece_at(ledger, at)
+    if piece.epoch.start < at:
+        ledger.remove(piece.rows)
+        for row in piece.rows:
+            ledger.add(row.table, Epoch(row.epoch.start, at), row.values)
+            ledger.add(row.table, Epoch(at, row.epoch.end), row.values)
+
+
+def delete(ledger: Ledger, at: datetime | None) -> None:
+    """Measured calibrations go too, unless they reach into another epoch."""
+    piece = piece_at(ledger, at)
+    ledger.carve(piece.rows, piece.epoch)
+    left = [each.epoch for each in epochs_of(ledger)]
+
+    def touches(measured: Epoch, epoch: Epoch) -> bool:
+        return measured.overlaps(epoch) or epoch.contains(measured.start)
+
+    ledger.remove(
+        row
+        for row in ledger.rows
+        if row.is_measured
+        and touches(row.epoch, piece.epoch)
+        and not any(touches(row.epoch, each) for each in left)
+    )
+
+
+def move(
+    ledger: Ledger,
+    at: datetime | None,
+    start: datetime | None,
+    end: datetime | None,
+    make_room: bool,
+) -> None:
+    piece = piece_at(ledger, at)
+    span = require_length(Epoch(start or piece.epoch.start, end or piece.epoch.end))
+    for other in epochs_of(ledger):
+        if other.epoch != piece.epoch and other.epoch.overlaps(span) and not make_room:
+            raise ConflictError(
+                f"{span} overlaps the epoch {other.epoch}: trim that one with --replace",
+                Place(channel=ledger.key, epoch=piece.epoch),
+            )
+    own = set(map(id, piece.rows))
+    ledger.carve([row for row in dated_rows(ledger) if id(row) not in own], span)
+    for row in piece.rows:
+        runs: list[Epoch] = []
+        for epoch in sorted([span, *row.epoch.without([piece.epoch, span])]):
+            joins = runs and runs[-1].end == epoch.start
+            runs.append(Epoch(runs.pop().start, epoch.end) if joins else epoch)
+        if runs != [row.epoch]:
+            ledger.remove([row])
+            for epoch in runs:
+                ledger.add(row.table, epoch, row.values)
+
+
+def copy(
+    source: Ledger,
+    target: Ledger,
+    at: datetime | None,
+    start: datetime | None,
+    end: datetime | None,
+    make_room: bool,
+    findings: Findings,
+) -> None:
+    """The target gets the stages, calibration, sensor and sample rate, and keeps its own place."""
+    piece = piece_at(source, at)
+    model = channel_of(source, piece)
+    span = require_length(Epoch(start or piece.epoch.start, end or piece.epoch.end))
+    stages = {row.values["stage"]: row.values for row in piece.rows if row.table == RESPONSES}
+    there = within(target, span)
+    for other in [] if make_room else there:
+        if _holds_another(channel_of(target, other), model):
+            raise ConflictError(
+                "another instrument is stored there: put this one in its place with --replace",
+                Place(channel=target.key, epoch=other.epoch),
+            )
+    gaps = [Piece(gap, ()) for gap in span.without(each.epoch for each in there)]
+    parts = sorted([*there, *gaps], key=lambda each: each.epoch)
+    numbers = {row.values["stage"] for p in there for row in p.rows if row.table == RESPONSES}
+    for number in [*stages, *(numbers - stages.keys())]:
+        put(target, RESPONSES, number, [(part, stages.get(number)) for part in parts])
+    fresh = _site_for(target.key, model)
+    put(target, CHANNELS, None, [(part, _site(part, model, fresh)) for part in parts])
+    put(target, CALIBRATION, None, [(part, _calibration(part, model, fresh)) for part in parts])
+    if gaps and model.site and model.site.dip is not None and (fresh is None or fresh.dip is None):
+        place = Place(channel=target.key, epoch=span)
+        what = "orientation" if target.key[:2] == source.key[:2] else "position and orientation"
+        message = f"the {what} of {source.key} would not fit, and is left unstated"
+        findings.warning("site-not-copied", message, place, "give it with `site set`")
+
+
+def _holds_another(stored: Channel, model: Channel) -> bool:
+    if stored.has_response and (stored.stages, stored.overall) != (model.stages, model.overall):
+        return True
+    return stored.calibration not in (None, model.calibration)
+
+
+def _site_for(key: ChannelId, model: Channel) -> Site | None:
+    """What a new epoch can take of the model's site."""
+    site = model.site
+    if site is None:
+        return None
+    if key[:2] != model.id[:2]:
+        return Site(sensor=site.sensor)
+    same_component = key.channel[2:] == model.id.channel[2:]
+    return site if same_component else replace(site, azimuth=None, dip=None)
+
+
+def _site(part: Piece, model: Channel, fresh: Site | None) -> Values | None:
+    old = row_of(part, CHANNELS)
+    if old is None:
+        # A channel that plain SQL wrote has its orientation in its calibration, which wins.
+        return site_values(fresh, model.sample_rate) if fresh or model.sample_rate else None
+    stated = {"sensor": model.site and model.site.sensor, "sampleRate": model.sample_rate}
+    return old.values | {name: value for name, value in stated.items() if value}
+
+
+def _calibration(part: Piece, model: Channel, fresh: Site | None) -> Values | None:
+    old = row_of(part, CALIBRATION)
+    own = calibration_values(model.calibration or _NO_CALIBRATION)
+    if old:
+        rate = {"samplingFrequency": model.sample_rate} if model.sample_rate else {}
+        return old.values | own | rate
+    site = None if row_of(part, CHANNELS) else fresh
+    return placement_values(site, model.sample_rate) | own if model.calibration else None

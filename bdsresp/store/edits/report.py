@@ -1,0 +1,49 @@
+"""What an edit or an undo says of itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from bdsresp.db.ledger import Ledger
+from bdsresp.model.channel import Channel
+from bdsresp.model.findings import Findings
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
+
+_PREVIEWS = 12
+
+
+@dataclass
+class EditReport:
+    """`change` is the number in the history, or None if nothing was written.
+
+    `version` is the channel's as the call leaves it, so a dry run's is the `if_version` with which
+    to make that very edit.
+    """
+
+    change: int | None = None
+    differences: list[Difference] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+    version: str = ""
+    # Of the first few changed channels, the epochs before and after, in stored form.
+    _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "change": self.change,
+            "version": self.version or None,
+            "differences": [difference.as_json() for difference in self.differences],
+            "findings": [finding.as_json() for finding in self.findings],
+        }
+
+
+def record(report: EditReport, ledger: Ledger) -> None:
+    """Add what was done to `ledger`."""
+    from bdsresp.store.effects import effects
+
+    if any(ledger.difference()):
+        report.differences += effects(ledger)
+        if ledger.key.channel and len(report._previews) < _PREVIEWS:
+            report._previews.append(ledger.timelines())

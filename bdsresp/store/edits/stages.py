@@ -1,0 +1,280 @@
+"""Editing the chain, so that stage 0 follows it and the scale rule hides nothing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from bdsresp.db.ledger import Ledger
+from bdsresp.db.rows import RESPONSES, Values
+from bdsresp.db.stage_rows import stage_values
+from bdsresp.db.timeline import Piece
+from bdsresp.model.channel import OVERALL, Channel, Stage
+from bdsresp.model.errors import ConflictError, NotFoundError, ResponseError, UsageError
+from bdsresp.model.filters import Coefficients, Polynomial
+from bdsresp.model.findings import Findings
+from bdsresp.model.units import is_counts, same_unit, unit
+from bdsresp.store.edits.calibrations import put_calibrations
+from bdsresp.store.edits.spans import When, channel_of, put, row_of
+from bdsresp.store.edits.stage_values import edited, normalised
+from bdsresp.transfer.calibration import agrees, from_total
+from bdsresp.transfer.evaluate import product
+from bdsresp.transfer.fill import fill_gain, fill_rates
+from bdsresp.transfer.polynomials import has_polynomial, overall_polynomial
+from bdsresp.transfer.resolve import resolve
+from bdsresp.transfer.scale import polarity_of
+from bdsresp.transfer.stored import stage_zero, to_chain, to_stored
+
+Chain = tuple[Stage, ...]
+
+_TAKE = "take the stages' sensitivity with --recompute"
+
+
+def set_stage(
+    ledger: Ledger,
+    number: int,
+    given: dict[str, Any],
+    when: When,
+    insert: bool,
+    recompute: bool,
+    findings: Findings,
+) -> None:
+    def edit(channel: Channel, stages: Chain) -> Chain:
+        if not given:
+            return stages
+        if insert:
+            if number < 1:
+                raise UsageError("stages are numbered from 1")
+            stages = _with_room(stages, number)
+        old = _stage(channel, stages, number)
+        new = edited(old, given)
+        if insert and not new.name:
+            digital = new.is_sampled or is_counts(new.output_units)
+            new = replace(new, name="digitizer" if digital else "instrument")
+        stages = tuple(new if stage is old else stage for stage in stages)
+        if "a0" in given:
+            return stages
+        rated = fill_rates(list(stages), channel.sample_rate)[stages.index(new)]
+        filter = normalised(old, rated, channel.place(new), findings).filter
+        return tuple(replace(new, filter=filter) if stage is new else stage for stage in stages)
+
+    _edit_chains(ledger, number, when, edit, recompute, findings)
+
+
+def delete_stage(
+    ledger: Ledger, number: int, when: When, recompute: bool, findings: Findings
+) -> None:
+    def edit(channel: Channel, stages: Chain) -> Chain:
+        unwanted = _stage(channel, stages, number)
+        return tuple(stage for stage in stages if stage is not unwanted)
+
+    _edit_chains(ledger, number, when, edit, recompute, findings)
+
+
+def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
+    """A response that is stage 0 alone answers to 0 and to 1."""
+    if number == 0 and (channel.stages or not stages):
+        raise ConflictError(
+            "stage 0 follows the other stages: edit those, or set the sensitivity with "
+            "`calibration set`",
+            channel.place(),
+        )
+    for stage in stages:
+        if stage.number == (number or 1):
+            return stage
+    there = f"the stages are {', '.join(str(s.number) for s in stages)}; " if stages else ""
+    message = f"there is no stage {number}: {there}add one with `stage set --insert`"
+    raise NotFoundError(message, channel.place())
+
+
+def _with_room(stages: Chain, number: int) -> Chain:
+    step = int(any(stage.number == number for stage in stages))
+    later = (replace(s, number=s.number + step) for s in stages if s.number >= number)
+    return (*(s for s in stages if s.number < number), Stage(number), *later)
+
+
+def _edit_chains(
+    ledger: Ledger,
+    number: int,
+    when: When,
+    edit: Callable[[Channel, Chain], Chain],
+    recompute: bool,
+    findings: Findings,
+) -> None:
+    numbers = {row.values.get("stage") for row in ledger.rows}
+    subject = number if number in numbers else 0
+    done: list[tuple[Piece, Channel, Channel]] = []
+    for piece in when.pieces(ledger, lambda row: row.values.get("stage") == subject):
+        old = channel_of(ledger, piece)
+        try:
+            new = _with_chain(old, edit(old, to_chain(old)[0]), findings)
+            done.append((piece, old, _to_scale(old, new, recompute, findings)))
+        except ResponseError as error:
+            message = f"the edit leaves a response that cannot be evaluated: {error.message}"
+            raise ConflictError(message, old.place()._replace(stage=error.place.stage)) from None
+    for each in sorted({n for _, old, new in done for n in (*_rows(old), *_rows(new))}):
+        put(ledger, RESPONSES, each, [(p, _values(p, old, new, each)) for p, old, new in done])
+    put_calibrations(
+        ledger,
+        [
+            (piece, new, new.calibration)
+            for piece, old, new in done
+            if new.calibration and new.calibration != old.calibration
+        ],
+    )
+
+
+def _rows(channel: Channel) -> dict[int, Stage]:
+    return {stage.number: stage for stage in (channel.overall, *channel.stages) if stage}
+
+
+def _values(piece: Piece, old: Channel, new: Channel, number: int) -> Values | None:
+    """A stage that did not change keeps its row as it is spelt."""
+    stage, row = _rows(new).get(number), row_of(piece, RESPONSES, number)
+    if row and stage == _rows(old).get(number):
+        return row.values
+    return stage_values(stage) if stage else None
+
+
+def _with_chain(old: Channel, stages: Chain, findings: Findings) -> Channel:
+    """`old` with other stages, and the stage 0 that goes with them."""
+    before, total = to_chain(old)
+    if stages == before:
+        return old
+    stated, arrived = old.calibration, bool(old.calibration and agrees(old.calibration, total))
+    if total and stages and before:
+        total = _with_units_of(total, before, stages)
+    if total and has_polynomial(before + stages):
+        total = replace(total, filter=overall_polynomial(stages))
+    if total and before and not old.stages and not arrived and len(stages) == 1:
+        # The row's gain was the stage's and the total's at once, and no calibration repeats it.
+        total = replace(total, gain=stages[0].gain, gain_frequency=stages[0].gain_frequency)
+    if stated and total and arrived and not agrees(stated, total):
+        # A corrected unit holds for the calibration that came with the chain too.
+        stated = from_total(total)
+    new = replace(_stored(old, stages, total), calibration=stated)
+    if old.stages and old.overall and new.overall and new.stages and not has_polynomial(stages):
+        own = old.overall.filter
+        if own not in (None, before[0].filter) and not isinstance(own, Polynomial):
+            if [s.filter for s in before if s.filter] == [s.filter for s in stages if s.filter]:
+                kept = {n: getattr(old.overall, n) for n in ("filter", "sample_rate", "correction")}
+                return replace(new, overall=replace(new.overall, **kept))
+            message = "stage 0 had a shape of its own, and now has the first stage's"
+            findings.warning("overall-replaced", message, old.place())
+    return new
+
+
+def _with_units_of(total: Stage, before: Chain, stages: Chain) -> Stage:
+    for name, end in (("input_units", 0), ("output_units", -1)):
+        units = getattr(stages[end], name)
+        if units and not same_unit(units, getattr(before[end], name)):
+            values = {n: getattr(stages[end], n) for n in (name, f"{name}_description")}
+            total = replace(total, **values)
+    return total
+
+
+def _stored(old: Channel, stages: Chain, total: Stage | None) -> Channel:
+    """Numbered rows stay numbered, and a chain that has no stage 0 is given none for nothing."""
+    says_nothing = total is None or (total.gain is None and total.filter is None)
+    if not stages:
+        return replace(old, stages=(), overall=None if says_nothing else total)
+    if len(stages) == 1 and not old.stages:
+        chain = replace(old, stages=stages, overall=None if says_nothing else total)
+        return replace(to_stored(chain, Findings()), calibration=old.calibration)
+    overall = stage_zero(stages, total) if total or old.overall else None
+    return replace(old, stages=stages, overall=overall)
+
+
+def _to_scale(old: Channel, new: Channel, recompute: bool, findings: Findings) -> Channel:
+    """Take the sensitivity that the stages give, or else say how it stands to the stated one."""
+    stages, total = to_chain(new)
+    if not recompute and _numbers(to_chain(old)[0]) == _numbers(stages):
+        if _can_resolve(old):
+            resolve(new, Findings())
+        return new
+    try:
+        resolved = resolve(new, Findings())
+    except ResponseError as error:
+        if recompute or _can_resolve(old):
+            raise
+        findings.warning(error.code, f"it still cannot be evaluated: {error.message}", error.place)
+        return new
+    if not stages and not recompute:
+        return new
+    stated, lacking = resolved.overall, _why_no_sensitivity(stages, resolved)
+    own = None if lacking else _sensitivity(stages, resolved)
+    if recompute:
+        if own is None:
+            raise ConflictError(f"no sensitivity can be recomputed: {lacking}", new.place())
+        if total and total.gain is not None and same_unit(total.input_units, own.input_units):
+            own = replace(total, gain=own.gain, gain_frequency=own.gain_frequency)
+        calibration = from_total(own)
+        if new.calibration and agrees(new.calibration, own):
+            calibration = new.calibration
+        return replace(_stored(new, stages, own), calibration=calibration)
+    if not (stated and stated.gain and (new.calibration or (total and total.gain))):
+        return new
+    if own and own.gain:
+        in_force = stated.gain * unit(own.input_units).scale / unit(stated.input_units).scale
+        if math.isclose(own.gain, in_force, rel_tol=1e-6):
+            return new
+        findings.warning(
+            "sensitivity-offered",
+            f"the stages now give a sensitivity of {own.gain:.7g} at {own.gain_frequency:g} Hz, "
+            f"and the stated one stays {in_force:.7g}",
+            new.place(),
+            _TAKE,
+        )
+    absorbed = any(
+        "gain" in filled.derived and not isinstance(filled.filter, Polynomial)
+        for filled in resolved.stages
+    )
+    if absorbed:
+        findings.warning(
+            "calibration-sets-scale",
+            f"the calibration sets the scale, so the edit leaves the amplitude at "
+            f"{stated.gain_frequency or 0:g} Hz as it was",
+            new.place(),
+            _TAKE if own else "change it with `calibration set`",
+        )
+    return new
+
+
+def _numbers(stages: Chain) -> list[object]:
+    return [(s.filter, s.gain, s.gain_frequency, s.sample_rate) for s in stages]
+
+
+def _can_resolve(channel: Channel) -> bool:
+    try:
+        resolve(channel, Findings())
+    except ResponseError:
+        return False
+    return True
+
+
+def _why_no_sensitivity(stages: Chain, resolved: Channel) -> str:
+    if not stages:
+        return "there are no stages"
+    for stage in stages:
+        filter = stage.filter
+        if isinstance(filter, Polynomial):
+            if not filter.is_linear:
+                return f"stage {stage.number} is a polynomial that is not linear"
+        elif stage.gain is None and not (isinstance(filter, Coefficients) and filter.is_fir):
+            return f"stage {stage.number} has no gain"
+    return "" if resolved.overall else "the stages have no value at any stated frequency"
+
+
+def _sensitivity(stages: Chain, resolved: Channel) -> Stage:
+    """The total of the stages as supplied, at the frequency of the sensitivity in force."""
+    at = (resolved.overall and resolved.overall.gain_frequency) or 0.0
+    filled = [
+        fill_gain(replace(stage, sample_rate=rated.sample_rate), at)
+        for stage, rated in zip(stages, resolved.stages, strict=True)
+    ]
+    value = float(abs(product(filled, at, at))) * polarity_of(filled)
+    if not 0 < abs(value) < math.inf:
+        raise ResponseError(f"the stages give {value:g} at {at:g} Hz")
+    # Thirteen digits shed the noise of the product, so that 100 × 1000 is 100000.
+    gain = float(f"{value:.13g}")
+    return Stage(0, None, gain, at, resolved.input_units, resolved.output_units, name=OVERALL)
