@@ -9,6 +9,7 @@ from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, Row
 from bdsresp.model.errors import ConflictError, StaleError
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, short_time
 from bdsresp.store.incoming import Content, Incoming
 from bdsresp.store.merging import merge
@@ -28,6 +29,8 @@ class Policy:
     dry_run: bool = False
     if_version: str | None = None
     veto: Veto | None = None
+    # The keys to import, if not all of the file's.
+    only: frozenset[ChannelId] | None = None
 
 
 class Intake:
@@ -46,6 +49,8 @@ class Intake:
         incoming, change, report = self._incoming, self._change, self.report
         sizes = dict.fromkeys(incoming.nodes, 1)
         sizes |= {key: sum(e.rows for e in each) for key, each in incoming.channels.items()}
+        if (only := self._policy.only) is not None:
+            sizes = {key: size for key, size in sizes.items() if key in only}
         for ledgers in change.batches(sizes) if change else ([Ledger(k, ())] for k in sizes):
             for ledger in ledgers:
                 self._merge(ledger)

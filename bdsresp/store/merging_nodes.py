@@ -36,7 +36,7 @@ def merge_nodes(
         if epoch in matched:
             continue
         met = [r for r in ledger.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
-        moved = [row for row in met if _stands_elsewhere(row.values, values)]
+        moved = [row for row in met if stands_elsewhere(row.values, values)]
         at = place._replace(epoch=epoch)
         if not incoming.format.whole_site:
             _add_where_missing(ledger, table, epoch, values, met)
@@ -92,7 +92,7 @@ def _is_refined(row: Row, epoch: Epoch, values: Values) -> bool:
     return same_dates and not contradicts(_essence(row.values), _essence(values))
 
 
-def _stands_elsewhere(stored: Values, values: Values) -> bool:
+def stands_elsewhere(stored: Values, values: Values) -> bool:
     return any(
         isinstance(stored.get(name), float)
         and is_stated(values[name])

@@ -1,0 +1,134 @@
+"""One run of one job. Each source is an import of its own, and fails on its own."""
+
+import hashlib
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from bdsresp.db.database import DisconnectedError
+from bdsresp.formats import registry
+from bdsresp.formats.source import Source, open_source
+from bdsresp.model import limits
+from bdsresp.model.errors import ConflictError, Error, InputError, UsageError
+from bdsresp.model.findings import Place
+from bdsresp.store.files import NamedFile
+from bdsresp.store.importer import Importing
+from bdsresp.store.intake import Policy
+from bdsresp.store.overrides import Overrides
+from bdsresp.store.sync import fdsn
+from bdsresp.store.sync.folders import Found, find_files
+from bdsresp.store.sync.guard import Guard
+from bdsresp.store.sync.jobs import Job
+from bdsresp.store.sync.records import Seen, SyncRun, load_seen, save_run, save_seen
+
+# A service dates each reply, however old its content.
+_CREATED = re.compile(rb"<(\w+:)?Created>[^<]*<")
+# The modules of the formats whose files need not name their channel.
+_BARE = ("sacpz", "fap", "idc")
+
+
+class Runner:
+    def __init__(self, store: Importing, job: Job, *, dry_run: bool) -> None:
+        self._store, self._database, self._job, self._dry_run = store, store._database, job, dry_run
+        self._run = SyncRun(job.name)
+        self._settings = job.settings
+        self._seen = load_seen(self._database, job.name) if self._database.exists() else {}
+
+    def run(self) -> SyncRun:
+        run, began = self._run, time.monotonic()
+        if self._job.fdsn:
+            self._source(self._job.fdsn, self._service)
+        else:
+            files = find_files(self._job, run.findings)
+            run.sources = run.failed = len(run.findings)
+            for found in files:
+                self._source(found.name, partial(self._file, found))
+        run.seconds = round(time.monotonic() - began, 3)
+        if not self._dry_run:
+            save_run(self._database, run)
+        return run
+
+    def _source(self, name: str, take: Callable[[Seen], None]) -> None:
+        self._run.sources += 1
+        seen = self._seen.get(name, Seen())
+        try:
+            take(seen if seen.settings == self._settings else Seen())
+        except DisconnectedError:
+            raise
+        except Error as error:
+            error.place = error.place._replace(file=name)
+            self._run.failed += 1
+            self._run.findings.append(error.finding())
+
+    def _file(self, found: Found, seen: Seen) -> None:
+        if found.stamp == seen.stamp and not seen.held:
+            return
+        with tempfile.SpooledTemporaryFile(2**22) as copy:
+            if found.is_settled(self._job.settle_seconds) and found.copy_to(copy):
+                copy.seek(0)
+                with open_source(cast(BinaryIO, copy), found.name) as source:
+                    self._import(source, self._named(found.path, source), seen, found.stamp)
+            else:
+                self._run.waiting += 1
+                message = "it may still be being written, so it waits for the next run"
+                self._run.findings.info("source-waiting", message, Place(found.name))
+
+    def _service(self, seen: Seen) -> None:
+        job = self._job
+        with tempfile.SpooledTemporaryFile(2**22) as copy:
+            stamp = fdsn.fetch(job, copy, () if seen.held else seen.stamp)
+            if stamp is not None:
+                copy.seek(0)
+                limit = min(fdsn.max_bytes(job), limits.DECOMPRESSED_BYTES)
+                with open_source(cast(BinaryIO, copy), job.fdsn, limit) as source:
+                    self._import(source, job.overrides, seen, stamp)
+
+    def _named(self, path: Path, source: Source) -> Overrides:
+        overrides = self._job.overrides
+        if self._job.names and registry.for_reading(source, overrides.format).module in _BARE:
+            for pattern in self._job.names:
+                try:
+                    if named := pattern.applied(path, overrides):
+                        return named
+                except UsageError as error:
+                    raise InputError(f"in the file's name, {error.message}") from None
+        return overrides
+
+    def _import(
+        self, source: Source, overrides: Overrides, seen: Seen, stamp: tuple[str, ...]
+    ) -> None:
+        job, run = self._job, self._run
+        now = Seen(self._settings, stamp, _digest(source))
+        if now.digest != seen.digest or seen.held:
+            guard = Guard(job.name, only_adds=job.replace == "none")
+            # The rest of an unchanged source is in already, and a newer one may have replaced it.
+            only = frozenset(seen.held) if now.digest == seen.digest else None
+            veto = None if job.replace == "all" else guard
+            policy = Policy(replace=True, dry_run=self._dry_run, veto=veto, only=only)
+            note = replace(self._store._note("sync", job.message), job=job.name)
+            file = NamedFile(source.name, source.rewound())
+            report = self._store._import(file, overrides, policy, note)
+            run.read += 1
+            run.failed += not report.ok
+            for count in ("added", "unchanged", "replaced", "skipped"):
+                setattr(run, count, getattr(run, count) + getattr(report, count))
+            run.changes += [report.change] if report.change else []
+            run.findings += [*report.findings, *guard.notes.values()]
+            held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
+            now = now._replace(held=tuple(key for key in held if key))
+        if now != seen and not self._dry_run:
+            save_seen(self._database, job.name, source.name, now)
+
+
+def _digest(source: Source) -> str:
+    head = source.head(4096)
+    stable = _CREATED.sub(b"", head, 1)
+    digest = hashlib.sha256(stable)
+    while chunk := source.stream.read(2**20):
+        digest.update(chunk)
+    return digest.hexdigest()
