@@ -34,7 +34,7 @@ MOST_CURVES = 24
 _POINTS = 1200
 _DPI = 100
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
 _GREY = "#555555"
 # Matplotlib's settings and its parser of tick labels are shared by all threads.
@@ -85,7 +85,7 @@ def figure(channels: Sequence[Channel], options: Options) -> Figure:
         raise UsageError(f"a plot holds 1 to {MOST_CURVES} epochs, not {len(channels)}")
     if options.stages and len(channels) > 1:
         raise UsageError(f"stages are plotted for one epoch, and {len(channels)} match")
-    units, quantity = _common_units(channels, options.units)
+    units, quantity = common_units(channels, options.units)
     curves = [_whole(each, n, channels, units, options) for n, each in enumerate(channels)]
     first, beside = channels[0], []
     if options.stages:
@@ -124,7 +124,7 @@ def figure(channels: Sequence[Channel], options: Options) -> Figure:
     return drawn
 
 
-def _common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
+def common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
     """What to evaluate in, and the name of that quantity. `def` is the first channel's."""
     first = unit(channels[0].input_units)
     for each in channels:
@@ -144,7 +144,7 @@ def _common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
     return name, MOTION[order].replace("^2", "²")
 
 
-def _band(channel: Channel, options: Options) -> Floats:
+def band(channel: Channel, options: Options) -> Floats:
     low, high = pass_band(channel)
     # At Nyquist itself many filters are zero, and the phase is noise.
     high *= 1 - 1e-4
@@ -162,14 +162,14 @@ def _band(channel: Channel, options: Options) -> Floats:
 
 def _style(index: int) -> dict[str, Any]:
     """Dashes change with every curve, so that one shows through another that it matches."""
-    turn, colour = divmod(index, len(_COLOURS))
-    return {"color": _COLOURS[colour], "linestyle": _DASHES[(colour + turn) % 4], "linewidth": 1.5}
+    turn, colour = divmod(index, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[(colour + turn) % 4], "linewidth": 1.5}
 
 
 def _whole(
     channel: Channel, index: int, among: Sequence[Channel], units: str, options: Options
 ) -> _Curve:
-    points = _band(channel, options)
+    points = band(channel, options)
     label = "whole channel" if len(among) == 1 else _name(channel)
     return _Curve(label, points, evaluate(channel, points, units), _style(index))
 
@@ -231,20 +231,28 @@ def _column(
     return lines
 
 
-def _scale_amplitude(axes: Axes, curves: Sequence[_Curve]) -> None:
-    """The floor is set by the pass band, not by the nulls of a filter's stop band."""
-    sizes = [np.abs(curve.values) for curve in curves]
+def amplitude_scale(responses: Sequence[Complexes]) -> tuple[bool, float, float] | None:
+    """Whether the axis is logarithmic, and its ends.
+
+    The floor is set by the pass band, not by the nulls of a filter's stop band.
+    """
+    sizes = [np.abs(values) for values in responses]
     sizes = [each[(each > 0) & np.isfinite(each)] for each in sizes]
     if not (sizes := [each for each in sizes if len(each)]):
-        return
+        return None
     top = max(each.max() for each in sizes)
     bottom = min(max(each.min(), min(each[0], each.max() * 1e-3)) for each in sizes)
     if top < 3 * bottom:
         room = max(0.1 * (top - bottom), 0.005 * top)
-        axes.set_ylim(bottom - room, top + room)
-        axes.ticklabel_format(axis="y", useOffset=False)
-    else:
-        axes.set(yscale="log", ylim=(bottom / 2, top * 2))
+        return False, bottom - room, top + room
+    return True, bottom / 2, top * 2
+
+
+def _scale_amplitude(axes: Axes, curves: Sequence[_Curve]) -> None:
+    if scale := amplitude_scale([curve.values for curve in curves]):
+        axes.set(yscale="log" if scale[0] else "linear", ylim=scale[1:])
+        if not scale[0]:
+            axes.ticklabel_format(axis="y", useOffset=False)
 
 
 def _wrapped(curve: _Curve) -> tuple[Floats, Floats]:
@@ -274,7 +282,7 @@ def _mark(
         return entries
     axes = grid[options.panels.index("amplitude"), 0]
     for channel, curve in zip(channels, curves, strict=True):
-        if point := _calibration_point(channel, units):
+        if point := calibration_point(channel, units):
             at, value = point
             if low <= at <= high:
                 label = f"calibration, {value:.6g} at {at:g} Hz"
@@ -283,7 +291,7 @@ def _mark(
     return entries
 
 
-def _calibration_point(channel: Channel, units: str) -> tuple[float, float] | None:
+def calibration_point(channel: Channel, units: str) -> tuple[float, float] | None:
     """The stated sensitivity, not the evaluated one, so that a curve that misses it shows."""
     total = channel.overall
     if not (channel.calibration and total and total.gain and total.gain_frequency):

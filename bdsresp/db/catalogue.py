@@ -1,4 +1,4 @@
-"""Which codes are stored, from the indexes alone. No text that a user typed is a pattern here."""
+"""Which codes are stored, mostly from the indexes. No text that a user typed is a pattern here."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -34,6 +34,13 @@ def network_descriptions(connection: Connection) -> Records:
     source = untyped(NETWORKS).c
     query = select(source.network, source.description).order_by(source.startTime, source.id)
     return connection.execute(query).all()
+
+
+def newest(connection: Connection, table: str, count: int) -> Records:
+    """The codes and `lastUpdate` of the rows inserted last."""
+    source = untyped(table).c
+    query = select(*(source[name] for name in CHANNEL_KEY), source.lastUpdate)
+    return connection.execute(query.order_by(source.id.desc()).limit(count)).all()
 
 
 def _distinct(
