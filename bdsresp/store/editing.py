@@ -1,44 +1,35 @@
 """Edits of calibrations, stages, epochs and sites. Each is one change in the history.
 
-Every edit takes `dry_run`, `message`, and `if_version`, which makes it raise `StaleError` unless the
-channel's `version` is still that one. Those that set values hold for the whole epoch in force `at`
-a time (by default the current one, else the latest), or from `start` to `end`.
+Every edit takes `dry_run`, `message`, and `if_version`, which makes it raise `StaleError` unless
+the channel's `version` is still that one. Those that set values hold for the whole epoch in force
+`at` a time (by default the current one, else the latest), or from `start` to `end`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Unpack
 
 from bdsresp.db.change import Change, apply
 from bdsresp.db.ledger import Ledger
-from bdsresp.db.repository import Repository
-from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
 from bdsresp.model import limits
-from bdsresp.model.errors import StaleError, UsageError
-from bdsresp.model.findings import Findings, Place
-from bdsresp.model.identity import ChannelId, parse_fields
-from bdsresp.model.selection import ANY, Codes, Pattern, Selection
-from bdsresp.model.times import ALL_TIME, TimeLike, parse_time
+from bdsresp.model.errors import UsageError
+from bdsresp.model.findings import Findings
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import TimeLike, parse_time
 from bdsresp.store.base import StoreBase, storable
 from bdsresp.store.edits import calibrations, epochs, sites, stage_values, stages
-from bdsresp.store.edits.report import EditReport, record
+from bdsresp.store.edits.naming import Id, family, new_channel, node_named, stored_channel
+from bdsresp.store.edits.report import EditReport
 from bdsresp.store.edits.sites import SiteValues
-from bdsresp.store.edits.spans import When, optional_end, optional_time, untangle
+from bdsresp.store.edits.spans import When, optional_end, optional_time
 from bdsresp.store.edits.stage_values import StageValues
-from bdsresp.store.missing import nothing_matches
-from bdsresp.store.querying import one_key
-
-Id = str | ChannelId
-# Works on the ledgers of its keys, the first of which is the one that the user named.
-Edit = Callable[[list[Ledger], Findings], None]
-
-_SUMMARISED = 3
+from bdsresp.store.edits.work import Edit, carry_out
 
 
 class Editing(StoreBase):
     def version(self, id: Id) -> str:
         """Changes whenever the channel's, station's or network's rows do, even by plain SQL."""
         with self._snapshot() as repository:
-            key = _node(id) or _channel(repository, id)
+            key = node_named(id) or stored_channel(repository, id)
             return Ledger(key, repository.rows([key])[key]).version()
 
     def set_calibration(
@@ -169,7 +160,7 @@ class Editing(StoreBase):
         message: str = "",
         if_version: str | None = None,
     ) -> EditReport:
-        """Give an epoch a new `start` or `end` ("open" for none). `replace` trims those it meets."""
+        """Give an epoch a new `start` or `end` ("open" for none). `replace` makes room."""
         times = optional_time(at), optional_time(start), optional_end(end)
         if start is None and end is None:
             raise UsageError("give the epoch's new --start or --end")
@@ -197,7 +188,7 @@ class Editing(StoreBase):
         `start` and `end` are by default that epoch's. `if_version` is the version of `id`.
         """
         times = optional_time(at), optional_time(start), optional_end(end)
-        target = _new_channel(to)
+        target = new_channel(to)
 
         def edit(ledgers: list[Ledger], findings: Findings) -> None:
             epochs.copy(ledgers[0], ledgers[-1], *times, replace, findings)
@@ -239,8 +230,8 @@ class Editing(StoreBase):
         """
         when = When.of(at, start, end)
         with self._snapshot() as repository:
-            node = _node(id)
-            keys = _family(repository, node) if node else [_channel(repository, id)]
+            node = node_named(id)
+            keys = family(repository, node) if node else [stored_channel(repository, id)]
         given = sites.checked(keys[0], values)
 
         def edit(ledgers: list[Ledger], findings: Findings) -> None:
@@ -253,7 +244,7 @@ class Editing(StoreBase):
 
     def _key(self, id: Id) -> ChannelId:
         with self._snapshot() as repository:
-            return _channel(repository, id)
+            return stored_channel(repository, id)
 
     def _edit(
         self,
@@ -265,77 +256,6 @@ class Editing(StoreBase):
         if_version: str | None,
     ) -> EditReport:
         def work(change: Change) -> EditReport:
-            ledgers = change.ledgers(list(dict.fromkeys(keys)))
-            named, report = ledgers[0], EditReport(version=ledgers[0].version())
-            if if_version not in (None, report.version):
-                words = "it has changed since that version was read: read it again"
-                raise StaleError(words, Place(channel=named.key))
-            for ledger in _edited(ledgers, edit, report.findings):
-                record(report, ledger)
-            change.save(ledgers)
-            if change.id is not None:
-                report.change, change.summary = change.id, _summary(report)
-                report.version = change.ledgers([named.key])[0].version()
-            return report
+            return carry_out(change, keys, edit, if_version)
 
         return apply(self._database, self._note(action, message), keys, work, dry_run=dry_run)
-
-
-def _edited(ledgers: list[Ledger], edit: Edit, findings: Findings) -> list[Ledger]:
-    """Overlaps are mended only in a ledger that the edit changes."""
-    mended = [Findings() for _ in ledgers]
-    for ledger, said in zip(ledgers, mended, strict=True):
-        untangle(ledger, said)
-    untouched = [sorted(row.digest() for row in ledger.rows) for ledger in ledgers]
-    edit(ledgers, findings)
-    for ledger, digests, said in zip(ledgers, untouched, mended, strict=True):
-        if digests == sorted(row.digest() for row in ledger.rows):
-            ledger.rows = list(ledger.before)
-        else:
-            findings += said
-    return ledgers
-
-
-def _summary(report: EditReport) -> str:
-    """The edit itself, rather than the dates that it cut or its effect on the response."""
-    found = [each for each in report.differences if not each.kind.startswith("response-")]
-    values = [each for each in found if not each.kind.startswith("epoch-")]
-    words = list(
-        dict.fromkeys(
-            each.message
-            if each.place.stage is None
-            else f"stage {each.place.stage}: {each.message}"
-            for each in values or found
-        )
-    )
-    return "; ".join(words[:_SUMMARISED]) + ("; …" if words[_SUMMARISED:] else "")
-
-
-def _channel(repository: Repository, id: Id) -> ChannelId:
-    """An edit never guesses its channel from part of an id."""
-    if isinstance(id, str) and not parse_fields(id).keys() >= {"network", "station", "channel"}:
-        raise UsageError(f"{id!r} is not a whole channel id, such as IU.ANMO.00.BHZ")
-    return one_key(repository, storable(id) if isinstance(id, str) else id)
-
-
-def _node(id: Id) -> ChannelId | None:
-    """The station or network that `id` names, unless it names a channel."""
-    key = id if isinstance(id, ChannelId) else ChannelId(**parse_fields(storable(id)))
-    return None if key.channel or not key.network else ChannelId(key.network, key.station)
-
-
-def _family(repository: Repository, node: ChannelId) -> list[ChannelId]:
-    """A network, or a station and its channels of every source."""
-    station = Codes((node.station,)) if node.station else ANY
-    selection = Selection((Pattern(Codes((node.network,)), station, source=ANY),), str(node))
-    keys = repository.keys(selection, (*CHANNEL_TABLES, STATIONS, NETWORKS))
-    if not any(key.station == node.station or not node.station for key in keys):
-        raise nothing_matches(repository, selection, ALL_TIME)
-    return [node, *(key for key in keys if key.channel and node.station)]
-
-
-def _new_channel(id: Id) -> ChannelId:
-    key = id if isinstance(id, ChannelId) else ChannelId.parse(storable(id))
-    if not (key.network and key.station and key.channel):
-        raise UsageError(f"{key} is not a whole channel id, such as IU.ANMO.00.BHZ")
-    return key

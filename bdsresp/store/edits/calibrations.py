@@ -77,6 +77,10 @@ def set_calibration(
         raise UsageError(
             "say from when the calibration holds with --start, or correct a whole epoch with --at"
         )
+    if figure.factor is not None and (figure.frequency is None or not figure.units):
+        message = f"the factor is taken as {stated.units} per count at {stated.frequency:g} Hz"
+        place = Place(channel=ledger.key, epoch=span)
+        findings.info("calibration-read", message, place, "see --units and --frequency")
     if measured:
         _keep(ledger, replace(stated, name=MEASURED), span, when, channels[0])
         return

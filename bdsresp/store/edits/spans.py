@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from bdsresp.db.ledger import Ledger
-from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Row, Values
+from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
 from bdsresp.db.site_rows import placement_values
 from bdsresp.db.timeline import Piece, pieces, timeline
 from bdsresp.model.channel import Channel
@@ -177,7 +177,7 @@ def untangle(ledger: Ledger, findings: Findings) -> None:
             in_force[id(row)].append(piece.epoch)
     for row in rows:
         hidden = row.epoch.without(in_force[id(row)])
-        if hidden and row.table in (RESPONSES, CALIBRATION, CHANNELS):
+        if hidden and ledger.key.channel:
             ledger.remove([row])
             for epoch in row.epoch.without(hidden):
                 ledger.add(row.table, epoch, row.values)

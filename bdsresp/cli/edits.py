@@ -1,0 +1,38 @@
+"""What the commands that edit have in common."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bdsresp.cli import options as o
+from bdsresp.cli.diff import print_differences
+from bdsresp.cli.printing import print_findings, print_json
+
+if TYPE_CHECKING:
+    from bdsresp.store.edits.report import EditReport
+
+
+def _when(flag: str, help: str) -> Any:
+    return o.text(flag, metavar="TIME", help=help, panel="When")
+
+
+At = Annotated[
+    str | None, _when("--at", "The whole epoch in force at this time. Default: the current one.")
+]
+Start = Annotated[str | None, _when("--start", "From this time on, splitting the epoch.")]
+End = Annotated[str | None, _when("--end", "Until this time, or `open`, across epochs.")]
+Replace = Annotated[bool, typer.Option("--replace", help="Trim stored epochs to make room.")]
+
+
+def print_report(report: "EditReport", dry_run: bool, json: bool) -> None:
+    if json:
+        print_json(report.as_json())
+    else:
+        print_differences(report.differences)
+        if report.change:
+            print(f"stored as change {report.change}")
+        elif dry_run and report.differences:
+            print("dry run: nothing was changed")
+        else:
+            print("nothing to change")
+    print_findings(report.findings)

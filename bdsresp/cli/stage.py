@@ -1,0 +1,151 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bdsresp.cli import edits as e
+from bdsresp.cli import options as o
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Place
+
+group = typer.Typer(help="Change, add or delete a stage of a response.")
+
+_LISTS = ("poles", "zeros", "numerator", "denominator", "table", "polynomial")
+_LIST_BYTES = 2**24
+
+Number = Annotated[int, typer.Argument(metavar="STAGE", help="Its number, as `show` gives it.")]
+Recompute = Annotated[
+    bool,
+    typer.Option(
+        "--recompute", help="Set the sensitivity and calibration to what the stages give."
+    ),
+]
+
+
+def _value(flag: str, metavar: str, help: str) -> Any:
+    return o.text(flag, metavar=metavar, help=help, panel="Values")
+
+
+def _shape(flag: str, metavar: str, help: str) -> Any:
+    return o.text(flag, metavar=metavar, help=help, panel="Filter (a LIST may be @FILE, or -)")
+
+
+@group.command("set")
+def set_(
+    id: o.OneChannel,
+    stage: Number,
+    gain: Annotated[float | None, _value("--gain", "X", "Output units per input unit.")] = None,
+    gain_frequency: Annotated[
+        float | None, _value("--gain-frequency", "HZ", "Where the gain holds.")
+    ] = None,
+    input_units: Annotated[str | None, _value("--input-units", "UNIT", "Such as m/s.")] = None,
+    output_units: Annotated[str | None, _value("--output-units", "UNIT", "Such as V.")] = None,
+    sample_rate: Annotated[float | None, _value("--sample-rate", "HZ", "Of the input.")] = None,
+    decimation: Annotated[int | None, _value("--decimation", "N", "The factor.")] = None,
+    offset: Annotated[int | None, _value("--offset", "N", "The sample that is kept.")] = None,
+    delay: Annotated[float | None, _value("--delay", "S", "The estimated delay.")] = None,
+    correction: Annotated[
+        float | None, _value("--correction", "S", "The time correction applied.")
+    ] = None,
+    name: Annotated[str | None, _value("--name", "TEXT", "Such as instrument.")] = None,
+    description: Annotated[str | None, _value("--description", "TEXT", "Free text.")] = None,
+    poles: Annotated[str | None, _shape("--poles", "LIST", "All of them: -4.4±4.4j, -200.")] = None,
+    zeros: Annotated[str | None, _shape("--zeros", "LIST", "All of them: 0, 0.")] = None,
+    a0: Annotated[float | None, _shape("--a0", "X", "Default: worked out from the roots.")] = None,
+    normalisation_frequency: Annotated[
+        float | None, _shape("--normalisation-frequency", "HZ", "Where A0 normalises.")
+    ] = None,
+    domain: Annotated[
+        str | None, _shape("--domain", "rad/s|Hz|z", "What the roots or coefficients are in.")
+    ] = None,
+    numerator: Annotated[
+        str | None, _shape("--numerator", "LIST", "FIR taps, or an IIR's b.")
+    ] = None,
+    denominator: Annotated[str | None, _shape("--denominator", "LIST", "An IIR's a.")] = None,
+    symmetry: Annotated[
+        str | None, _shape("--symmetry", "A|B|C", "B and C: the taps given are the first half.")
+    ] = None,
+    table: Annotated[
+        str | None, _shape("--table", "LIST", "Rows of frequency, amplitude and phase (degrees).")
+    ] = None,
+    polynomial: Annotated[
+        str | None, _shape("--polynomial", "LIST", "Coefficients, the constant first.")
+    ] = None,
+    insert: Annotated[
+        bool, typer.Option("--insert", help="Add a stage of this number; later ones move up.")
+    ] = False,
+    recompute: Recompute = False,
+    at: e.At = None,
+    start: e.Start = None,
+    end: e.End = None,
+    dry_run: o.DryRun = False,
+    message: o.Message = "",
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Change values of a stage, or add one. Stage 0 follows."""
+    arguments = dict(locals())
+    from bdsresp.store.edits.stage_values import StageValues
+
+    values: Any = {each: arguments[each] for each in StageValues.__annotations__}
+    if [values[each] for each in _LISTS].count("-") > 1:
+        raise UsageError("standard input can be read only once")
+    values |= {each: _text_of(values[each]) for each in _LISTS if values[each]}
+    with o.open_store(db) as store:
+        report = store.set_stage(
+            id,
+            stage,
+            insert=insert,
+            recompute=recompute,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            **values,
+        )
+    e.print_report(report, dry_run, json)
+
+
+@group.command()
+def delete(
+    id: o.OneChannel,
+    stage: Number,
+    recompute: Recompute = False,
+    at: e.At = None,
+    start: e.Start = None,
+    end: e.End = None,
+    dry_run: o.DryRun = False,
+    message: o.Message = "",
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Take a stage out of the chain. The others keep their numbers."""
+    with o.open_store(db) as store:
+        report = store.delete_stage(
+            id,
+            stage,
+            recompute=recompute,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+        )
+    e.print_report(report, dry_run, json)
+
+
+def _text_of(given: str) -> str:
+    if given == "-":
+        name, content = "standard input", sys.stdin.buffer.read(_LIST_BYTES + 1)
+    elif given.startswith("@"):
+        with Path(name := given[1:]).open("rb") as file:
+            content = file.read(_LIST_BYTES + 1)
+    else:
+        return given
+    if len(content) > _LIST_BYTES:
+        raise InputError("it is too long for a list of one stage", Place(name))
+    if not content.strip():
+        raise InputError("it is empty; to set an empty list, give ''", Place(name))
+    return content.decode("utf-8", "replace")
