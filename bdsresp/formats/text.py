@@ -61,6 +61,12 @@ def head_lines(source: Source, size: int = 65536) -> list[str]:
 
 def lines(source: Source) -> Iterator[tuple[int, str]]:
     """Every line with its number, counted from 1, and without its line end."""
+    for first, page in pages(source):
+        yield from enumerate(page, first)
+
+
+def pages(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """The lines some thousands at a time, with the number of the first."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(_LEGACY)
     stream = source.rewound()
     done, pending = 0, ""
@@ -70,15 +76,15 @@ def lines(source: Source) -> Iterator[tuple[int, str]]:
         # A CR at the end of a chunk may be the first half of a CRLF.
         held = "\r" if chunk and text.endswith("\r") else ""
         found = _tidied(text.removesuffix(held)).split("\n")
-        longest = max(found, key=len)
-        place = Place(source.name, done + found.index(longest) + 1)
-        limits.enforce(len(longest), limits.LINE_CHARACTERS, "characters in a line", place)
+        if len(longest := max(found, key=len)) > limits.LINE_CHARACTERS:
+            place = Place(source.name, done + found.index(longest) + 1)
+            limits.enforce(len(longest), limits.LINE_CHARACTERS, "characters in a line", place)
         pending = found.pop() + held
-        yield from enumerate(found, done + 1)
+        yield done + 1, found
         done += len(found)
         if not chunk:
             if pending:
-                yield done + 1, pending
+                yield done + 1, [pending]
             return
 
 
@@ -134,7 +140,9 @@ def note_ignored(findings: Findings, place: Place) -> None:
 
 def one_line(text: str) -> str:
     """Users' text made safe for one line of an exported file."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if not text.isprintable():
+        text = "".join(c if c.isprintable() else " " for c in text)
+    return " ".join(text.split())
 
 
 def scientific(value: float, digits: int = 17) -> str:

@@ -12,6 +12,8 @@ XML_ATTRIBUTES = 500
 XML_BYTES = 64 * 2**20
 XML_NODES = 2_000_000
 STAGES = 200
+# Room for the most stages in SEED or RESP, each continued many times.
+BLOCKETTES = 10_000
 ROOTS = 1_000
 COEFFICIENTS = 100_000
 TABLE_ROWS = 200_000

@@ -23,6 +23,7 @@ EXTRA = "seed"
 LISTED_AS = {b.FIR: "FIR", b.COEFFICIENTS: "Coefficients"}
 Staged = tuple[int, Blockette]
 _CONTINUED = (b.COEFFICIENTS, b.TABLE, b.FIR)
+_NO_FILTER = frozenset((b.GAIN, b.DECIMATION, b.GENERIC))
 # A warning's code and message.
 _Note = tuple[str, str]
 _REPEATED = ("stage-repeated", "given twice; one is kept")
@@ -77,6 +78,7 @@ class Assembler:
         """The chain and the total. `units` are the signal's, from the channel's own blockette."""
         stages: list[Stage] = []
         totals: list[Stage] = []
+        numbers: set[int] = set()
         for parts in self._sorted(staged, place):
             if not parts.number:
                 parts = self._one_total(parts, stages, place)
@@ -88,10 +90,11 @@ class Assembler:
                 self._warn(*note, place, parts.number)
             if not parts.number:
                 totals.append(stage)
-            elif any(each.number == stage.number and each == stage for each in stages):
+            elif parts.number in numbers and stage in stages:
                 self._warn(*_REPEATED, place, stage.number)
             else:
                 stages.append(stage)
+                numbers.add(parts.number)
         total = totals[-1] if totals else None
         if total and total.filter and not isinstance(total.filter, Polynomial):
             stages = self._from_stage_zero(totals, stages, place)
@@ -108,14 +111,15 @@ class Assembler:
         sharing: list[tuple[_Parts, _Parts]] = []
         for number, blockette in staged:
             parts = latest.get(number)
-            is_filter = blockette.type not in (b.GAIN, b.DECIMATION, b.GENERIC)
-            if parts and is_filter and parts.absorbs(blockette):
+            is_filter = blockette.type not in _NO_FILTER
+            if parts and not is_filter:
+                parts.rest.append(blockette)
+                continue
+            if parts and parts.absorbs(blockette):
                 message = "an empty blockette 54 follows the filter; only its output unit is used"
                 self._warn("blockette-repeated", message, place, number)
                 continue
-            if parts is None or (
-                is_filter and parts.filter and not parts.is_continued_by(blockette)
-            ):
+            if parts is None or (parts.filter and not parts.is_continued_by(blockette)):
                 earlier, parts = parts, _Parts(number)
                 latest[number] = parts
                 found.append(parts)

@@ -5,6 +5,7 @@ Fields are listed in order from number 3, after the type and the length. A label
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 from bdsresp.model import limits
@@ -25,7 +26,8 @@ class Field(NamedTuple):
     signed: bool = False
 
 
-class Group(NamedTuple):
+@dataclass(frozen=True)
+class Group:
     """A count of `width` digits, then that many rows. `heading` is RESP's comment above them."""
 
     name: str
@@ -34,15 +36,15 @@ class Group(NamedTuple):
     label: str = ""
     heading: str = ""
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         return all(isinstance(each, Field) and each.kind == "float" for each in self.columns)
 
-    @property
+    @cached_property
     def row_width(self) -> int:
         return sum(each.width for each in self.columns)
 
-    @property
+    @cached_property
     def count_name(self) -> str:
         return f"{self.name}_count"
 
@@ -277,8 +279,9 @@ LAYOUTS |= {
 }
 
 
-def groups(type: int) -> list[Group]:
-    return [each for each in LAYOUTS[type] if isinstance(each, Group)]
+@cache
+def groups(type: int) -> tuple[Group, ...]:
+    return tuple(each for each in LAYOUTS[type] if isinstance(each, Group))
 
 
 def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
@@ -290,5 +293,4 @@ def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
 
 
 def bound_blockettes(count: int, place: Place) -> None:
-    """Room for the most stages, each continued many times."""
-    limits.enforce(count, 50 * limits.STAGES, "blockettes in a channel", place)
+    limits.enforce(count, limits.BLOCKETTES, "blockettes in a channel", place)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,12 +65,15 @@ class _Cursor:
         return self.content[self.at - width : self.at]
 
     def _field(self, field: Field) -> Any:
-        if field.kind == "text":
-            end = self.content.find(b"~", self.at)
+        start, kind = self.at, field.kind
+        if kind == "text":
+            end = self.content.find(b"~", start)
             end = len(self.content) if end < 0 else end
-            return _text(self._take(end + 1 - self.at).removesuffix(b"~"))
-        raw = self._take(field.width)
-        match field.kind:
+            self.at = end + 1
+            return _text(self.content[start:end])
+        self.at += field.width
+        raw = self.content[start : self.at]
+        match kind:
             case "integer":
                 return _integer(raw, field.name)
             case "unit":
@@ -102,8 +106,9 @@ class _Cursor:
         return fitting[0] if fitting else declared
 
 
+@lru_cache(maxsize=1024)
 def _text(raw: bytes) -> str:
-    return raw.decode().strip() if raw.isalnum() else text.one_line(text.decode(raw.strip(_BLANKS)))
+    return text.one_line(text.decode(raw.strip(_BLANKS)))
 
 
 def _integer(raw: bytes, name: str) -> int | None:
@@ -115,6 +120,7 @@ def _integer(raw: bytes, name: str) -> int | None:
     return None if value is None else int(value)
 
 
+@lru_cache(maxsize=1024)
 def _number(raw: bytes, name: str) -> float | None:
     word = raw.strip(_BLANKS).decode("latin-1")
     value = text.as_number(word)

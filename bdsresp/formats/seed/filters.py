@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -43,6 +43,8 @@ def joined_rows(parts: Sequence[Blockette], group: Group) -> Floats:
     found = [part.values[group.name] for part in parts if group.name in part.values]
     most = limits.TABLE_ROWS if parts[0].type == b.TABLE else limits.COEFFICIENTS
     limits.enforce(sum(map(len, found)), most, f"{group.name} in a stage")
+    if len(found) == 1:
+        return cast(Floats, found[0])
     return np.concatenate([np.empty((0, len(group.columns))), *found])
 
 

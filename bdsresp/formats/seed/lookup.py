@@ -1,5 +1,6 @@
 """The abbreviation dictionary of a volume that is being read."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 from bdsresp.formats.base import Reading
@@ -48,20 +49,25 @@ class LookUp:
     def abbreviation(self, key: int | None) -> str:
         return str(self.entry(b.ABBREVIATION, key).get("text", ""))
 
-    def staged(self, found: Located) -> list[Staged]:
-        """A response blockette with its stage number, or all those that a reference leads to."""
-        blockette = self.decoded(found)
-        if found.type != b.REFERENCE:
-            return [(_stage_number(blockette.values, found), blockette)]
+    def staged(self, responses: Iterable[Located]) -> list[Staged]:
+        """Each with its stage number, and in place of a reference all those that it leads to."""
         staged: list[Staged] = []
-        for row in blockette.values.get("stages", ()):
+        for found in responses:
+            blockette = self.decoded(found)
+            if found.type == b.REFERENCE:
+                self._follow(found, blockette, staged)
+            else:
+                staged.append((_stage_number(blockette.values, found), blockette))
+        return staged
+
+    def _follow(self, found: Located, reference: Blockette, staged: list[Staged]) -> None:
+        for row in reference.values.get("stages", ()):
             number = _stage_number(row, found)
             for key in (each["key"] for each in row.get("keys", ())):
                 if key not in self._responses:
                     raise InputError(f"{_where(found)}: the dictionary has no response {key}")
                 b.bound_blockettes(len(staged) + len(self._responses[key]), self._reading.place())
                 staged += [(number, self.decoded(each)) for each in self._responses[key]]
-        return staged
 
     def _decode(self, content: bytes) -> Blockette:
         blockette = decode(content, self._units)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bdsresp.formats.base import Reading
 from bdsresp.formats.seed import blockettes as b
-from bdsresp.formats.seed.assembly import EXTRA, Assembler, Staged
+from bdsresp.formats.seed.assembly import EXTRA, Assembler
 from bdsresp.formats.seed.blockettes import NO_UNITS, Values
 from bdsresp.formats.seed.lookup import LookUp
 from bdsresp.formats.seed.records import VOLUME_START, Located, control_blockettes
@@ -20,6 +20,7 @@ from bdsresp.formats.seed.vocabulary import (
     code_of,
 )
 from bdsresp.formats.source import Source
+from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Site
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
@@ -41,7 +42,8 @@ def read(reading: Reading) -> Iterator[Block]:
     for found in control_blockettes(reading):
         if found.type in _OF_A_CHANNEL and stations.channel:
             stations.channel.append(found)
-            b.bound_blockettes(len(stations.channel), stations.place)
+            if len(stations.channel) > limits.BLOCKETTES:
+                b.bound_blockettes(len(stations.channel), stations.place)
         else:
             yield from stations.take(found)
     yield from stations.finish()
@@ -142,11 +144,7 @@ class _Stations:
                 raise InputError(f"blockette 52 in record {head.record} ends before its dates")
             epoch = read_epoch(values["start"], values.get("end"))
             place = place._replace(epoch=epoch)
-            staged: list[Staged] = []
-            for found in rest:
-                if found.type != b.CHANNEL_COMMENT:
-                    staged += self._look_up.staged(found)
-                    b.bound_blockettes(len(staged), place)
+            staged = self._look_up.staged([f for f in rest if f.type != b.CHANNEL_COMMENT])
             stages, total = self._assembler.response(staged, values["input"], place)
             comments = self._comments([f for f in rest if f.type == b.CHANNEL_COMMENT], place)
             site = self._site(values, comments, has_response=bool(stages or total))

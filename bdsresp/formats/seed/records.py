@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -132,21 +133,34 @@ def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
             length = _true_length(buffer, start, length, record, reading)
         at = start + length
         yield Located(type, buffer[start:at], first.volume, record)
+        # Nearly always, each plain header leads straight to the next.
+        plain, safe = _plain(buffer[at : at + HEADER]), len(buffer) - 2 * LONGEST
+        while plain and at < safe:
+            type, length = plain
+            start, end = at, at + length
+            if plain := _plain(buffer[end : end + HEADER]):
+                at, record = end, first.number + (passed + start) // size
+                yield Located(type, buffer[start:end], first.volume, record)
+
+
+@lru_cache(maxsize=4096)
+def _plain(head: bytes) -> tuple[int, int] | None:
+    """The type and length in a header that is all digits, and makes sense."""
+    if len(head) != HEADER or not head.isdigit():
+        return None
+    type, length = int(head[:3]), int(head[3:])
+    return (type, length) if 0 < type < 80 and length >= HEADER else None
 
 
 def _header(buffer: bytes, at: int) -> tuple[int, int, int]:
     """Past any padding: the start, type and length of a blockette. The length is 0 for none."""
-    head = buffer[at : at + HEADER]
-    if len(head) == HEADER and head.isdigit() and head[0] == ord("0"):
-        start = at
-    else:
-        start = _PADDED.match(buffer, at).end()  # type: ignore[union-attr]
-        # A type may be written with a leading blank.
-        if start > at and buffer[start : start + 1] not in b"0" and buffer[start - 1] == ord(" "):
-            start -= 1
-        head = buffer[start : start + HEADER]
-        if len(head) < HEADER or not _BLOCKETTE.fullmatch(head):
-            return start, 0, 0
+    start = _PADDED.match(buffer, at).end()  # type: ignore[union-attr]
+    # A type may be written with a leading blank.
+    if start > at and buffer[start : start + 1] not in b"0" and buffer[start - 1] == ord(" "):
+        start -= 1
+    head = buffer[start : start + HEADER]
+    if len(head) < HEADER or not _BLOCKETTE.fullmatch(head):
+        return start, 0, 0
     length = int(head[3:])
     return start, int(head[:3]), length if length >= HEADER else 0
 

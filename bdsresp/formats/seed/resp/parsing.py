@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +20,10 @@ from bdsresp.model.findings import Place
 from bdsresp.model.units import unit
 
 TAG = re.compile(r"\s*B(\d{3})F(\d\d)(-\d\d)?(?![\w.])", re.IGNORECASE | re.ASCII)
-_NO_RUN = "\n"
+_RUNS_REMEMBERED = 256
 # A sign that follows a digit and leads a mantissa begins a number that touches the one before.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.)")
+_HERTZ = re.compile(r"(?i)hz$")
 _NO_UNIT = ("no abbreviation referenced", "(null)")
 
 
@@ -67,37 +69,55 @@ def _tag(start: str) -> _Tag | None:
 
 def blockette_lines(reading: Reading) -> Iterator[Lines]:
     """A blockette ends where the type changes or a field comes for the second time."""
-    type, run, last_row = 0, _NO_RUN, 0
+    type = 0
     texts: list[str] = []
     numbers: list[int] = []
     seen: set[str] = set()
-    for number, line in text.lines(reading.source):
-        if line.startswith(run) and number < last_row:
+    runs: dict[str, list[str]] = {}
+    for first, page in text.pages(reading.source):
+        numbered = enumerate(page, first)
+        for number, whole in numbered:
+            line = whole.lstrip()
+            if not line or line[0] == "#":
+                continue
+            tag = _tag(line[:11])
+            if tag is None or tag.entry is None:
+                _pass_over(line, tag, reading, number)
+                continue
+            if tag.type != type or (not tag.is_row and tag.entry.name in seen):
+                if texts:
+                    yield Lines(type, texts, numbers)
+                type, texts, numbers, seen = tag.type, [], [], set()
             texts.append(line)
             numbers.append(number)
-            continue
-        line = line.lstrip()
-        if not line or line[0] == "#":
-            continue
-        tag = _tag(line[:11])
-        if tag is None or tag.entry is None:
-            _pass_over(line, tag, reading, number)
-            continue
-        if tag.type != type or (not tag.is_row and tag.entry.name in seen):
-            if texts:
-                yield Lines(type, texts, numbers)
-            type, texts, numbers, seen = tag.type, [], [], set()
-        texts.append(line)
-        numbers.append(number)
-        if tag.is_row:
-            most = limits.TABLE_ROWS
-            limits.enforce(len(texts) - 20, most, "rows in a blockette", reading.place(number))
-            run, last_row = line[: tag.length + 1], number + 1000
-        else:
-            run = _NO_RUN
-            seen.add(tag.entry.name)
+            if not tag.is_row:
+                seen.add(tag.entry.name)
+                continue
+            run = _rows_after(line, tag, page, number + 1 - first, runs)
+            texts += run
+            numbers += range(number + 1, number + 1 + len(run))
+            next(islice(numbered, len(run), len(run)), None)
+            if (rows := len(texts) - len(seen)) > limits.TABLE_ROWS:
+                place = reading.place(numbers[-1])
+                limits.enforce(rows, limits.TABLE_ROWS, "rows in a blockette", place)
     if texts:
         yield Lines(type, texts, numbers)
+
+
+def _rows_after(
+    line: str, tag: _Tag, page: list[str], start: int, runs: dict[str, list[str]]
+) -> list[str]:
+    """Rows that follow `line`, from `start`. Channels share filters, so `runs` remembers them."""
+    known = runs.get(line)
+    if known and page[start : start + len(known)] == known:
+        return known
+    end, prefix = start, line[: tag.length + 1]
+    while end < len(page) and page[end].startswith(prefix):
+        end += 1
+    if len(runs) == _RUNS_REMEMBERED:
+        runs.clear()
+    run = runs[line] = page[start:end]
+    return run
 
 
 def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> None:
@@ -158,7 +178,7 @@ def _value(field: Field, value: str, place: Place) -> Any:
                 raise InputError(f"{what} is {_first(value)[:40]!r}, not a whole number", place)
             return int(whole) if value else None
         case "float" | "decimal":
-            word = re.sub(r"(?i)hz$", "", _first(value))
+            word = _HERTZ.sub("", _first(value))
             return text.number(word, what, place) if value else None
         case "letter":
             return re.split(r"[^A-Za-z]", value)[0].upper() or value[:1]
@@ -167,6 +187,7 @@ def _value(field: Field, value: str, place: Place) -> Any:
     return text.one_line(value).removesuffix("~")
 
 
+@lru_cache(maxsize=256)
 def _units(value: str) -> Units:
     """`M/S - Velocity in Meters Per Second`."""
     value = text.one_line(value)

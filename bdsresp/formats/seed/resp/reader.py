@@ -13,6 +13,7 @@ from bdsresp.formats.seed.resp.parsing import TAG, Lines, blockette_lines, parse
 from bdsresp.formats.seed.times import read_epoch
 from bdsresp.formats.seed.vocabulary import GEOMETRY, code_of
 from bdsresp.formats.source import Source
+from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.identity import ChannelId
@@ -68,7 +69,8 @@ class _Reader:
                 station = lines
             else:
                 held.append(lines)
-                b.bound_blockettes(len(held), self._reading.place(lines.numbers[0]))
+                if len(held) > limits.BLOCKETTES:
+                    b.bound_blockettes(len(held), self._reading.place(lines.numbers[0]))
         if held:
             yield from self._channel(station, held, ends_file=True)
         elif lines:
