@@ -29,7 +29,7 @@ _TITLES = (
 )
 _ERROR_TITLE = re.compile(r"err|uncert|sigma|std")
 _WORD = re.compile(r"(?!nan|inf)[^\W\d]{2}", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Groups of three digits whose mark cannot be the decimal one: 1,234.5 and 1.234,5 and 1 234.
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?=[ '’]|.\d{3}[.,])([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
@@ -40,10 +40,15 @@ class _Row(NamedTuple):
     line: int
     cells: list[str]
     separator: str
+    # The marks that were taken out from between groups of digits.
+    grouping: str
 
     @property
     def is_comment(self) -> bool:
         return bool(_COMMENT.match(self.cells[0]))
+
+
+_Cell = tuple[_Row, str]
 
 
 def detect(source: Source) -> bool:
@@ -114,20 +119,23 @@ def _split(number: int, line: str) -> _Row:
     elif "\t" in line and _WORD.search(line):
         separator = "\t"
     else:
-        return _Row(number, [_ungrouped(cell.strip('"')) for cell in spaced], " ")
+        return _row(number, [cell.strip('"') for cell in spaced], " ")
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         cells = line.split(separator)
-    cells = [_ungrouped(cell.strip().strip("'")) for cell in cells]
+    cells = [cell.strip().strip("'") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return _Row(number, cells, separator)
+    return _row(number, cells, separator)
 
 
-def _ungrouped(cell: str) -> str:
-    match = _GROUPED.fullmatch(cell)
-    return cell.replace(match[1], "") if match else cell
+def _row(number: int, cells: list[str], separator: str) -> _Row:
+    grouping = ""
+    for at, cell in enumerate(cells):
+        if match := _GROUPED.fullmatch(cell):
+            cells[at], grouping = cell.replace(match[1], ""), grouping + match[1]
+    return _Row(number, cells, separator, grouping)
 
 
 def _is_number(cell: str) -> bool:
@@ -171,8 +179,10 @@ def _heading(above: list[str], first: _Row, reading: Reading) -> tuple[list[str]
 def _values(rows: list[_Row], order: list[int], reading: Reading) -> Floats:
     needed, width = max(order[:3]) + 1, len(rows[0].cells)
     values = np.zeros((len(rows), 5))
-    with_comma: list[tuple[_Row, str]] = []
-    with_point = False
+    with_comma: list[_Cell] = []
+    with_point: list[_Cell] = []
+    marks = {mark for row in rows for mark in row.grouping} & {".", ","}
+    grouping = marks.pop() if len(marks) == 1 else None
     for index, row in enumerate(rows):
         place = reading.place(row.line)
         if not needed <= len(row.cells) <= (width if width in (3, 5) else math.inf):
@@ -180,20 +190,31 @@ def _values(rows: list[_Row], order: list[int], reading: Reading) -> Floats:
         for column, at in enumerate(order):
             if 0 <= at < len(row.cells):
                 cell = row.cells[at]
-                with_point = with_point or "." in cell
-                if "," in cell and "." not in cell:
+                if grouping and _THOUSANDS.fullmatch(cell):
+                    cell = cell.replace(grouping, "")
+                if "." in cell:
+                    with_point.append((row, cell))
+                elif "," in cell:
                     with_comma.append((row, cell))
                     cell = cell.replace(",", ".")
                 values[index, column] = text.number(cell, f"the {_COLUMNS[column]}", place)
-    doubtful = [(row, cell) for row, cell in with_comma if _THOUSANDS.fullmatch(cell)]
-    only_doubtful = len(doubtful) == len(with_comma) and rows[0].separator != ";"
-    if doubtful and (with_point or only_doubtful):
-        row, cell = doubtful[0]
+    _require_one_reading(with_comma, with_point, reading)
+    return values
+
+
+def _require_one_reading(commas: list[_Cell], points: list[_Cell], reading: Reading) -> None:
+    """A mark before three digits may group thousands, unless the other cells show otherwise."""
+    doubtful = [(row, cell) for row, cell in commas if _THOUSANDS.fullmatch(cell)]
+    if doubtful and not points and (len(doubtful) < len(commas) or commas[0][0].separator == ";"):
+        doubtful = []
+    if commas and not doubtful:
+        doubtful = [(row, cell) for row, cell in points if _THOUSANDS.fullmatch(cell)]
+    for row, cell in doubtful:
+        mark = "comma" if "," in cell else "point"
         raise InputError(
-            f"the comma in {cell} may mark decimals or thousands: write the number without it",
+            f"the {mark} in {cell} may mark decimals or thousands: write the number without it",
             reading.place(row.line),
         )
-    return values
 
 
 def _in_our_units(values: Floats, titles: list[str], reading: Reading) -> Floats:

@@ -72,6 +72,13 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(content):
     assert table(content) == TABLE
 
 
+@pytest.mark.parametrize(
+    "content", ["0,5;1.200,5;10\n5;22.000;-15,5", '0.5,"1,200.5",10\n5,"22,000",-15.5']
+)
+def test_a_mark_that_groups_thousands_in_one_cell_does_so_in_all(content):
+    assert table(content).amplitude.tolist() == [1200.5, 22000]
+
+
 def test_a_header_may_say_periods_decibels_and_radians():
     found = table("Period (s),Gain (dB),Phase (rad)\n0.5,20,0.5\n10,-40,3\n")
     assert_allclose([found.frequency, found.amplitude], [[0.1, 2], [0.01, 10]])
@@ -109,6 +116,7 @@ def test_an_untidy_table_is_tidied_with_a_warning(content, code):
         (PLAIN.replace("1 1234", "#N/A 1234"), "line 2: the frequency is '#N/A'"),
         (PLAIN.replace("1234.5", "-3"), "line 2: the amplitude is negative"),
         (PLAIN.replace("1234.5", "1,234"), "line 2: the comma in 1,234"),
+        ("0,5;12,5;10\n5;22.000;-15,5", r"line 2: the point in 22\.000 may mark decimals or"),
         (PLAIN.replace("1234.5", "12 34.5"), "line 2: a row has 4 columns"),
         (PLAIN.replace(" -95.25", ""), "line 3: a row has 2 columns"),
         ("f,a,p\n1,5,\n2,6,\n", "line 2: a row has 2 columns: give frequency, amplitude and phase"),
