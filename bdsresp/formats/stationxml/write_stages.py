@@ -233,8 +233,13 @@ class StageWriter:
 
 
 def _carrier(stage: Stage) -> Filter | None:
-    """Only a filter has units and a description, so a gain that states them gets an empty one."""
+    """Only a filter has units and a description, so a gain that states them gets an empty one.
+
+    So does one with a sample rate, which evalresp refuses bare, unless it was supplied just so.
+    """
     stated = not stage.derived >= {"input_units", "output_units"}
+    if stage.sample_rate and (stated or "sample_rate" in stage.derived):
+        return Coefficients()
     if not (stage.description or (stated and not same_unit(stage.input_units, stage.output_units))):
         return None
     return Coefficients() if stage.sample_rate else PoleZero()

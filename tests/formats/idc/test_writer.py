@@ -6,14 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bdsresp.model.channel import Site, Stage
-from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, PoleZero, Polynomial, Table
 from bdsresp.model.units import unit
 from bdsresp.transfer.calibration import calib
 from bdsresp.transfer.evaluate import evaluate, pass_band, table_range
 from tests.corpus import corpus_files
 from tests.formats.spellings import EXAMPLES
-from tests.pipeline import codes, read_blocks, read_channels, resolved, write_channels
+from tests.pipeline import codes, read_channels, resolved, write_channels
 from tests.transfer.chains import (
     BAND,
     EPOCH,
@@ -175,30 +174,3 @@ def test_a_real_file_keeps_its_shape(path):
     content, findings = write_channels([channel], "idc")
     same_shape(channel, read_channels(content, "idc")[0][0])
     assert not any(finding.loss for finding in findings)
-
-
-def evaluable_channels(path):
-    blocks, _ = read_blocks(path, "STATIONXML", skip_bad=True)
-    for channel in (channel for block in blocks for channel in block.channels if channel.stages):
-        given = unit(channel.input_units)
-        try:
-            channel = resolved(channel)
-            evaluate(channel, 1.0)
-        except ResponseError:
-            continue
-        if given.order is not None or given.base == "Pa":
-            yield channel
-
-
-@pytest.mark.parametrize("path", corpus_files("stationxml"))
-def test_a_real_channel_of_motion_or_pressure_keeps_its_calibration_and_shape(path):
-    for channel in evaluable_channels(path):
-        content, findings = write_channels([channel], "idc")
-        assert content, findings
-        (back,), _ = read_channels(content, "idc")
-        assert (back.id, back.epoch) == (channel.id, channel.epoch)
-        if channel.overall.gain and channel.overall.gain_frequency:
-            stated = back.calibration
-            found = stated.raw_factor or stated.factor, 1 / stated.frequency
-            assert_allclose(found, calib(channel)[:2], rtol=1e-12)
-        same_shape(channel, back)

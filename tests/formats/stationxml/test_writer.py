@@ -119,6 +119,16 @@ def test_a_gain_that_changes_the_unit_keeps_both_units():
     assert "stages-renumbered" in codes(findings)
 
 
+@pytest.mark.parametrize(
+    "stated", [{}, {"sample_rate": 80.0, "output_units": "count"}], ids=["derived", "stated"]
+)
+def test_a_sampled_gain_from_another_format_is_written_so_that_evalresp_takes_it(stated):
+    first = Stage(1, None, 30.0, 1.0, "m/s", "count", sample_rate=80.0, decimation=1)
+    second = Stage(2, None, 2.0, 1.0, decimation=2, **stated)
+    ((*_, one),) = obspy_channels(write_one(first, second)[0])
+    assert obspy_response(one, [0.1, 5.0]) == pytest.approx([60, 60])
+
+
 def test_two_gains_in_a_row_stay_gains_and_keep_their_decimation():
     gains = f"""<Stage number="2">{gain(2)}</Stage>
     <Stage number="3">{decimation(80, 2)}{gain(3)}</Stage>"""
