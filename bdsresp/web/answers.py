@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
+
+from bdsresp.model.findings import Finding, Severity
 
 _CHUNK = 2**19
 
@@ -33,6 +35,16 @@ def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Re
         return StreamingResponse(_chunks(file), headers=headers, media_type=media_type)
     with file:
         return Response(file.read(), headers=headers, media_type=media_type)
+
+
+def findings_header(findings: Sequence[Finding]) -> dict[str, str]:
+    """For an answer that is a file, and so has no room for the findings themselves."""
+    counts = {
+        "errors": sum(each.severity is Severity.ERROR for each in findings),
+        "warnings": sum(each.severity is Severity.WARNING for each in findings),
+        "losses": sum(each.loss for each in findings),
+    }
+    return {"Bdsresp-Findings": ", ".join(f"{name}={count}" for name, count in counts.items())}
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:

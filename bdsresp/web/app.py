@@ -6,6 +6,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from bdsresp.store.store import Store
 from bdsresp.version import __version__
 from bdsresp.web import health, pages, problems
+from bdsresp.web.fdsn import irisws, station
 from bdsresp.web.guard import Guard
 from bdsresp.web.settings import Settings
 
@@ -17,7 +18,8 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
     )
     app.state.store, app.state.settings = store, settings
     problems.install(app)
-    app.include_router(health.router)
+    for router in (health.router, station.router, *irisws.routers):
+        app.include_router(router)
     pages.install(app)
     app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)
     app.add_middleware(Guard, settings=settings)

@@ -133,7 +133,7 @@ def _fdsn(request: Request, problem: Problem) -> Response:
     paragraphs = (
         f"Error {status}: {HTTPStatus(status).phrase}",
         " ".join(problem.detail.split()),
-        f"Usage details are available from {root}/application.wadl",
+        f"Usage details are available from {root}/",
         f"Request:\n{' '.join(str(request.url).split())}",
         f"Request Submitted:\n{iso_time(parse_time('now'))}",
         f"Service version:\n{FDSN_VERSION}\n",

@@ -1,0 +1,181 @@
+"""What a request to fdsnws-station asks for, and which epochs meet it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from bdsresp.model.channel import Channel, Extra
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Pattern
+from bdsresp.model.station import Block, Network, Station
+from bdsresp.model.times import ALL_TIME, FOREVER, TICK, Epoch
+
+Level = Literal["network", "station", "channel", "response"]
+
+
+class Line(NamedTuple):
+    """One selection. Its times include both ends, as other FDSN services and ObsPy have it."""
+
+    pattern: Pattern
+    start: datetime | None = None
+    end: datetime | None = None
+
+    def meets(self, epoch: Epoch) -> bool:
+        return (self.start is None or epoch.is_open or self.start <= epoch.end) and (
+            self.end is None or not epoch.has_start or epoch.start <= self.end
+        )
+
+
+class Lines:
+    """Lines by station, so that thousands of them cost little."""
+
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self.all = list(dict.fromkeys(lines))
+        self._named: dict[str, list[Line]] = defaultdict(list)
+        self._wild: list[Line] = []
+        self._last: tuple[tuple[str, str], list[Line]] | None = None
+        for line in self.all:
+            if line.pattern.station.is_literal:
+                for code in line.pattern.station.patterns:
+                    self._named[code].append(line)
+            else:
+                self._wild.append(line)
+
+    def of(self, network: str, station: str) -> list[Line]:
+        """With no station, the lines that take the whole network."""
+        if self._last is None or self._last[0] != (network, station):
+            found = self._named.get(station, []) + [
+                line for line in self._wild if line.pattern.station.accepts(station)
+            ]
+            found = [line for line in found if line.pattern.network.accepts(network)]
+            self._last = (network, station), found
+        return self._last[1]
+
+
+class Region(NamedTuple):
+    """A box and a ring, in degrees, with their edges. West above east crosses the date line."""
+
+    south: float = -90
+    north: float = 90
+    west: float = -180
+    east: float = 180
+    latitude: float = 0
+    longitude: float = 0
+    inner: float = 0
+    outer: float = 180
+
+    @property
+    def is_everywhere(self) -> bool:
+        return self._replace(latitude=0, longitude=0) == Region()
+
+    def holds(self, station: Station) -> bool:
+        if self.is_everywhere:
+            return True
+        latitude, longitude = station.latitude, station.longitude
+        if latitude is None or longitude is None:
+            return False
+        if abs(longitude) > 180:
+            longitude = (longitude + 180) % 360 - 180
+        sides = (self.west <= longitude, longitude <= self.east)
+        return (
+            self.south <= latitude <= self.north
+            and (all(sides) if self.west <= self.east else any(sides))
+            and self.inner <= self._degrees_to(latitude, longitude) <= self.outer
+        )
+
+    def _degrees_to(self, latitude: float, longitude: float) -> float:
+        """On a sphere, and rounded so that a station exactly on the ring is on it."""
+        a, b, turn = map(math.radians, (self.latitude, latitude, longitude - self.longitude))
+        north = math.cos(a) * math.sin(b) - math.sin(a) * math.cos(b) * math.cos(turn)
+        along = math.sin(a) * math.sin(b) + math.cos(a) * math.cos(b) * math.cos(turn)
+        across = math.hypot(math.cos(b) * math.sin(turn), north)
+        return round(math.degrees(math.atan2(across, along)), 10)
+
+
+class Bounds(NamedTuple):
+    """Strict bounds on the dates of the epochs at the level asked for."""
+
+    start_before: datetime | None = None
+    start_after: datetime | None = None
+    end_before: datetime | None = None
+    end_after: datetime | None = None
+
+    def hold(self, epoch: Epoch) -> bool:
+        return (
+            (self.start_before is None or epoch.start < self.start_before)
+            and (self.start_after is None or epoch.start > self.start_after)
+            and (self.end_before is None or epoch.end < min(self.end_before, FOREVER))
+            and (self.end_after is None or epoch.is_open or epoch.end > self.end_after)
+        )
+
+
+@dataclass(frozen=True)
+class StationQuery:
+    lines: Sequence[Line]
+    level: Level = "station"
+    region: Region = Region()  # noqa: RUF009
+    bounds: Bounds = Bounds()  # noqa: RUF009
+    include_restricted: bool = True
+    updated_after: datetime | None = None
+
+    @property
+    def shows_channels(self) -> bool:
+        return self.level in ("channel", "response")
+
+    def kept(self, block: Block, lines: Lines) -> Block | None:
+        """The part of `block` that is asked for.
+
+        A station that has channels needs one that matches, whatever the level.
+        """
+        network, station = block.network, block.station
+        assert network
+        own = lines.of(network.code, station.code if station else "")
+        for level, node in (("network", network), ("station", station)):
+            if node:
+                own = [line for line in own if node.derived or line.meets(node.epoch)]
+                if not self._allows(node, bounded=level == self.level):
+                    return None
+        if not (self.region.holds(station) if station else self._takes_a_bare_network()):
+            return None
+        if not block.channels:
+            narrowed = self.shows_channels and any(self.bounds)
+            whole = any(line.pattern.takes_any_channel for line in own)
+            return block if whole and not narrowed else None
+        channels = tuple(
+            channel
+            for channel in block.channels
+            if any(line.meets(channel.epoch) and line.pattern.accepts(channel.id) for line in own)
+            and self._allows(channel, bounded=self.shows_channels)
+        )
+        return replace(block, channels=channels) if channels else None
+
+    def _takes_a_bare_network(self) -> bool:
+        return self.region.is_everywhere and (self.level == "network" or not any(self.bounds))
+
+    def _allows(self, node: Network | Station | Channel, *, bounded: bool) -> bool:
+        if bounded and not self.bounds.hold(node.epoch):
+            return False
+        holder = node.site if isinstance(node, Channel) else node
+        return self.include_restricted or holder is None or not _is_closed(holder.extra)
+
+
+def _is_closed(extra: Extra) -> bool:
+    kept = extra.get("stationxml")
+    return isinstance(kept, dict) and kept.get("@restrictedStatus") == "closed"
+
+
+def window_around(lines: Sequence[Line]) -> Epoch:
+    """A half-open window that lets through every epoch which the lines may meet."""
+    starts, ends = [line.start for line in lines], [line.end for line in lines]
+    first = min(filter(None, starts)) if all(starts) else ALL_TIME.start
+    last = max(filter(None, ends)) if all(ends) else FOREVER
+    inside = ALL_TIME.start + TICK, FOREVER - TICK
+    first, last = (min(max(time, inside[0]), inside[1]) for time in (first, last))
+    return Epoch(first - TICK, last + TICK)
+
+
+def station_of(key: ChannelId) -> ChannelId:
+    return ChannelId(key.network, key.station)

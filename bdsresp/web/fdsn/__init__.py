@@ -1,0 +1,1 @@
+"""The services that existing clients speak: fdsnws-station, and the response services of irisws."""

@@ -1,0 +1,77 @@
+"""The pipe-separated format of fdsnws-station."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from typing import BinaryIO
+
+from bdsresp.model.channel import Channel, Site
+from bdsresp.model.station import Block, Network, Station
+from bdsresp.model.times import Epoch, iso_time
+
+# ObsPy refuses the spelling ScaleFrequency.
+_HEADERS = {
+    "network": "Network|Description|StartTime|EndTime|TotalStations",
+    "station": "Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime",
+    "channel": "Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"
+    "SensorDescription|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime",
+}
+# The format has no escapes, so the separator and whatever ends a line become spaces.
+_UNSAFE = re.compile("[|\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+_POSITION = ("latitude", "longitude", "elevation")
+
+Fields = tuple[object, ...]
+
+
+def write(
+    blocks: Iterable[Block], out: BinaryIO, level: str, stations_in: Callable[[Network], int]
+) -> None:
+    out.write(f"#{_HEADERS[level]}\n".encode())
+    for fields in _rows(blocks, level, stations_in):
+        out.write(("|".join(map(_field, fields)) + "\n").encode("utf-8", "replace"))
+
+
+def _field(value: object) -> str:
+    text = "" if value is None else _UNSAFE.sub(" ", str(value)).strip()
+    # To a reader of CSV, such as ObsPy's, a leading quote would swallow separators and lines.
+    return f" {text}" if text.startswith('"') else text
+
+
+def _rows(
+    blocks: Iterable[Block], level: str, stations_in: Callable[[Network], int]
+) -> Iterator[Fields]:
+    for network, group in groupby(blocks, lambda block: block.network):
+        assert network
+        if level == "network":
+            yield network.code, network.description, *_dates(network.epoch), stations_in(network)
+            continue
+        for block in group:
+            if (station := block.station) and level == "station":
+                place = (*_position(station), station.name)
+                yield network.code, station.code, *place, *_dates(station.epoch)
+            elif station:
+                yield from (_channel(channel, station) for channel in block.channels)
+
+
+def _channel(channel: Channel, station: Station) -> Fields:
+    site, total = channel.site or Site(), channel.overall
+    scale: Fields = (None, None, None)
+    if total and total.gain is not None:
+        scale = total.gain, total.gain_frequency, total.input_units
+    return (
+        *channel.id[:4],
+        *_position(site, station),
+        *(site.depth or 0.0, site.azimuth, site.dip, site.sensor),
+        *(*scale, channel.sample_rate, *_dates(channel.epoch)),
+    )
+
+
+def _position(*places: Site | Station) -> Iterator[float]:
+    """As in StationXML, the station's position stands in for a channel's, and 0 for neither."""
+    for name in _POSITION:
+        known = (getattr(place, name) for place in places)
+        yield next((value for value in known if value is not None), 0.0)
+
+
+def _dates(epoch: Epoch) -> Fields:
+    return iso_time(epoch.start)[:-1], None if epoch.is_open else iso_time(epoch.end)[:-1]
