@@ -3,12 +3,23 @@
 from alembic import context
 from sqlalchemy import Connection
 
+from bdsresp.db import eras
 from bdsresp.db.database import Database, database_url
 from bdsresp.db.tables import Base
 
 
+def is_in_the_models(name: str | None, *_: object) -> bool:
+    """The index of eras differs by engine, so the models leave it out."""
+    return (name or "").rpartition("_")[2] != eras.COLUMN
+
+
 def migrate(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=Base.metadata, render_as_batch=True)
+    context.configure(
+        connection=connection,
+        target_metadata=Base.metadata,
+        render_as_batch=True,
+        include_name=is_in_the_models,
+    )
     with context.begin_transaction():
         context.run_migrations()
 

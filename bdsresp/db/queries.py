@@ -23,9 +23,11 @@ from sqlalchemy import (
     select,
     table,
     true,
+    union,
     union_all,
 )
 
+from bdsresp.db import eras
 from bdsresp.db.rows import CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
@@ -36,7 +38,6 @@ from bdsresp.model.times import Epoch, bds_time
 SUPERSEDED = "Superseded"
 Condition = ColumnElement[bool]
 
-_FULL_TIME = "____-__-__T__:__:__.______"
 # Past these a condition costs more than it saves, and SQLite refuses deep expressions.
 _MOST_PATTERNS = 50
 _MOST_CODES = 100
@@ -93,43 +94,50 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
         "source": sorted({key.source for key in batch}),
         "start": bds_time(window.start),
         "end": bds_time(window.end),
+        **eras.parameters(window),
     }
 
 
-def _in_batch(source: TableClause, windowed: bool) -> list[Condition]:
+def _in_batch(source: TableClause) -> list[Condition]:
     names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
-    conditions: list[Condition] = [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
-    if windowed:
-        start, end = source.c.startTime, source.c.endTime
-        conditions += [
-            or_(start <= bindparam("end"), start.not_like(_FULL_TIME)),
-            or_(end >= bindparam("start"), end < "0001", end.not_like(_FULL_TIME)),
-        ]
-    return conditions
+    return [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
+
+
+def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
+    """The parts of a union that keeps to the window."""
+    start, end = source.c.startTime, source.c.endTime
+    query = query.where(
+        or_(start <= bindparam("end"), start.not_like(eras.FULL_TIME)),
+        or_(end >= bindparam("start"), end < "0001", end.not_like(eras.FULL_TIME)),
+    )
+    if dialect == "mysql":
+        query = query.with_hint(source, f"FORCE INDEX ({source.name}_{eras.COLUMN})")
+    return [query.where(each) for each in eras.may_meet(dialect)]
 
 
 @cache
-def rows(name: str, windowed: bool, shapes: bool) -> Executable:
+def rows(name: str, dialect: str, windowed: bool, shapes: bool) -> Executable:
     """Key columns, then start, end, id, changeId and lastUpdate, then the value columns."""
     source = untyped(name)
     unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
     names = (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
     columns = (null() if each in unwanted else source.c[each] for each in names)
-    return select(*columns).where(*_in_batch(source, windowed))
+    query = select(*columns).where(*_in_batch(source))
+    return union_all(*_in_window(query, source, dialect)) if windowed else query
 
 
 @cache
-def boundaries() -> Executable:
+def boundaries(dialect: str) -> Executable:
     """The keys and times of a batch's rows within a window, from the indexes alone."""
     parts = []
     for name in CHANNEL_TABLES:
         source = untyped(name)
-        conditions = _in_batch(source, windowed=True)
+        conditions = _in_batch(source)
         if name == "Calibration":
             conditions.append(func.lower(source.c.name).in_([literal("main"), literal("")]))
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        parts.append(select(*columns).where(*conditions).distinct())
-    return union_all(*parts)
+        parts += _in_window(select(*columns).where(*conditions), source, dialect)
+    return union(*parts)
 
 
 @cache
@@ -137,4 +145,4 @@ def superseded() -> Any:
     """A batch's rows that changes after `:change` removed."""
     source = untyped(SUPERSEDED)
     later = source.c.removedBy > bindparam("change")
-    return select(source).where(*_in_batch(source, windowed=False), later)
+    return select(source).where(*_in_batch(source), later)

@@ -19,7 +19,7 @@ from bdsresp.db.rows import (
     VALUE_COLUMNS,
     Row,
 )
-from bdsresp.db.timeline import timeline
+from bdsresp.db.timeline import pieces, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
@@ -83,8 +83,8 @@ class Repository:
             parameters = queries.batch_parameters(keys, window)
             windowed = window != ALL_TIME and tables == CHANNEL_TABLES and not self.moment
             for table in tables:
-                result = self.connection.execute(queries.rows(table, windowed, shapes), parameters)
-                for row in _rows_of(table, result.all()):
+                query = queries.rows(table, self.connection.dialect.name, windowed, shapes)
+                for row in _rows_of(table, self.connection.execute(query, parameters).all()):
                     if row.key in found and self._stood(row):
                         found[row.key].append(row)
             if self.moment:
@@ -102,7 +102,7 @@ class Repository:
     ) -> dict[ChannelId, list[Channel]]:
         """Each channel's whole epochs that meet `window`, in stored form."""
         rows = self.rows(batch, window, shapes=shapes)
-        cuts = {} if window == ALL_TIME or self.moment else self._cuts(rows)
+        cuts = {} if window == ALL_TIME or self.moment else self._cuts(rows, window)
         return {
             key: timeline(key, rows[key], self.findings, window, cuts.get(key, ())) for key in batch
         }
@@ -115,15 +115,19 @@ class Repository:
             for channels in self.timelines(batch, window, shapes=shapes).values():
                 yield from channels
 
-    def _cuts(self, rows: dict[ChannelId, list[Row]]) -> dict[ChannelId, set[datetime]]:
+    def _cuts(
+        self, rows: dict[ChannelId, list[Row]], window: Epoch
+    ) -> dict[ChannelId, set[datetime]]:
         """Rows outside the window still bound the epochs inside it."""
         spans = {key: {(row.start, row.end) for row in each} for key, each in rows.items() if each}
-        if not spans:
+        found = (piece.epoch for each in rows.values() for piece in pieces(each, Findings()))
+        uncut = [epoch for epoch in found if epoch.overlaps(window)]
+        if not uncut:
             return {}
-        reach = hull({row.epoch for each in rows.values() for row in each})
-        parameters = queries.batch_parameters(list(spans), reach)
+        parameters = queries.batch_parameters(list(spans), hull(uncut))
+        query = queries.boundaries(self.connection.dialect.name)
         cuts: dict[ChannelId, set[datetime]] = {}
-        for *codes, start, end in self.connection.execute(queries.boundaries(), parameters):
+        for *codes, start, end in self.connection.execute(query, parameters):
             key = _key(*codes)
             if key in spans and (start, end) not in spans[key]:
                 epoch = Row(RESPONSES, key, start, end, {}).epoch

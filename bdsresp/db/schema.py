@@ -6,6 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
 
+from bdsresp.db import eras
+from bdsresp.db.rows import CHANNEL_TABLES
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import touch_trigger
 from bdsresp.model.errors import DatabaseError
@@ -34,7 +36,8 @@ def require_current(connection: Connection, name: str) -> None:
 
 def create(connection: Connection, name: str) -> bool:
     """Make the current schema, unless another process just has."""
-    if connection.dialect.name == "sqlite" and not inspect(connection).get_table_names():
+    is_sqlite = connection.dialect.name == "sqlite"
+    if is_sqlite and not inspect(connection).get_table_names():
         # Large pages suit the blobs. A write-ahead log lets exports read during an import.
         connection.exec_driver_sql("PRAGMA page_size = 16384")
         connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
@@ -45,12 +48,19 @@ def create(connection: Connection, name: str) -> bool:
         # creation that was cut short is known as ours, and is finished the next time.
         _VERSION.create(connection, checkfirst=True)
         Base.metadata.create_all(connection)
-        if connection.dialect.name == "sqlite":
+        if is_sqlite:
             for table in Base.metadata.tables.values():
                 if "lastUpdate" in table.c:
                     connection.exec_driver_sql(touch_trigger(table.name))
+        for each in CHANNEL_TABLES:
+            if is_sqlite or eras.COLUMN not in _column_names(connection, each):
+                connection.exec_driver_sql(eras.index_statement(each, connection.dialect.name))
         connection.execute(_VERSION.insert().values(version_num=REVISIONS[-1]))
     return True
+
+
+def _column_names(connection: Connection, table: str) -> list[str]:
+    return list(connection.exec_driver_sql(f"SHOW COLUMNS FROM `{table}`").scalars())
 
 
 def upgrade(connection: Connection, name: str, target: str = "head") -> tuple[str | None, str]:

@@ -5,6 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
+from bdsresp.db import eras
 from bdsresp.db.tables.base import (
     OPTIONS,
     LongBlob,
@@ -63,8 +64,11 @@ def dated(name: str, *items: Any) -> None:
         required("lastUpdate", Timestamp, NowOnUpdate()),
         **OPTIONS,
     )
-    if op.get_context().dialect.name == "sqlite":
+    dialect = op.get_context().dialect.name
+    if dialect == "sqlite":
         op.execute(touch_trigger(name).replace(":", r"\:"))
+    if name in ("Responses", "Calibration", "Channels"):
+        op.execute(eras.index_statement(name, dialect).replace(":", r"\:"))
 
 
 def upgrade() -> None:

@@ -33,7 +33,7 @@ def described(url):
         if name != "alembic_version"
     }
     engine.dispose()
-    triggers = "SELECT sql FROM sqlite_master WHERE type = 'trigger'"
+    triggers = "SELECT sql FROM sqlite_master WHERE type = 'trigger' OR name LIKE '%era'"
     return tables, [] if "://" in url else sorted(servers.run_sql(url, triggers))
 
 
@@ -42,6 +42,7 @@ def test_the_listed_revisions_are_those_of_the_migrations():
     assert tuple(each.revision for each in revisions)[::-1] == schema.REVISIONS
 
 
+@pytest.mark.filterwarnings("ignore:Skipped unsupported reflection")
 def test_alembic_builds_the_schema_that_the_models_do(url, request, tmp_path):
     other = str(tmp_path / "other.db")
     if "://" in url:

@@ -1,0 +1,51 @@
+"""The index that finds the rows of an instant among a channel's thousands of epochs.
+
+An index on start and end times bounds a search on one side only. So each row is also filed under
+its era: the month that holds all of it (`2020-03`), else the year (`2020`), else the empty string,
+which also takes times that are not spelt in full. The database works the era out, so it holds for
+rows from plain SQL too, and `SELECT *` does not show it.
+"""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, bindparam, literal_column, or_
+
+from bdsresp.model.times import Epoch, bds_time
+
+FULL_TIME = "____-__-__T__:__:__.______"
+COLUMN = "era"
+
+_ERA = (
+    f"CASE WHEN startTime NOT LIKE '{FULL_TIME}' OR endTime NOT LIKE '{FULL_TIME}' "
+    "OR endTime < '0001' THEN '' "
+    "WHEN substr(startTime, 1, 7) = substr(endTime, 1, 7) THEN substr(startTime, 1, 7) "
+    "WHEN substr(startTime, 1, 4) = substr(endTime, 1, 4) THEN substr(startTime, 1, 4) "
+    "ELSE '' END"
+)
+
+
+def index_statement(table: str, dialect: str) -> str:
+    """The times come last so that the boundaries of epochs can be read from the index alone."""
+    columns = "network, station, channel, source, {}, startTime, endTime"
+    if dialect == "sqlite":
+        return f'CREATE INDEX "{table}_{COLUMN}" ON "{table}" ({columns.format(f"({_ERA})")})'
+    # MariaDB has no index on an expression.
+    return (
+        f"ALTER TABLE `{table}` ADD COLUMN {COLUMN} VARCHAR(7) AS ({_ERA}) STORED INVISIBLE, "
+        f"ADD INDEX `{table}_{COLUMN}` ({columns.format(COLUMN)})"
+    )
+
+
+def may_meet(dialect: str) -> list[ColumnElement[bool]]:
+    """Conditions of which just one holds for each row that meets the window of `parameters`."""
+    era: ColumnElement[str] = literal_column(f"({_ERA})" if dialect == "sqlite" else COLUMN)
+    longer = era.in_([literal_column("''"), bindparam("year")])
+    later = era.between(bindparam("first_month"), bindparam("last_month"))
+    # SQLite searches the index for each part of a union, but not for each side of an OR.
+    return [longer, later] if dialect == "sqlite" else [or_(longer, later)]
+
+
+def parameters(window: Epoch) -> dict[str, Any]:
+    """The years after the first sort among the months."""
+    start, end = bds_time(window.start), bds_time(window.end)
+    return {"year": start[:4], "first_month": start[:7], "last_month": end[:7]}
