@@ -130,3 +130,31 @@ def new_database(server_url):
         yield make_url(server_url).set(database=name).render_as_string(hide_password=False)
     finally:
         run_sql(server_url, f"DROP DATABASE IF EXISTS {name}")
+
+
+def run_script(url, script):
+    """Run SQL as the `mysql` client would, in one session, and give the rows of its last query."""
+    at, rows = make_url(url), []
+    with pymysql.connect(
+        host=at.host,
+        port=at.port or 3306,
+        user=at.username,
+        password=at.password or "",
+        database=at.database or None,
+        autocommit=True,
+        client_flag=pymysql.constants.CLIENT.MULTI_STATEMENTS,
+    ) as connection:
+        cursor = connection.cursor()
+        cursor.execute(script)
+        while True:
+            rows = list(cursor.fetchall()) if cursor.description else rows
+            if not cursor.nextset():
+                return rows
+
+
+@contextmanager
+def empty_database(server_url):
+    """The URL of a database without tables, which is dropped afterwards."""
+    with new_database(server_url) as url:
+        run_sql(server_url, f"CREATE DATABASE {make_url(url).database}")
+        yield url

@@ -1,8 +1,13 @@
+import sys
+from typing import Annotated
+
 import typer
 
 from bdsresp.cli import options as o
+from bdsresp.cli.printing import counted, finish, print_json, printable
+from bdsresp.model.errors import UsageError
 
-group = typer.Typer(help="Create, upgrade, back up and restore the database.")
+group = typer.Typer(help="Create, upgrade, back up and restore the database, or adopt a BDS's.")
 
 
 @group.command()
@@ -19,3 +24,72 @@ def upgrade(db: o.Db = None) -> None:
         before, after = store.upgrade()
         done = "is up to date" if before == after else f"went from {before or 'no schema'}"
         print(f"{store} {done}: schema {after}")
+
+
+@group.command()
+def adopt(
+    url: Annotated[
+        str, typer.Argument(metavar="URL", help="The existing BDS database, which is only read.")
+    ],
+    check: Annotated[
+        bool, typer.Option("--check", help="Report on its rows, and copy nothing.")
+    ] = False,
+    zeros_first: Annotated[
+        bool | None,
+        typer.Option(
+            "--zeros-first/--poles-first",
+            help="The order within its blobs. Default: poles first, unless that is unphysical.",
+        ),
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Channels stored differently take its rows.")
+    ] = False,
+    message: o.Message = "",
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Copy Responses and Calibration out of an existing BDS database, as one change."""
+    with o.open_store(db) as store:
+        report = store.adopt(
+            url, check=check, zeros_first=zeros_first, replace=replace, message=message
+        )
+    if json:
+        print_json(report.as_json())
+    else:
+        outcome = f"change {report.change}" if report.change else "nothing was changed"
+        print(f"{report.summary} ({outcome})")
+    finish(report.findings)
+
+
+@group.command()
+def backup(
+    to: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE|DIR", help="A folder gets a dated file; - is standard output."
+        ),
+    ],
+    db: o.Db = None,
+) -> None:
+    """Write the whole store, with its history and users, to one portable file."""
+    if to == "-" and sys.stdout.isatty():
+        raise UsageError("a backup is not text: give a file, or redirect the output")
+    with o.open_store(db) as store:
+        report = store.backup(sys.stdout.buffer if to == "-" else to)
+    if report.file:
+        print(f"{printable(str(report.file))}: {_tally(report.rows)}")
+
+
+@group.command()
+def restore(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A backup; - for standard input.")],
+    db: o.Db = None,
+) -> None:
+    """Load a backup into a new or empty database, on either engine."""
+    with o.open_store(db) as store:
+        report = store.restore(sys.stdin.buffer if file == "-" else file)
+        print(f"restored {store}: {_tally(report.rows)}")
+
+
+def _tally(rows: dict[str, int]) -> str:
+    return f"{counted(sum(rows.values()), 'row')}, {counted(rows.get('Changes', 0), 'change')}"
