@@ -10,7 +10,7 @@ import orjson
 from sqlalchemy import Connection, delete, insert, select, update
 
 from bdsresp.db.bulk import insert_many
-from bdsresp.db.database import Database, RetryError
+from bdsresp.db.database import Database, DisconnectedError, RetryError
 from bdsresp.db.ledger import Ledger
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import Repository, batches
@@ -138,7 +138,13 @@ def apply(
                 connection.commit()
             return result
 
-    return database.retrying(attempt)
+    try:
+        return database.retrying(attempt)
+    except DisconnectedError as error:
+        if not committing:
+            raise
+        doubt = "the change was being committed, so it is stored whole or not at all: see `history`"
+        raise DisconnectedError(f"{error.message}; {doubt}") from None
 
 
 def _take_turn(connection: Connection, keys: Sequence[ChannelId]) -> None:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
-from bdsresp.db import schema
+from bdsresp.db import cluster, schema
 from bdsresp.model.errors import DatabaseError, UsageError
 
 T = TypeVar("T")
@@ -127,11 +127,13 @@ class Database:
 
     def retrying(self, attempt: Callable[[], T]) -> T:
         """Run `attempt` again after a deadlock, and a few times after a lost connection."""
-        deadline, pause, losses = time.monotonic() + _PATIENCE_SECONDS, 0.02, 0
+        deadline, pause, losses = None, 0.02, 0
         while True:
             try:
                 return attempt()
             except RetryError as error:
+                # Counted from the first failure, so that a long import gets its second try.
+                deadline = deadline or time.monotonic() + _PATIENCE_SECONDS
                 lost = isinstance(error, DisconnectedError)
                 losses += lost
                 if time.monotonic() > deadline or losses > (_RECONNECTIONS if self._checked else 0):
@@ -181,8 +183,8 @@ class Database:
             return engine
         arguments = {"charset": "utf8mb4", "init_command": _MYSQL_SESSION}
         try:
-            return create_engine(
-                url,
+            engine = create_engine(
+                url.difference_update_query([cluster.FALLBACK]),
                 connect_args=arguments,
                 isolation_level="REPEATABLE READ",
                 pool_pre_ping=True,
@@ -192,6 +194,8 @@ class Database:
             raise UsageError(
                 f"the driver {url.drivername} is not installed: use mysql://"
             ) from None
+        cluster.prepare(engine, cluster.nodes_of(url))
+        return engine
 
     def _translated(self, error: exc.DBAPIError) -> DatabaseError:
         details = error.orig.args if error.orig else ()

@@ -1,0 +1,54 @@
+"""Working over Galera: trying the other nodes, and reading what any node has committed."""
+
+from typing import Any
+
+from sqlalchemy import URL, Engine, event, exc, make_url
+
+from bdsresp.model.errors import UsageError
+
+FALLBACK = "fallback"
+
+
+def nodes_of(url: URL) -> list[dict[str, Any]]:
+    """The driver's arguments for each `HOST[:PORT]` in the URL's `?fallback=`."""
+    nodes = []
+    for text in ",".join(url.normalized_query.get(FALLBACK, ())).split(","):
+        try:
+            node = make_url(f"mysql://{text.strip()}")
+        except (exc.ArgumentError, ValueError):
+            raise UsageError("other nodes are written ?fallback=HOST:PORT,HOST:PORT") from None
+        if node.host:
+            nodes.append({"host": node.host, "port": node.port or url.port or 3306})
+    return nodes
+
+
+def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
+    """Each new connection goes to the first node that answers and is part of the cluster."""
+
+    @event.listens_for(engine, "do_connect")
+    def connect(dialect: Any, _: object, arguments: Any, options: dict[str, Any]) -> Any:
+        failures = []
+        for node in ({}, *fallbacks):
+            connection = None
+            try:
+                connection = dialect.connect(*arguments, **options | node)
+                _join(connection, dialect.loaded_dbapi)
+                return connection
+            except dialect.loaded_dbapi.Error as error:
+                failures.append(error)
+                if connection is not None and connection.open:
+                    connection.close()
+        # A server's own refusal, such as of a password, says more than another's silence.
+        raise min(failures, key=lambda error: error.args[:1] in ((2003,), (2013,), (1047,)))
+
+
+def _join(connection: Any, driver: Any) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW VARIABLES LIKE 'wsrep_on'")
+        if [value for _, value in cursor.fetchall()] != ["ON"]:
+            return
+        cursor.execute("SHOW STATUS LIKE 'wsrep_ready'")
+        if [value for _, value in cursor.fetchall()] != ["ON"]:
+            raise driver.OperationalError(1047, "the node is not part of a working cluster")
+        # Else a node that lags could call an import unchanged, or export what has been replaced.
+        cursor.execute("SET SESSION wsrep_sync_wait = 7")
