@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
 
-.PHONY: demo test lint bench galera wheel
+.PHONY: demo test lint docs bench galera wheel
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -24,6 +24,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/installed
+	$(BIN)/python -m bdsresp.cli.reference > docs/commands.md
+	$(BIN)/python -m bdsresp.checks.page docs/checks.md
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)

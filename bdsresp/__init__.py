@@ -23,7 +23,9 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.version import __version__
 
 if TYPE_CHECKING:
+    from bdsresp.store.checking import check_files
     from bdsresp.store.converting import convert
+    from bdsresp.store.edits.report import EditReport
     from bdsresp.store.reports import ExportReport, ImportReport
     from bdsresp.store.response import Response
     from bdsresp.store.store import Store, connect
@@ -32,6 +34,7 @@ __all__ = [
     "ChannelId",
     "ConflictError",
     "DatabaseError",
+    "EditReport",
     "Error",
     "ExportError",
     "ExportReport",
@@ -45,15 +48,18 @@ __all__ = [
     "Store",
     "UsageError",
     "__version__",
+    "check_files",
     "connect",
     "convert",
 ]
 
 _HOMES = {
+    "EditReport": "edits.report",
     "ExportReport": "reports",
     "ImportReport": "reports",
     "Response": "response",
     "Store": "store",
+    "check_files": "checking",
     "connect": "store",
     "convert": "converting",
 }

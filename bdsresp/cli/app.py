@@ -14,6 +14,7 @@ _PANELS = {
     "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
     "Running": ("sync", "serve", "user", "db", "blob"),
 }
+_HELP = ["-h", "--help"]
 # These names are Python's own.
 _MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
 
@@ -24,15 +25,12 @@ def build() -> Any:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": _HELP},
     )
     app.callback()(_before_any_command)
     for panel, names in _PANELS.items():
         for name in names:
-            try:
-                module = import_module(f"bdsresp.cli.{_MODULES.get(name, name)}")
-            except ModuleNotFoundError:
-                continue
+            module = import_module(f"bdsresp.cli.{_MODULES.get(name, name)}")
             if hasattr(module, "group"):
                 app.add_typer(module.group, name=name, rich_help_panel=panel)
             else:
@@ -44,7 +42,8 @@ def build() -> Any:
 
 def _hide_flag_types(command: Any) -> None:
     """Typer's help would show `<bool>` beside each flag, as if it took a value."""
-    for parameter in command.params:
+    context = typer.Context(command, help_option_names=_HELP)
+    for parameter in command.get_params(context):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
     for child in getattr(command, "commands", {}).values():

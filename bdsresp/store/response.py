@@ -151,5 +151,5 @@ def require_obspy() -> Any:
     try:
         import obspy
     except ImportError:
-        raise ImportError("this needs ObsPy: pip install 'bdsresp[obspy]'") from None
+        raise ImportError("this needs ObsPy: pip install obspy") from None
     return obspy
