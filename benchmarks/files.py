@@ -29,6 +29,7 @@ def _obspy(*arguments: object) -> Cost:
 
 def _import(bench: Bench, engine: str, path: Path) -> Cost:
     with bench.database(engine) as url:
+        process(*BDSRESP, "db", "init", "--db", url)
         return process(*BDSRESP, "import", path, "--db", url)
 
 
