@@ -1,32 +1,70 @@
-"""Which codes are stored, mostly from the indexes. No text that a user typed is a pattern here."""
+"""Which codes are stored, mostly from the indexes. No text that a user typed is a pattern here.
 
-from collections.abc import Sequence
+Each table is asked by itself: MySQL would put a UNION of such wide columns on disk.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, select, union
+from sqlalchemy import Connection, String, func, select, type_coerce
 
 from bdsresp.db.queries import untyped
 from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
 from bdsresp.db.tables.base import CHANNEL_KEY
 
 Records = Sequence[Sequence[Any]]
+# A network and a station; or a channel and a source, as the tables spell them.
+Codes = tuple[str, str]
+
+_END = "\x1f"
 
 
-def station_codes(connection: Connection, network: str | None) -> Records:
-    """Network and station of all that has a row anywhere."""
-    return _distinct(connection, (*CHANNEL_TABLES, STATIONS), CHANNEL_KEY[:2], network, None)
+def station_codes(connection: Connection, network: str | None) -> set[Codes]:
+    """Of all that has a row in a channel's tables."""
+    found: set[Codes] = set()
+    for table in CHANNEL_TABLES:
+        records = connection.execute(_by_station(table, network, None))
+        found.update((code, station) for code, station in records.all())
+    return found
 
 
 def channel_codes(
-    connection: Connection, network: str | None, stations: Sequence[str] | None
-) -> Records:
-    """Network, station, channel and source, as the tables spell them."""
-    return _distinct(connection, CHANNEL_TABLES, CHANNEL_KEY, network, stations)
+    connection: Connection, network: str | None, stations: Collection[Codes] | None = None
+) -> dict[Codes, frozenset[Codes]]:
+    """Each station's channels. They travel as one text, which is far quicker than a row each."""
+    if connection.dialect.name == "mysql":
+        connection.exec_driver_sql("SET SESSION group_concat_max_len = 16777216")
+
+    @cache
+    def parsed(text: str) -> frozenset[Codes]:
+        pairs = (each.partition(_END) for each in f"{text},".split(f"{_END},")[:-1])
+        return frozenset((channel, source) for channel, _, source in pairs)
+
+    found: dict[Codes, frozenset[Codes]] = {}
+    for table in CHANNEL_TABLES:
+        source = untyped(table).c
+        pair = type_coerce(source.channel, String) + _END + source.source + _END
+        query = _by_station(table, network, stations).add_columns(
+            func.group_concat(pair.distinct())
+        )
+        for code, station, text in connection.execute(query).all():
+            own, others = parsed(text), found.get((code, station))
+            if stations is None or (code, station) in stations:
+                found[code, station] = own | others if others and others != own else own
+    return found
 
 
-def site_names(connection: Connection, network: str | None) -> Records:
-    """Network, station and each name that its site has had."""
-    return _distinct(connection, (STATIONS,), (*CHANNEL_KEY[:2], "name"), network, None)
+def site_names(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
+    """Each name that a station's site has had, the oldest first."""
+    source = untyped(STATIONS).c
+    query = select(source.network, source.station, source.name)
+    query = query if network is None else query.where(source.network == network)
+    found: dict[Codes, list[str]] = {}
+    ordered = query.order_by(source.network, source.station, source.startTime)
+    for code, station, name in connection.execute(ordered).all():
+        found.setdefault((code, station), []).append(name or "")
+    return found
 
 
 def network_descriptions(connection: Connection) -> Records:
@@ -43,21 +81,18 @@ def newest(connection: Connection, table: str, count: int) -> Records:
     return connection.execute(query.order_by(source.id.desc()).limit(count)).all()
 
 
-def _distinct(
-    connection: Connection,
-    tables: Sequence[str],
-    columns: Sequence[str],
-    network: str | None,
-    stations: Sequence[str] | None,
-) -> Records:
-    parts = []
-    for table in tables:
-        source = untyped(table).c
-        part = select(*(source[name] for name in columns))
-        if network is not None:
-            part = part.where(source.network == network)
-        if stations is not None:
-            part = part.where(source.station.in_(stations))
-        # Inside a bare UNION, SQLite would drop the DISTINCT that lets it walk the index.
-        parts.append(select(part.distinct().subquery()))
-    return connection.execute(union(*parts)).all()
+def sync_jobs(connection: Connection) -> Sequence[str]:
+    return connection.scalars(select(untyped("SyncRuns").c.job).distinct()).all()
+
+
+def _by_station(table: str, network: str | None, stations: Iterable[Codes] | None) -> Any:
+    source = untyped(table).c
+    query = select(source.network, source.station).group_by(source.network, source.station)
+    if network is not None:
+        query = query.where(source.network == network)
+    if stations is not None:
+        query = query.where(
+            source.network.in_(sorted({code for code, _ in stations})),
+            source.station.in_(sorted({code for _, code in stations})),
+        )
+    return query

@@ -3,14 +3,17 @@
 `network` and `station` are exact codes. For `search`, see `store.searching`.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Generic, TypeVar
+from functools import cache
+from typing import Generic, NamedTuple, TypeVar
+
+from sqlalchemy import Connection
 
 from bdsresp.db import catalogue
-from bdsresp.db.repository import Repository
+from bdsresp.db.catalogue import Codes
 from bdsresp.db.rows import Row
 from bdsresp.db.site_rows import station_from
 from bdsresp.model.channel import Calibration, Channel
@@ -19,13 +22,14 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull, parse_time
 from bdsresp.store.base import StoreBase, storable
-from bdsresp.store.searching import Search
+from bdsresp.store.searching import Left, Search
 
 T = TypeVar("T")
-Codes = tuple[str, str]
+# A channel's location, code and source.
+_Rest = tuple[str, str, str]
 
 MOST_PER_PAGE = 1000
-_MOST_STATIONS_NAMED = 500
+_LIKELIEST = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,13 +82,20 @@ class ChannelEntry:
     calibration: Calibration | None
 
 
+class Suggestions(NamedTuple):
+    """The first few matches, each with its site's name."""
+
+    stations: list[tuple[ChannelId, str]]
+    channels: list[tuple[ChannelId, str]]
+
+
 def networks(
     store: StoreBase, search: str = "", *, offset: int = 0, limit: int = 100
 ) -> Page[NetworkEntry]:
     """Searched by code and description."""
     wanted = Search(search)
     with store._database.reading() as connection:
-        counts = Counter(code for code, _ in catalogue.station_codes(connection, None))
+        counts = Counter(code for code, _ in _sites(connection, None))
         described = {code: text or "" for code, text in catalogue.network_descriptions(connection)}
     found = [
         NetworkEntry(code, described.get(code, ""), counts[code])
@@ -105,18 +116,13 @@ def stations(
     """Searched by code and site name; a station whose code was typed comes first."""
     wanted, network = Search(search), network and storable(network)
     with store._snapshot() as repository:
-        names = _site_names(repository, network)
-        found = [
-            (code, station)
-            for code, station in catalogue.station_codes(repository.connection, network)
-            if not wanted.left_for_channel(code, station, names[code, station])
-        ]
-        found.sort(key=lambda codes: (wanted.rank(codes[1]), codes))
+        sites = _sites(repository.connection, network)
+        found = [codes for codes, left in _ranked(wanted, sites, sites).items() if not left]
         shown = _part(found, offset, limit)
-        keys = _channel_keys(repository, network, [station for _, station in shown])
-        counts = Counter(key[:2] for key in keys)
+        held = catalogue.channel_codes(repository.connection, network, set(shown))
         rows = repository.rows([ChannelId(*codes) for codes in shown])
-    items = [_station_entry(key, each, counts[key[:2]]) for key, each in rows.items()]
+    counts = {codes: len(_rests(each)) for codes, each in held.items()}
+    items = [_station_entry(key, each, counts.get(key[:2], 0)) for key, each in rows.items()]
     return Page(items, len(found), offset, limit)
 
 
@@ -131,25 +137,34 @@ def channels(
 ) -> Page[ChannelEntry]:
     """Of every source. Searched by all codes and the site name, and ordered as `stations` is."""
     wanted, network = Search(search), network and storable(network)
-    only = None if station is None else [storable(station)]
+    only = None if network is None or station is None else {(network, storable(station))}
     with store._snapshot() as repository:
-        names = _site_names(repository, network)
-        at_station: dict[Codes, list[Codes]] = defaultdict(list)
-        for code, name, channel, source in catalogue.channel_codes(
-            repository.connection, network, only
-        ):
-            at_station[code, name].append((channel, source))
-        found: list[ChannelId] = []
-        for codes in sorted(at_station, key=lambda codes: (wanted.rank(codes[1]), codes)):
-            left = wanted.left_for_channel(*codes, names[codes])
-            matching = (each for each in at_station[codes] if wanted.finds_channel(left, *each))
-            found += sorted({ChannelId.from_bds(*codes, *each) for each in matching})
-        shown = _part(found, offset, limit)
+        names = catalogue.site_names(repository.connection, network)
+        held = catalogue.channel_codes(repository.connection, network, only)
+        at = [codes for codes in held if station in (None, codes[1])]
+        found = _matching(wanted, _ranked(wanted, at, names), held)
+        shown = [ChannelId(*codes, *rest) for codes, rest in _part(found, offset, limit)]
         timelines = repository.timelines(shown, shapes=False)
-        rows = repository.rows(list({ChannelId(*key[:2]) for key in shown}))
-    latest = {key[:2]: _latest(each).name for key, each in rows.items()}
-    items = [_channel_entry(key, latest[key[:2]], timelines[key]) for key in shown]
+    items = [_channel_entry(key, names.get(key[:2], [""])[-1], timelines[key]) for key in shown]
     return Page(items, len(found), offset, limit)
+
+
+def suggestions(store: StoreBase, search: str, limit: int = 6) -> Suggestions:
+    """For each key that is pressed, so it counts nothing, and tries the likeliest stations first."""
+    wanted = Search(search)
+    with store._database.reading() as connection:
+        sites = _sites(connection, None)
+        ranked = _ranked(wanted, sites, sites)
+        likeliest = sorted(ranked, key=lambda codes: len(ranked[codes]))[:_LIKELIEST]
+        held = catalogue.channel_codes(connection, None, set(likeliest))
+        found = _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held)
+        if not found and len(ranked) > _LIKELIEST:
+            found = _matching(wanted, ranked, catalogue.channel_codes(connection, None))
+    whole = [codes for codes, left in ranked.items() if not left]
+    return Suggestions(
+        [(ChannelId(*codes), sites[codes][-1]) for codes in whole[:limit]],
+        [(ChannelId(*codes, *rest), sites[codes][-1]) for codes, rest in found[:limit]],
+    )
 
 
 def _part(found: Sequence[T], offset: int, limit: int) -> list[T]:
@@ -158,17 +173,34 @@ def _part(found: Sequence[T], offset: int, limit: int) -> list[T]:
     return list(found[offset : offset + limit])
 
 
-def _site_names(repository: Repository, network: str | None) -> dict[Codes, str]:
-    names: dict[Codes, str] = defaultdict(str)
-    for code, station, name in catalogue.site_names(repository.connection, network):
-        names[code, station] += f"{name or ''}\n"
-    return names
+def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
+    """Every station, described or not, with its names."""
+    unnamed = {codes: [""] for codes in catalogue.station_codes(connection, network)}
+    return unnamed | catalogue.site_names(connection, network)
 
 
-def _channel_keys(repository: Repository, network: str | None, codes: list[str]) -> set[ChannelId]:
-    only = sorted(set(codes)) if len(codes) <= _MOST_STATIONS_NAMED else None
-    records = catalogue.channel_codes(repository.connection, network, only)
-    return {ChannelId.from_bds(*record) for record in records}
+def _ranked(
+    wanted: Search, stations: Iterable[Codes], names: dict[Codes, list[str]]
+) -> dict[Codes, Left]:
+    ordered = sorted(stations, key=lambda codes: (wanted.rank(codes[1]), codes))
+    return {c: wanted.left_for_channel(*c, "\n".join(names.get(c, ()))) for c in ordered}
+
+
+def _matching(
+    wanted: Search, ranked: dict[Codes, Left], held: dict[Codes, frozenset[Codes]]
+) -> list[tuple[Codes, _Rest]]:
+    """Many stations have the same channels, which are then judged and sorted once."""
+
+    @cache
+    def among(left: Left, own: frozenset[Codes]) -> list[_Rest]:
+        return _rests(each for each in own if wanted.finds_channel(left, *each))
+
+    return [(c, rest) for c in ranked if c in held for rest in among(ranked[c], held[c])]
+
+
+def _rests(channels: Iterable[Codes]) -> list[_Rest]:
+    """`BHZ` and `BHZ_` are one channel."""
+    return sorted({ChannelId.from_bds("", "", *each)[2:] for each in channels})
 
 
 def _latest(rows: list[Row]) -> Station:

@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import select
-
 from bdsresp.db import catalogue
-from bdsresp.db.queries import untyped
-from bdsresp.store.sync.records import SyncRun, load_runs
 from bdsresp.db.repository import AsOf
 from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, CHANNELS, RESPONSES
 from bdsresp.db.site_rows import network_from, station_from
@@ -18,6 +14,7 @@ from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.base import StoreBase
 from bdsresp.store.blocks import _nodes
+from bdsresp.store.sync.records import SyncRun, load_runs
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +55,7 @@ def network_description(store: StoreBase, id: ChannelId) -> str | None:
 def last_runs(store: StoreBase) -> list[SyncRun]:
     """The latest run of each sync job, however seldom it runs; failures first."""
     with store._database.reading() as connection:
-        jobs = connection.scalars(select(untyped("SyncRuns").c.job).distinct()).all()
+        jobs = catalogue.sync_jobs(connection)
     runs = [run for job in jobs for run in load_runs(store._database, job, 1)]
     return sorted(runs, key=lambda run: (run.ok, run.job))
 

@@ -91,3 +91,22 @@ def test_a_channel_whose_rows_cannot_be_read_is_still_listed(filled, sql):
     samples.insert_response(sql, network="BN", station="BAD", startTime="soon")
     (entry,) = browsing.channels(filled, "bad").items
     assert (entry.id.label, entry.epochs, entry.start) == ("BN.BAD..BHZ", 0, None)
+
+
+def test_suggestions_reach_a_rare_channel_among_many_stations(filled, sql):
+    for number in range(40):
+        samples.insert_calibration(sql, 1e-9, network="AA", station=f"S{number:02}")
+    assert browsing.suggestions(filled, "shz") == ([], [(("BN", "EKA", "01", "SHZ", "Main"), "")])
+    stations, channels = browsing.suggestions(filled, "zur", 1)
+    assert [(str(id), name) for id, name in stations + channels] == [
+        ("CH.ZUR", "Zürich, 100% rock"),
+        ("CH.ZUR..BHZ", "Zürich, 100% rock"),
+    ]
+
+
+def test_a_station_with_many_oddly_named_channels_lists_them_all(store, sql):
+    store.init()
+    codes = [f"A,{number:03}" for number in range(150)]
+    for code in (*codes, "A,000_"):
+        samples.insert_calibration(sql, 1e-9, channel=code, source="x,y")
+    assert found(store, limit=200) == [f"XX.STA..{code}:x,y" for code in codes]
