@@ -150,7 +150,7 @@ def channels(
 
 
 def suggestions(store: StoreBase, search: str, limit: int = 6) -> Suggestions:
-    """For each key that is pressed, so it counts nothing, and tries the likeliest stations first."""
+    """Asked at each key press, so it counts nothing and tries the likeliest stations first."""
     wanted = Search(search)
     with store._database.reading() as connection:
         sites = _sites(connection, None)

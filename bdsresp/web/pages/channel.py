@@ -1,0 +1,141 @@
+"""One channel at one epoch, and two side by side."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Response
+
+from bdsresp import plot
+from bdsresp.checks.compare import between
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import InputError, NotFoundError, ResponseError, UsageError
+from bdsresp.model.findings import Finding
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import Epoch, parse_time
+from bdsresp.model.units import unit
+from bdsresp.store import outlines
+from bdsresp.store.describing import filter_json, filter_size
+from bdsresp.store.store import Store
+from bdsresp.web.pages import charts, drawings, spelling
+from bdsresp.web.pages.forms import as_number
+from bdsresp.web.pages.links import unslug
+from bdsresp.web.pages.visit import Reader
+
+router = APIRouter()
+
+_MOTION = ("dis", "vel", "acc")
+
+
+@dataclass
+class View:
+    """How the chart is drawn, as the address has it."""
+
+    units: str = "def"
+    stages: bool = False
+    fmin: str = ""
+    fmax: str = ""
+
+    def chart(self, named: list[tuple[str, Channel]]) -> charts.Chart:
+        try:
+            low, high = (as_number(text) for text in (self.fmin, self.fmax))
+        except UsageError as error:
+            return charts.Chart(problem=error.message)
+        units = self.motion(named[0][1]) or "def"
+        return charts.chart(named, plot.Options(units, self.stages, low, high))
+
+    def motion(self, channel: Channel) -> str | None:
+        """None for what is not ground motion, so that one view serves for every channel."""
+        order = unit(channel.input_units).order
+        if order is None or not 0 <= order < len(_MOTION):
+            return None
+        return self.units if self.units in _MOTION else _MOTION[order]
+
+
+Viewed = Annotated[View, Depends()]
+
+
+@router.get("/channels/{slug}")
+def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
+    id, store = unslug(slug, 4), visit.store
+    outline = outlines.outline(store, id, as_of or None)
+    if not outline.has_rows:
+        raise NotFoundError(f"there is no channel {id}{f' as of {as_of}' if as_of else ''}")
+    stations = outlines.station_epochs(store, id, as_of or None)
+    context: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
+    try:
+        response = store.response(id, at=at or None, as_of=as_of or None)
+    except (NotFoundError, InputError, ResponseError) as error:
+        context |= {"problem": error.message, "findings": _findings(store, id, None, as_of)}
+        chosen = (
+            each.epoch for each in outline.epochs if at and each.epoch.contains(parse_time(at))
+        )
+        context["epoch"] = next(chosen, None)
+    else:
+        resolved = response._channel
+        epoch = resolved.epoch
+        context |= {
+            "response": response,
+            "epoch": epoch,
+            "station": [each for each in stations if each.epoch.overlaps(epoch)][-1:],
+            "channel": resolved,
+            "chart": view.chart([("Whole channel", response._stored)]),
+            "maps": drawings.root_maps(resolved.stages),
+            "findings": [*_findings(store, id, epoch, as_of), *response.findings],
+        }
+    lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
+    lanes |= {"Site": outline.sites} if outline.sites else {}
+    return visit.page(
+        "channel.html",
+        id=id,
+        as_of=as_of,
+        view=view,
+        epochs=outline.epochs,
+        timeline=drawings.timeline(lanes),
+        now=parse_time("now"),
+        filter_json=filter_json,
+        filter_size=filter_size,
+        **context,
+    )
+
+
+@router.get("/compare")
+def compare(
+    visit: Reader, view: Viewed, a: str = "", a_at: str = "", b: str = "", b_at: str = ""
+) -> Response:
+    sides = [_side(visit.store, "a", a, a_at), _side(visit.store, "b", b, b_at)]
+    first, second = (side["channel"] for side in sides)
+    context: dict[str, Any] = {"chart": None}
+    if first and second:
+        named = [
+            (f"{letter}: {each.id}, {spelling.span(each.epoch)}", each)
+            for letter, each in (("A", first), ("B", second))
+        ]
+        context = {"chart": view.chart(named), "differences": between(first, second)}
+    return visit.page("compare.html", sides=sides, view=view, **context)
+
+
+def _findings(store: Store, id: ChannelId, epoch: Epoch | None, as_of: str) -> list[Finding]:
+    try:
+        return store.check(id, at=epoch.start if epoch else None, as_of=as_of or None).findings
+    except NotFoundError:
+        return []
+
+
+def _side(store: Store, name: str, text: str, at: str) -> dict[str, Any]:
+    """A time that belongs to the channel typed before gives way to the current epoch."""
+    side: dict[str, Any] = {
+        "name": name,
+        "text": text,
+        "epochs": [],
+        "channel": None,
+        "problem": "",
+    }
+    try:
+        if text.strip():
+            id = unslug(text.strip(), 4) if "~" in text else ChannelId.parse(text)
+            side["epochs"] = epochs = [each.epoch for each in outlines.outline(store, id).epochs]
+            held = at and any(epoch.contains(parse_time(at)) for epoch in epochs)
+            side["channel"] = store.response(id, at=at if held else None)._stored
+    except (UsageError, NotFoundError, InputError, ResponseError) as error:
+        side["problem"] = error.message
+    return side

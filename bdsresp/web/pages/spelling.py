@@ -1,0 +1,121 @@
+"""How numbers, units and times read on a page. Each is a filter of the templates."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from markupsafe import Markup
+
+from bdsresp.model.times import BEGINNING, FOREVER, Epoch, short_time
+from bdsresp.model.units import unit
+
+NOTHING = "–"
+
+_FIELDS = {
+    "calib": "Calib",
+    "calibration-factor": "Factor",
+    "calibration-frequency": "Factor at",
+    "calper": "Calper",
+    "channel": "Channel",
+    "end": "End",
+    "factor": "Factor",
+    "format": "Format",
+    "phase-units": "Phases in",
+    "recompute": "Recompute",
+    "replace": "Replace",
+    "sample-rate": "Sample rate",
+    "skip-bad": "Skip bad channels",
+    "start": "Start",
+    "units": "Input units",
+}
+_FLAGS = re.compile(rf"(?<!\S)--({'|'.join(_FIELDS)})(?![\w-])")
+
+
+def number(value: float | None, units: str = "", digits: int = 7) -> str:
+    """Rounded for reading; `exact` is for forms and for numbers that may be copied."""
+    if value is None:
+        return NOTHING
+    text = re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0:.{digits}g}")
+    return f"{text}{'' if units in ('', '°') else chr(0xA0)}{units}"
+
+
+def scientific(value: float) -> str:
+    """Of one width, for a column of sensitivities."""
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.5e}")
+
+
+def numbers(row: float | Sequence[float]) -> str:
+    """A line of a listing, with no digit lost."""
+    cells = [exact(value) for value in (row if isinstance(row, Sequence) else [row])]
+    return "".join(f"{'' if cell[0] == '-' else ' '}{cell} ".ljust(14) for cell in cells).rstrip()
+
+
+def exact(value: object) -> str:
+    """The shortest spelling that reads back as the same number."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def units(name: str) -> str:
+    return unit(name).name.replace("^2", "²") if name else "?"
+
+
+def per(output: str, given: str) -> str:
+    """Such as `count/(m/s)`."""
+    below = units(given)
+    return f"{units(output)}/({below})" if "/" in below else f"{units(output)}/{below}"
+
+
+def moment(time: datetime | None) -> str:
+    """An epoch's start or end, to the last digit that it has."""
+    if time is None or time >= FOREVER:
+        return "open"
+    if time == BEGINNING:
+        return "undated"
+    text = short_time(time).replace("T", " ")
+    return text.rstrip("0") if time.microsecond else text
+
+
+def day(time: datetime | None) -> str:
+    return moment(time)[:10]
+
+
+def span(epoch: Epoch) -> str:
+    return "all time" if epoch.is_all_time else f"{moment(epoch.start)} to {moment(epoch.end)}"
+
+
+def stamp(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def duration(epoch: Epoch) -> str:
+    seconds = (epoch.end - epoch.start).total_seconds()
+    for name, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return number(seconds / size, name, 3)
+    return number(seconds, "s", 3)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def sentence(text: str) -> str:
+    """A message that starts with a word gets a capital; one that starts with a name does not."""
+    return text[0].upper() + text[1:] if re.match(r"[a-z]+[ ,]", text) else text
+
+
+def advice(text: str) -> Markup:
+    """A message of the store, with its flags named as the forms name them and commands as code."""
+    text = _FLAGS.sub(lambda match: f"“{_FIELDS[match[1]]}”", text)
+    parts = re.split(r"`([^`]+)`", text)
+    return Markup().join(
+        Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts)
+    )
+
+
+FILTERS = (
+    *(number, scientific, numbers, units, per),
+    *(moment, day, span, stamp, duration, counted, sentence, advice),
+)

@@ -1,0 +1,78 @@
+// The server keeps nothing between a preview and its commit, so each file stays here and goes twice.
+import { fetched } from "./admin.js";
+import { drawCharts } from "./chart.js";
+
+const chooser = document.querySelector("#files");
+const drop = chooser.closest("label");
+const list = document.querySelector("#uploads");
+const all = document.querySelector("#import-all");
+const ready = () => [...list.querySelectorAll("button[value=save]:enabled")];
+const count = () => {
+  all.hidden = ready().length < 2;
+  all.textContent = `Import the ${ready().length} files that are ready`;
+};
+let queue = Promise.resolve();
+let added = 0;
+
+function send(form, step) {
+  if (form.ariaBusy) return;
+  form.ariaBusy = "true";
+  queue = queue.then(async () => {
+    const body = new FormData(form);
+    body.set("file", form.upload);
+    body.set("step", step);
+    const part = await fetched(form.getAttribute("action"), { method: "POST", body });
+    const focused = form.contains(document.activeElement) && document.activeElement.id;
+    if (part.querySelector("header")) {
+      for (const plot of form.querySelectorAll(".chart")) Plotly.purge(plot);
+      form.replaceChildren(part);
+      form.classList.remove("outdated");
+      await drawCharts(form).catch(console.error);
+    } else {
+      // A failure of the request itself leaves what was typed, to be sent again.
+      form.querySelector(":scope > .notice")?.remove();
+      form.append(part);
+    }
+    if (focused) (document.getElementById(focused) ?? form.querySelector("a"))?.focus();
+    form.ariaBusy = null;
+    count();
+  });
+}
+
+function add(files) {
+  for (const file of files) {
+    const form = document.querySelector("#upload").content.firstElementChild.cloneNode(true);
+    form.upload = file;
+    form.elements.card.value = added++;
+    form.querySelector("h2").textContent = file.name;
+    list.append(form);
+    if (file.size > Number(chooser.dataset.limit)) {
+      form.querySelector(".empty").textContent = chooser.dataset.tooLarge;
+    } else {
+      send(form, "preview");
+    }
+  }
+}
+
+chooser.addEventListener("change", () => {
+  add(chooser.files);
+  chooser.value = "";
+});
+for (const name of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(name, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    drop.classList.toggle("over", name === "dragover");
+    if (name === "drop") add(event.dataTransfer.files);
+  });
+}
+list.addEventListener("submit", (event) => {
+  event.preventDefault();
+  send(event.target, event.submitter.value);
+});
+list.addEventListener("click", (event) => {
+  if (event.target.matches("[data-dismiss]")) event.target.form.remove();
+  count();
+});
+window.addEventListener("input", count);
+all.addEventListener("click", () => ready().forEach((button) => send(button.form, "save")));

@@ -1,0 +1,128 @@
+"""Importing. The browser sends a file for each preview, and once more to commit it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from fastapi import APIRouter, Response
+from starlette.datastructures import UploadFile
+
+from bdsresp.formats import registry
+from bdsresp.model.errors import DatabaseError, Error, StaleError, UsageError
+from bdsresp.model.findings import Finding
+from bdsresp.store.base import storable
+from bdsresp.store.checking import check_files
+from bdsresp.store.files import NamedFile
+from bdsresp.store.intake import Policy
+from bdsresp.store.overrides import Overrides
+from bdsresp.store.reports import FileReport
+from bdsresp.web.access import require, settings_of
+from bdsresp.web.pages import forms, previews
+from bdsresp.web.pages.forms import Field, as_number, as_time
+from bdsresp.web.pages.visit import Importer, Visit
+from bdsresp.web.problems import problem_of
+from bdsresp.web.settings import MIB
+
+router = APIRouter()
+
+
+@router.get("/import")
+def import_page(visit: Importer) -> Response:
+    limit = settings_of(visit.request).upload_bytes
+    return visit.page("import.html", limit=limit, mebibytes=limit / MIB)
+
+
+@router.post("/import")
+def upload(visit: Importer) -> Response:
+    """A file that is refused is an outcome of the preview, to be shown in its card."""
+    sent = visit.form.get("file")
+    if not isinstance(sent, UploadFile):
+        raise UsageError("no file was sent")
+    replace, saving = bool(visit.typed("replace")), visit.typed("step") == "save"
+    if replace:
+        require(visit.request, visit.session.user if visit.session else None, "admin")
+    fields, file = _fields(visit), NamedFile(storable(sent.filename or "upload")[-255:], sent.file)
+    context: dict[str, Any] = {"report": None, "problem": None, "stale": False, "saved": False}
+    try:
+        if (values := forms.read(fields)) is not None:
+            overrides = Overrides(**{name: v for name, v in values.items() if v not in (None, "")})
+            context |= _outcome(visit, file, overrides, replace, saving)
+    except DatabaseError:
+        raise
+    except Error as error:
+        context["problem"] = problem_of(error)
+    report = context["report"]
+    lacking = not report or any(each.code == "no-calibration" for each in report.findings)
+    return visit.page(
+        "parts/upload.html",
+        name=file.name,
+        fields=fields,
+        lacking=lacking or any(each.text for each in fields),
+        **context,
+    )
+
+
+def _outcome(
+    visit: Visit, file: NamedFile, overrides: Overrides, replace: bool, saving: bool
+) -> dict[str, Any]:
+    stale = False
+    if saving:
+        # Without `replace` nothing is overwritten, so files of one station may follow each other.
+        policy = Policy(replace, if_version=visit.typed("version") if replace else None)
+        try:
+            report = _import(visit, file, overrides, policy)
+        except StaleError:
+            stale = True
+        else:
+            touched = (
+                visit.store.history(limit=1, before=report.change + 1) if report.change else []
+            )
+            channels = [key for entry in touched for key in entry.channels if key.channel]
+            return {"report": report, "saved": True, "channels": channels}
+    report = _import(visit, file, overrides, Policy(replace, dry_run=True))
+    said = {(each.code, each.message) for each in report.findings}
+    checks = [
+        each for each in _checks(visit, file, overrides) if (each.code, each.message) not in said
+    ]
+    effects = previews.effects(report._previews)
+    return {"report": report, "stale": stale, "checks": checks, "effects": effects}
+
+
+def _import(visit: Visit, file: NamedFile, overrides: Overrides, policy: Policy) -> FileReport:
+    store, limit = visit.store, settings_of(visit.request).decompressed_bytes
+    note = store._note("import", visit.typed("message"))
+    return store._import(_rewound(file), overrides, policy, note, decompressed_limit=limit)
+
+
+def _checks(visit: Visit, file: NamedFile, overrides: Overrides) -> list[Finding]:
+    limit, given = settings_of(visit.request).decompressed_bytes, asdict(overrides)
+    named: Any = tuple(_rewound(file))
+    return check_files([named], decompressed_limit=limit, **given).findings
+
+
+def _rewound(file: NamedFile) -> NamedFile:
+    stream: Any = file.content
+    stream.seek(0)
+    return file
+
+
+def _fields(visit: Visit) -> list[Field]:
+    """Each is an option of `import`."""
+    formats = {"": "Detect", **{each.name: each.name for each in registry.FORMATS}}
+    phases = {"": "Detect", "degrees": "Degrees", "radians": "Radians"}
+    fields = [
+        Field("channel", "Channel", placeholder="NET.STA.LOC.CHA"),
+        Field("start", "Start (UTC)", as_time, placeholder="YYYY-MM-DD hh:mm:ss"),
+        Field("end", "End (UTC)", as_time, placeholder="YYYY-MM-DD hh:mm:ss"),
+        Field("sample_rate", "Sample rate (Hz)", as_number),
+        Field("units", "Input units", placeholder="m/s"),
+        Field("calib", "Calib (nm or Pa/count)", as_number),
+        Field("calper", "Calper (s)", as_number),
+        Field("calibration_factor", "Factor (units/count)", as_number),
+        Field("calibration_frequency", "Factor at (Hz)", as_number),
+        Field("phase_units", "Phases in", choices=phases),
+        Field("format", "Format", choices=formats),
+        Field("skip_bad", "Skip bad channels", bool, kind="check"),
+    ]
+    for field in fields:
+        field.text = visit.typed(field.name)
+    return fields
