@@ -6,7 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import evaluation, files, lookup
+from benchmarks import evaluation, files, lookup, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
 from tests import servers
@@ -21,6 +21,7 @@ JOBS = {
         files.scaling,
         lookup.large_stores,
         lookup.start,
+        service.service,
     )
 }
 

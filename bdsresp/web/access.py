@@ -9,6 +9,8 @@ import re
 from typing import Annotated
 
 from fastapi import Depends, Request
+from fastapi.openapi.models import HTTPBearer
+from fastapi.security.base import SecurityBase
 
 from bdsresp.model.errors import Error
 from bdsresp.store import logins
@@ -88,11 +90,15 @@ def authenticated(request: Request) -> Identity | None:
 Caller = Annotated[Identity | None, Depends(authenticated)]
 
 
-class Needs:
-    """A route's dependency: the store, for a caller who has the role."""
+class Needs(SecurityBase):
+    """A route's dependency: the store, for a caller who has the role.
+
+    As a security scheme named after the role, it also tells the OpenAPI description.
+    """
 
     def __init__(self, role: Role) -> None:
         self.role: Role = role
+        self.model, self.scheme_name = HTTPBearer(), role
 
     async def __call__(self, request: Request, user: Caller) -> Store:
         return require(request, user, self.role)

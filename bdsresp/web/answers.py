@@ -23,6 +23,18 @@ def json_answer(value: Any, status: int = 200, media_type: str = "application/js
     return Response(content, status, media_type=media_type)
 
 
+def versioned_answer(value: dict[str, Any]) -> Response:
+    """Its `version`, if it has one, is the ETag too."""
+    response = json_answer(value)
+    if value["version"]:
+        response.headers["ETag"] = f'"{value["version"]}"'
+    return response
+
+
+def findings_json(findings: Sequence[Finding]) -> dict[str, Any]:
+    return {"findings": [finding.as_json() for finding in dict.fromkeys(findings)]}
+
+
 def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Response:
     """Send a temporary file from its start, and close it. With `name`, it is a download."""
     size = file.seek(0, 2)

@@ -5,7 +5,7 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from bdsresp.store.store import Store
 from bdsresp.version import __version__
-from bdsresp.web import health, pages, problems
+from bdsresp.web import api, health, pages, problems
 from bdsresp.web.fdsn import irisws, station
 from bdsresp.web.guard import Guard
 from bdsresp.web.settings import Settings
@@ -18,7 +18,7 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
     )
     app.state.store, app.state.settings = store, settings
     problems.install(app)
-    for router in (health.router, station.router, *irisws.routers):
+    for router in (health.router, api.router, station.router, *irisws.routers):
         app.include_router(router)
     pages.install(app)
     app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)

@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from bdsresp.web.problems import Audience, audience_of
 from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
 
-_UPLOADS = ("/api/v1/imports",)
+_UPLOADS = ("/api/v1/imports", "/api/v1/check", "/api/v1/convert")
 
 
 class Guard:
@@ -23,6 +23,7 @@ class Guard:
             return
         headers, audience = Headers(scope=scope), audience_of(scope)
         limit, received = self._limit(scope["path"], audience, headers), 0
+        answering = False
 
         def enforce(size: int) -> None:
             if size > limit:
@@ -51,13 +52,12 @@ class Guard:
                     added.setdefault("Cache-Control", "no-cache")
             await send(message)
 
-        answering = False
         await self.app(scope, bounded, inert)
 
     def _limit(self, path: str, audience: Audience, headers: Headers) -> int:
         if audience is Audience.FDSN:
             return SELECTION_BYTES
         is_form = headers.get("content-type", "").lower().startswith("multipart/form-data")
-        if path.endswith(_UPLOADS) or (audience is Audience.BROWSER and is_form):
+        if path in _UPLOADS or (audience is Audience.BROWSER and is_form):
             return self.settings.upload_bytes
         return BODY_BYTES

@@ -1,0 +1,125 @@
+"""Exports and plots."""
+
+import tempfile
+import zipfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import Annotated, Any, BinaryIO, Literal, cast
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from bdsresp.formats import registry
+from bdsresp.store.reports import ExportReport
+from bdsresp.store.store import Store
+from bdsresp.web.access import Reader
+from bdsresp.web.answers import file_answer, findings_header, findings_json, json_answer
+from bdsresp.web.api import shapes
+from bdsresp.web.api.asking import Asking, AsOf, Hertz, Select, Text, Time, Units
+
+router = APIRouter(tags=["files"])
+
+_FINDINGS_HEADER = {
+    "description": "Such as `errors=0, warnings=2, losses=1`",
+    "schema": {"type": "string"},
+}
+
+
+def download(*media_types: str) -> dict[str, Any]:
+    """The arguments of a route whose answer is a file."""
+    content: dict[str, Any] = {each: {} for each in media_types}
+    answer = {"content": content, "headers": {"Bdsresp-Findings": _FINDINGS_HEADER}}
+    return {"response_class": Response, "responses": {200: answer}}
+
+
+EXPORT = download(*(each.media_type for each in registry.FORMATS), "application/zip")
+
+
+class Rendering(Asking):
+    format: Text = Field(
+        "stationxml",
+        description="A name or alias from `/formats`",
+        examples=[each.name for each in registry.FORMATS],
+    )
+    stages: Literal["all", "overall"] | None = None
+    strict: bool = Field(False, description="Fail rather than lose anything")
+    zip: bool = Field(False, description="An archive, with a file for each station or epoch")
+
+
+class Export(Rendering):
+    select: Select = Field(default_factory=list)
+    at: Time = None
+    start: Time = None
+    end: Time = None
+    as_of: AsOf = None
+
+
+class Plot(Asking):
+    select: Select = Field(description="Each is a selection, perhaps followed by `@TIME`")
+    format: Literal["png", "svg", "pdf"] = "png"
+    units: Units = "def"
+    stages: bool = False
+    all_epochs: bool = False
+    fmin: Hertz | None = None
+    fmax: Hertz | None = None
+
+
+@router.get("/formats", response_model=list[shapes.Format])
+def list_formats(_: Reader) -> Response:
+    names = shapes.Format.model_fields
+    return json_answer([{name: getattr(each, name) for name in names} for each in registry.FORMATS])
+
+
+@router.get("/export", **EXPORT)
+def export(store: Reader, asked: Annotated[Export, Query()]) -> Response:
+    """As `bdsresp export`. A header counts the findings, and `/export/findings` lists them."""
+    stem = asked.select[0] if len(asked.select) == 1 else "responses"
+    return rendered(_exporter(store, asked), asked, stem)
+
+
+@router.get("/export/findings", response_model=shapes.Exported)
+def export_findings(store: Reader, asked: Annotated[Export, Query()]) -> Response:
+    """What the same export would derive, repair or drop."""
+    with tempfile.TemporaryFile() as file:
+        report = _render(_exporter(store, asked), asked, cast(BinaryIO, file))
+    return json_answer(
+        {"written": report.written, "ok": report.ok} | findings_json(report.findings)
+    )
+
+
+@router.get("/plot", **download("image/png", "image/svg+xml", "application/pdf"))
+def plot(store: Reader, asked: Annotated[Plot, Query()]) -> Response:
+    """As `bdsresp plot`."""
+    report = store.plot(*asked.select, **asked.model_dump(exclude={"select"}))
+    return Response(report.content, 200, findings_header(report.findings), report.media_type)
+
+
+def rendered(write: Callable[..., ExportReport], asked: Rendering, stem: str) -> Response:
+    """`write` takes `to`. The file is whole before its first byte is sent."""
+    format = registry.by_name(asked.format)
+    with ExitStack() as stack:
+        file = cast(BinaryIO, stack.enter_context(tempfile.SpooledTemporaryFile(2**21)))
+        report = _render(write, asked, file)
+        stack.pop_all()
+    if asked.zip:
+        response = file_answer(file, "application/zip", f"{stem}.zip")
+    else:
+        response = file_answer(file, format.media_type, f"{stem}.{format.extension}")
+    response.headers.update(findings_header(report.findings))
+    return response
+
+
+def _exporter(store: Store, asked: Export) -> Callable[..., ExportReport]:
+    return partial(store.export, asked.select, **asked.model_dump(exclude={"select", "zip"}))
+
+
+def _render(write: Callable[..., ExportReport], asked: Rendering, file: BinaryIO) -> ExportReport:
+    if not asked.zip:
+        return write(to=file)
+    with tempfile.TemporaryDirectory() as folder:
+        report = write(to=folder)
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+            for path in report.files:
+                archive.write(path, path.name)
+    return report

@@ -1,0 +1,76 @@
+"""What happened, what differs and what is wrong."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from bdsresp.store.versions import Version
+from bdsresp.web.access import Reader
+from bdsresp.web.answers import json_answer
+from bdsresp.web.api import shapes
+from bdsresp.web.api.asking import Asking, AsOf, Number, NumberPath, Paging, Select, Text, Time
+
+router = APIRouter(tags=["history"])
+
+Ignore = Annotated[list[Text], Field(description="Finding codes and IRIS rule numbers")]
+
+
+class HistorySearch(Paging):
+    select: Select = Field(default_factory=list)
+    before: Number | None = Field(None, description="Only changes with a lower number")
+
+
+class Comparison(Asking):
+    before: Text | None = Field(None, description="A selection; by default the other side's")
+    before_at: Time = None
+    before_as_of: AsOf = None
+    after: Text | None = Field(None, description="A selection; by default the other side's")
+    after_at: Time = None
+    after_as_of: AsOf = None
+
+
+class Survey(Asking):
+    select: Select = Field(default_factory=list)
+    at: Time = None
+    as_of: AsOf = None
+    ignore: Ignore = Field(default_factory=list)
+
+
+class RunSearch(Paging):
+    job: Text | None = None
+
+
+@router.get("/history", response_model=shapes.Page[shapes.HistoryEntry])
+def list_changes(store: Reader, asked: Annotated[HistorySearch, Query()]) -> Response:
+    """Newest first. Paging by `before` is not disturbed by new changes."""
+    most = asked.offset + asked.limit + 1
+    return json_answer(asked.page_of(store.history(asked.select, limit=most, before=asked.before)))
+
+
+@router.get("/history/{number}", response_model=shapes.Change)
+def get_change(store: Reader, number: NumberPath) -> Response:
+    """One change, with what it did."""
+    return json_answer(store.change(number).as_json())
+
+
+@router.get("/diff", response_model=shapes.Compared)
+def diff(store: Reader, asked: Annotated[Comparison, Query()]) -> Response:
+    """Compare two channels, times or past states. For a file, preview its import."""
+    before = Version(asked.before, asked.before_at, asked.before_as_of)
+    after = Version(asked.after, asked.after_at, asked.after_as_of)
+    return json_answer(store.diff(before, after).as_json())
+
+
+@router.get("/check", response_model=shapes.Checked)
+def check(store: Reader, asked: Annotated[Survey, Query()]) -> Response:
+    """Apply the rules to stored channels; by default to all, of every source."""
+    report = store.check(asked.select, at=asked.at, as_of=asked.as_of, ignore=asked.ignore)
+    return json_answer(report.as_json())
+
+
+@router.get("/sync-runs", response_model=shapes.Page[shapes.SyncRun])
+def list_sync_runs(store: Reader, asked: Annotated[RunSearch, Query()]) -> Response:
+    """The runs of `bdsresp sync`, newest first."""
+    runs = store.sync_runs(job=asked.job, limit=asked.offset + asked.limit + 1)
+    return json_answer(asked.page_of(runs))

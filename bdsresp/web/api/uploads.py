@@ -1,0 +1,152 @@
+"""Routes that take a file. It is read only once the caller is known to have the role."""
+
+import tempfile
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Annotated, Any, BinaryIO, Literal, cast
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+
+from bdsresp.formats.source import open_source
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Place
+from bdsresp.store.checking import check_files
+from bdsresp.store.converting import convert
+from bdsresp.store.files import NamedFile
+from bdsresp.store.intake import Policy
+from bdsresp.store.overrides import ChannelOptions, Overrides
+from bdsresp.web.access import Caller, Importer, require, settings_of
+from bdsresp.web.answers import json_answer, versioned_answer
+from bdsresp.web.api import shapes
+from bdsresp.web.api.asking import Asking, DryRun, IfMatch, Message, Text, Time, version_in
+from bdsresp.web.api.files import EXPORT, Rendering, rendered
+from bdsresp.web.api.history import Ignore
+
+router = APIRouter(tags=["uploads"])
+
+_FILE = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+_BODY = {
+    "requestBody": {
+        "description": "One file, gzipped or not",
+        "required": True,
+        "content": {
+            "application/octet-stream": {"schema": _FILE},
+            "multipart/form-data": {"schema": _FORM},
+        },
+    }
+}
+
+
+class Reading(Asking):
+    """But for `name`, these are the flags of `bdsresp import`."""
+
+    name: Text | None = Field(None, description="What findings and the history call the file")
+    channel: Text | None = None
+    start: Time = None
+    end: Time = None
+    units: Text | None = None
+    sample_rate: float | None = None
+    calibration_factor: float | None = None
+    calibration_frequency: float | None = None
+    calib: float | None = None
+    calper: float | None = None
+    phase_units: Literal["degrees", "radians"] | None = None
+    skip_bad: bool = False
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(include=set(ChannelOptions.__annotations__))
+
+
+class Import(Reading):
+    format: Text = "RESPONSE"
+    replace: bool = Field(False, description="Needs the role admin, and If-Match")
+    dry_run: DryRun = False
+    message: Message = ""
+
+
+class Check(Reading):
+    format: Text = "RESPONSE"
+    at: Time = None
+    ignore: Ignore = Field(default_factory=list)
+
+
+class Conversion(Reading, Rendering):
+    input_format: Text = "RESPONSE"
+
+
+async def _received(_: Importer, request: Request) -> AsyncIterator[tuple[str, BinaryIO]]:
+    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        async with request.form(max_files=1, max_fields=1) as form:
+            part = form.get("file")
+            if len(form) != 1 or not isinstance(part, UploadFile):
+                raise UsageError("a form has one part, `file`; the other values go in the URL")
+            yield (part.filename or "upload")[:1000], part.file
+        return
+    with tempfile.SpooledTemporaryFile(2**21) as file:
+        async for chunk in request.stream():
+            await run_in_threadpool(file.write, chunk)
+        file.seek(0)
+        yield "upload", cast(BinaryIO, file)
+
+
+Upload = Annotated[tuple[str, BinaryIO], Depends(_received)]
+
+
+@router.post("/imports", response_model=shapes.Imported, openapi_extra=_BODY)
+def import_file(
+    store: Importer,
+    user: Caller,
+    request: Request,
+    upload: Upload,
+    asked: Annotated[Import, Query()],
+    if_match: IfMatch = None,
+) -> Response:
+    """Preview with `dry_run`; then send the file again, with the preview's ETag as If-Match."""
+    if asked.replace:
+        require(request, user, "admin")
+    version = version_in(if_match, required=asked.replace and not asked.dry_run)
+    overrides = Overrides(asked.format, **asked.options())
+    policy, note = (
+        Policy(asked.replace, asked.dry_run, version),
+        store._note("import", asked.message),
+    )
+    with _opened(request, upload, asked) as file:
+        report = store._import(NamedFile(*file), overrides, policy, note)
+    return versioned_answer(report.as_json())
+
+
+@router.post("/check", response_model=shapes.Checked, openapi_extra=_BODY)
+def check_file(request: Request, upload: Upload, asked: Annotated[Check, Query()]) -> Response:
+    """Apply the rules to a file, and store nothing."""
+    options = asked.options() | asked.model_dump(include={"format", "at", "ignore"})
+    with _opened(request, upload, asked) as file:
+        return json_answer(check_files(file, **options).as_json())
+
+
+@router.post("/convert", openapi_extra=_BODY, **EXPORT)
+def convert_file(
+    request: Request, upload: Upload, asked: Annotated[Conversion, Query()]
+) -> Response:
+    """As `bdsresp convert`: nothing is stored."""
+    options = asked.model_dump(exclude={"name", "zip"})
+    with _opened(request, upload, asked) as file:
+        return rendered(
+            partial(convert, file, **options), asked, file[0].rpartition(".")[0] or file[0]
+        )
+
+
+@contextmanager
+def _opened(
+    request: Request, upload: tuple[str, BinaryIO], asked: Reading
+) -> Iterator[tuple[str, BinaryIO]]:
+    """Decompressed here, under the service's limit, which is tighter than the store's."""
+    name = asked.name or upload[0]
+    with open_source(upload[1], name, settings_of(request).decompressed_bytes) as source:
+        if source.head(2) == b"\x1f\x8b":
+            raise InputError("the file is gzipped twice", Place(name))
+        yield name, source.rewound()
