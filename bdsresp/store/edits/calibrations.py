@@ -54,7 +54,11 @@ class Figure:
                 message = f"calib is for ground motion or pressure, and the input is {given.name}"
                 raise ConflictError(f"{message}: use --factor", channel.place())
             return from_calib(self.calib, self.calper, pressure=given.base == "Pa")
-        known = (self.frequency, old and old.frequency, total and total.gain_frequency)
+        known = (
+            self.frequency,
+            old.frequency if old else None,
+            total.gain_frequency if total else None,
+        )
         frequency = next((each for each in known if each is not None), None)
         if frequency is None:
             raise UsageError("no frequency is stored for the factor to hold at: give --frequency")
