@@ -31,11 +31,13 @@ def free_port():
 class MariaDB:
     """A throwaway mariadbd on loopback, which a test may kill and start again."""
 
-    def __init__(self, *options):
+    def __init__(self, *options, user=None):
         if not (program("mariadbd") and program("mariadb-install-db")):
             pytest.skip(NO_SERVER)
         # A socket's path is limited to about 100 bytes, which pytest's folders can exceed.
         self.folder = Path(tempfile.mkdtemp(prefix="bdsresp-mariadb-"))
+        if user:
+            shutil.chown(self.folder, user)
         self.port = free_port()
         self.url = f"mysql://root@127.0.0.1:{self.port}/"
         self.options = options
@@ -43,7 +45,7 @@ class MariaDB:
         self._common = [
             "--no-defaults",
             f"--datadir={self.folder}/data",
-            f"--user={getpass.getuser()}",
+            f"--user={user or getpass.getuser()}",
             "--innodb-log-file-size=32M",
         ]
         install = [program("mariadb-install-db"), *self._common, "--skip-test-db"]

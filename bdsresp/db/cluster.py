@@ -7,6 +7,8 @@ from sqlalchemy import URL, Engine, event, exc, make_url
 from bdsresp.model.errors import UsageError
 
 FALLBACK = "fallback"
+_CUT_OFF = 1047
+_SILENCE = (2003, 2013, _CUT_OFF)
 
 
 def nodes_of(url: URL) -> list[dict[str, Any]]:
@@ -39,7 +41,12 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
                 if connection is not None and connection.open:
                     connection.close()
         # A server's own refusal, such as of a password, says more than another's silence.
-        raise min(failures, key=lambda error: error.args[:1] in ((2003,), (2013,), (1047,)))
+        raise min(failures, key=lambda error: any(each in _SILENCE for each in error.args))
+
+    @event.listens_for(engine, "handle_error")
+    def leave_a_node_that_is_cut_off(context: Any) -> None:
+        if context.original_exception.args[:1] == (_CUT_OFF,):
+            context.is_disconnect = True
 
 
 def _join(connection: Any, driver: Any) -> None:
@@ -49,6 +56,6 @@ def _join(connection: Any, driver: Any) -> None:
             return
         cursor.execute("SHOW STATUS LIKE 'wsrep_ready'")
         if [value for _, value in cursor.fetchall()] != ["ON"]:
-            raise driver.OperationalError(1047, "the node is not part of a working cluster")
+            raise driver.OperationalError(_CUT_OFF, "the node is not part of a working cluster")
         # Else a node that lags could call an import unchanged, or export what has been replaced.
         cursor.execute("SET SESSION wsrep_sync_wait = 7")
