@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
 
-.PHONY: demo test lint docs bench galera wheel
+.PHONY: demo test lint docs schema bench galera wheel
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -28,6 +28,9 @@ lint: $(VENV)/installed-dev
 docs: $(VENV)/installed
 	$(BIN)/python -m bdsresp.cli.reference > docs/commands.md
 	$(BIN)/python -m bdsresp.checks.page docs/checks.md
+
+schema: $(VENV)/installed
+	$(BIN)/python sql/generate.py > sql/schema.sql
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)

@@ -36,10 +36,14 @@ def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
         "program": __version__,
         "time": iso_time(datetime.now(UTC)),
     }
+    names = set(Base.metadata.tables)
+    # An account sees only the tables that it may read, so the list is trusted only if it must be.
+    if header["schema"] != schema.REVISIONS[-1]:
+        names &= set(inspect(connection).get_table_names())
     counts: dict[str, int] = {}
     with gzip.GzipFile("", "wb", 3, stream) as packed:
         packed.write(_line(header))
-        for name in sorted(set(inspect(connection).get_table_names()) & set(Base.metadata.tables)):
+        for name in sorted(names):
             source = untyped(name)
             key = (source.c[each.name] for each in Base.metadata.tables[name].primary_key)
             query: Any = select(literal_column("*")).select_from(source).order_by(*key)
