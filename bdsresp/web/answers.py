@@ -1,7 +1,6 @@
 """Answers that several routes give: JSON and downloads."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
@@ -10,6 +9,7 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from bdsresp.model.findings import Finding, Severity
+from bdsresp.store.output import safe_name
 
 _CHUNK = 2**19
 
@@ -41,8 +41,7 @@ def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Re
     file.seek(0)
     headers = {"Content-Length": str(size)}
     if name is not None:
-        plain = re.sub(r"[^\w.+-]", "_", name, flags=re.ASCII)[-150:].lstrip(".")
-        headers["Content-Disposition"] = f'attachment; filename="{plain}"'
+        headers["Content-Disposition"] = f'attachment; filename="{safe_name(name)}"'
     if size > _CHUNK:
         return StreamingResponse(_chunks(file), headers=headers, media_type=media_type)
     with file:

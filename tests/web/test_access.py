@@ -1,11 +1,13 @@
+import asyncio
 import gzip
 import re
 
+import httpx
 import pytest
-from starlette.testclient import TestClient
 
 from bdsresp.store import logins
 from bdsresp.web.app import create_app
+from bdsresp.web.pages.visit import SESSION_COOKIE
 from bdsresp.web.settings import Settings
 from tests.samples import channel_xml, xml
 from tests.web.services import PASSWORD, ROLES, running
@@ -73,19 +75,17 @@ def test_reading_on_loopback_is_open_only_to_this_machine(service, headers, stat
 @pytest.mark.parametrize(("public_read", "status"), [(False, 401), (True, 200)])
 def test_on_another_address_reading_is_open_only_if_made_public(service, public_read, status):
     app = create_app(service.store, Settings("192.0.2.7", public_read))
-    client = TestClient(app, base_url="http://localhost")
-    assert client.get("/api/v1/networks").status_code == status
-    assert client.post("/api/v1/imports", content=b"x").status_code == 401
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    assert asyncio.run(client.get("/api/v1/networks")).status_code == status
+    assert asyncio.run(client.post("/api/v1/imports", content=b"x")).status_code == 401
 
 
 def test_the_api_takes_a_password_and_never_a_browsers_cookie(service):
     client = service.client()
     me = client.get("/api/v1/me", auth=("import", PASSWORD))
     assert me.json() == {"user": "import", "role": "import"}
-    from bdsresp.web.pages.visit import COOKIE
-
     secret = logins.log_in(service.store, "admin", PASSWORD, "").secret
-    answer = client.post("/api/v1/history/1/undo", headers={"Cookie": f"{COOKIE}={secret}"})
+    answer = client.post("/api/v1/history/1/undo", headers={"Cookie": f"{SESSION_COOKIE}={secret}"})
     assert (answer.status_code, answer.headers["www-authenticate"][:6]) == (401, "Bearer")
 
 

@@ -4,6 +4,7 @@ import itertools
 import json
 import socket
 import zipfile
+from functools import partial
 
 import numpy as np
 import obspy
@@ -164,6 +165,7 @@ def test_a_file_is_checked_or_converted_without_being_stored(service, upload, co
 
 
 def test_a_stale_editor_gets_412_and_overwrites_nothing(service, get, edit, id):
+    edit = partial(edit, at="now")
     path, read = f"/channels/{id}/calibration", get(f"/channels/{id}").headers["etag"]
     assert get(f"/channels/{id}/response").headers["etag"] == read
     assert refusal(edit(path, None, factor=1e-6)) == (428, "version-required")
@@ -210,7 +212,7 @@ def test_each_edit_is_guarded_made_recorded_and_undone(service, get, edit, id, p
 def test_an_instrument_is_copied_and_roots_are_pairs_or_pasted_text(service, edit, id):
     other = id.replace("BHZ", "BHN")
     assert edit(f"/channels/{id}/epochs/copy", to=other).status_code == 200
-    edit(f"/channels/{other}/stages/1", poles=[[-1, 2], [-1, -2]], zeros="0 0")
+    edit(f"/channels/{other}/stages/1", poles=[[-1, 2], [-1, -2]], zeros="0+0j")
     roots = service.store.response(other).stages[0].filter
     assert (list(roots.poles), list(roots.zeros)) == ([-1 + 2j, -1 - 2j], [0])
 

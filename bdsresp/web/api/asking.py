@@ -19,8 +19,9 @@ class Asking(BaseModel):
 
 
 Text = Annotated[str, Field(max_length=1000)]
+Moment = Annotated[Text, Field(json_schema_extra={"format": "date-time"})]
 Time = Annotated[
-    Text | None,
+    Moment | None,
     Field(description="ISO 8601, a date, `2020,045,12:00:00` or `now`", examples=["2021-06-01"]),
 ]
 AsOf = Annotated[

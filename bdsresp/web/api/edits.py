@@ -17,6 +17,7 @@ from bdsresp.web.api.asking import (
     DryRun,
     IfMatch,
     Message,
+    Moment,
     Number,
     NumberPath,
     SitePath,
@@ -33,6 +34,7 @@ async def _no_query(_: Admin, __: Annotated[Asking, Query()]) -> None:
 router = APIRouter(tags=["edits"], dependencies=[Depends(_no_query)])
 _edit = partial(router.post, response_model=shapes.Edited)
 
+Prose = Annotated[str, Field(max_length=10_000)]
 Roots = Annotated[
     list[tuple[float, float]] | str | None, Field(description="[real, imaginary], or pasted text")
 ]
@@ -49,7 +51,7 @@ class OfEpoch(Edit):
 
 
 class Cut(Edit):
-    at: Text = Field(examples=["2021-06-01"])
+    at: Moment = Field(examples=["2021-06-01"])
 
 
 class OfSpan(OfEpoch):
@@ -61,7 +63,7 @@ class OfSpan(OfEpoch):
 
 class Move(OfEpoch):
     start: Time = None
-    end: Text | None = Field(None, description="A time, or `open`")
+    end: Moment | Literal["open"] | None = None
     replace: bool = False
 
 
@@ -106,7 +108,7 @@ class StageEdit(StageRemoval):
     delay: float | None = None
     correction: float | None = None
     name: Text | None = None
-    description: Message | None = None
+    description: Prose | None = None
 
 
 class SiteEdit(OfSpan):
@@ -120,7 +122,7 @@ class SiteEdit(OfSpan):
     sample_rate: float | None = None
     sensor: Text | None = None
     name: Text | None = None
-    description: Message | None = None
+    description: Prose | None = None
 
 
 def _made(

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import PurePosixPath
 from typing import Annotated, Any, BinaryIO, Literal, cast
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -135,9 +136,7 @@ def convert_file(
     """As `bdsresp convert`: nothing is stored."""
     options = asked.model_dump(exclude={"name", "zip"})
     with _opened(request, upload, asked) as file:
-        return rendered(
-            partial(convert, file, **options), asked, file[0].rpartition(".")[0] or file[0]
-        )
+        return rendered(partial(convert, file, **options), asked, PurePosixPath(file[0]).stem)
 
 
 @contextmanager
