@@ -188,7 +188,9 @@ class Database:
                 connect_args=arguments,
                 isolation_level="REPEATABLE READ",
                 pool_pre_ping=True,
-                max_overflow=20,
+                # Made on demand, and then kept: a new one costs more than most requests.
+                pool_size=20,
+                max_overflow=5,
             )
         except (ImportError, exc.NoSuchModuleError):
             raise UsageError(
