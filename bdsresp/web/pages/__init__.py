@@ -20,6 +20,11 @@ from bdsresp.web.pages import (
     uploads,
 )
 
+ROUTERS = tuple(
+    module.router
+    for module in (account, attention, finding, channel, downloads, editing, history, uploads)
+)
+
 
 class _Static(StaticFiles):
     """Our own files and Plotly's script. Browsers ask each time whether a file has changed."""
@@ -37,7 +42,7 @@ class _Static(StaticFiles):
 
 
 def install(app: FastAPI) -> None:
-    for module in (account, attention, finding, channel, downloads, editing, history, uploads):
-        app.include_router(module.router, include_in_schema=False)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
     app.mount("/static", _Static(directory=Path(__file__).with_name("static")))
     app.state.error_page = account.error_page

@@ -9,7 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from bdsresp.store import logins
 from bdsresp.web.access import ForbiddenError, client_address
-from bdsresp.web.pages.visit import BAD_TOKEN, SESSION_COOKIE, Anyone, Reader, Visit
+from bdsresp.web.pages.visit import BAD_TOKEN, SESSION_COOKIE, Anyone, Visit
 from bdsresp.web.problems import Problem, problem_of
 
 router = APIRouter()
@@ -33,10 +33,12 @@ async def log_in(visit: Anyone) -> Response:
 
 
 @router.post("/logout")
-def log_out(visit: Reader) -> Response:
-    logins.log_out(visit.store, visit.request.cookies[SESSION_COOKIE])
+async def log_out(visit: Anyone) -> Response:
     response = visit.redirect("/")
-    visit.set_cookie(response, SESSION_COOKIE, "")
+    if visit.session:
+        await visit.read_signed_form()
+        await run_in_threadpool(logins.log_out, visit.store, visit.session.secret)
+        visit.set_cookie(response, SESSION_COOKIE, "")
     return response
 
 

@@ -16,6 +16,7 @@ from bdsresp.model.units import unit
 from bdsresp.store import outlines
 from bdsresp.store.describing import filter_json, filter_size
 from bdsresp.store.store import Store
+from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.web.pages import charts, drawings, spelling
 from bdsresp.web.pages.forms import as_number
 from bdsresp.web.pages.links import unslug
@@ -83,6 +84,9 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
             "findings": [*_findings(store, id, epoch, as_of), *response.findings],
         }
     lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
+    if not outline.calibrations and context["response"] and has_polynomial(resolved.stages):
+        # A polynomial needs none, so there is no gap to show.
+        del lanes["Calibration"]
     lanes |= {"Site": outline.sites} if outline.sites else {}
     return visit.page(
         "channel.html",
@@ -91,7 +95,6 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
         view=view,
         epochs=outline.epochs,
         timeline=drawings.timeline(lanes),
-        now=parse_time("now"),
         filter_json=filter_json,
         filter_size=filter_size,
         **context,

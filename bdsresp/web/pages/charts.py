@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from bdsresp import plot
 from bdsresp.model.channel import Channel
-from bdsresp.model.errors import ResponseError, UsageError
+from bdsresp.model.errors import Error
 from bdsresp.model.filters import Complexes, Floats
 from bdsresp.model.findings import Findings
 from bdsresp.transfer.evaluate import evaluate, product, sensitivity_frequency
@@ -43,7 +43,7 @@ def chart(named: Sequence[tuple[str, Channel]], options: plot.Options | None = N
         channels = [(name, resolve(channel, Findings())) for name, channel in named]
         with np.errstate(all="ignore"):
             return _chart(channels, options or plot.Options())
-    except (ResponseError, UsageError) as error:
+    except Error as error:
         return Chart(problem=error.message)
 
 

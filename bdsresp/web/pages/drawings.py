@@ -117,8 +117,10 @@ def _root_map(roots: Counter[tuple[str, complex, int]], digital: bool) -> RootMa
             return value / (1.15 * max(1.0, *parts))
         return math.asinh(value / 10.0**bottom * 2) / math.asinh(10.0 ** (top - bottom) * 2)
 
-    powers = range(top - 1, bottom - 1, -math.ceil((top - bottom) / 3))
-    marks = [1.0] if digital else [10.0**power for power in powers if place(10.0**power) > 0.2]
+    marks: list[float] = []
+    for mark in [1.0] if digital else (10.0**power for power in range(top - 1, bottom - 1, -1)):
+        if digital or 0.2 < place(mark) < (place(marks[-1]) - 0.24 if marks else 1):
+            marks.append(mark)
     ticks = [(place(v), number(v, digits=4)) for v in (*(-m for m in marks), 0.0, *marks)]
     found = []
     for (kind, root, stage), repeats in roots.items():

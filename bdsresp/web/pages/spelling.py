@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
+import numpy as np
 from markupsafe import Markup
 
 from bdsresp.model.times import BEGINNING, FOREVER, Epoch, short_time
@@ -53,18 +54,20 @@ def numbers(row: float | Sequence[float]) -> str:
 def exact(value: object) -> str:
     """The shortest spelling that reads back as the same number."""
     if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
+        plain = repr(float(value)).removesuffix(".0")
+        if abs(value) < 1e7:
+            return plain
+        return min(plain, np.format_float_scientific(value, trim="-").replace("+", ""), key=len)
     return "" if value is None else str(value)
 
 
 def units(name: str) -> str:
-    return unit(name).name.replace("^2", "²") if name else "?"
+    return re.sub(r"(\^|\*\*)2\b", "²", unit(name).name) if name else "?"
 
 
 def per(output: str, given: str) -> str:
     """Such as `count/(m/s)`."""
-    below = units(given)
-    return f"{units(output)}/({below})" if "/" in below else f"{units(output)}/{below}"
+    return "/".join(f"({name})" if "/" in name else name for name in map(units, (output, given)))
 
 
 def moment(time: datetime | None) -> str:
@@ -101,6 +104,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def brief(summary: str) -> str:
+    """An import's summary without the counts that are 0."""
+    if not summary.startswith(lead := "channel epochs: "):
+        return summary
+    counts = [each for each in summary.removeprefix(lead).split(", ") if not each.startswith("0 ")]
+    return lead + ", ".join(counts) if counts else "stations and networks only"
+
+
 def sentence(text: str) -> str:
     """A message that starts with a word gets a capital; one that starts with a name does not."""
     return text[0].upper() + text[1:] if re.match(r"[a-z]+[ ,]", text) else text
@@ -117,5 +128,5 @@ def advice(text: str) -> Markup:
 
 FILTERS = (
     *(number, scientific, numbers, units, per),
-    *(moment, day, span, stamp, duration, counted, sentence, advice),
+    *(moment, day, span, stamp, duration, counted, brief, sentence, advice),
 )

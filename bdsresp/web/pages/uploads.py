@@ -15,7 +15,7 @@ from bdsresp.store.files import NamedFile
 from bdsresp.store.intake import Policy
 from bdsresp.store.overrides import Overrides
 from bdsresp.store.reports import FileReport
-from bdsresp.web.access import require, settings_of
+from bdsresp.web.access import settings_of
 from bdsresp.web.pages import forms, previews
 from bdsresp.web.pages.forms import Field, as_number, as_time
 from bdsresp.web.pages.visit import Importer, Visit
@@ -39,7 +39,7 @@ def upload(visit: Importer) -> Response:
         raise UsageError("no file was sent")
     replace, saving = bool(visit.typed("replace")), visit.typed("step") == "save"
     if replace:
-        require(visit.request, visit.session.user if visit.session else None, "admin")
+        visit.require("admin")
     fields, file = _fields(visit), NamedFile(storable(sent.filename or "upload")[-255:], sent.file)
     context: dict[str, Any] = {"report": None, "problem": None, "stale": False, "saved": False}
     try:

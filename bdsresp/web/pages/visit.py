@@ -1,6 +1,8 @@
 """One request of a browser: who is asking, whether they may, and the page that answers."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,6 +53,7 @@ class Visit:
     request: Request
     session: logins.Session | None
     form: FormData = field(default_factory=FormData)
+    now: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     @property
     def store(self) -> Store:
@@ -77,6 +80,9 @@ class Visit:
         if self.session:
             return self.session.user.may(role)
         return role == "read" and reading_is_open(self.request)
+
+    def require(self, role: Role) -> None:
+        require(self.request, self.session.user if self.session else None, role)
 
     def typed(self, name: str) -> str:
         value = self.form.get(name, "")
@@ -111,6 +117,12 @@ class Visit:
     async def read_form(self) -> None:
         self.form = await self.request.form(max_files=1, max_fields=100, max_part_size=BODY_BYTES)
 
+    async def read_signed_form(self) -> None:
+        if self.session:
+            await self.read_form()
+        if not (self.session and self.session.accepts(self.typed("token"))):
+            raise ForbiddenError(BAD_TOKEN)
+
 
 def anyone(request: Request) -> Visit:
     secret = request.cookies.get(SESSION_COOKIE)
@@ -124,15 +136,15 @@ class _Allowed:
     def __init__(self, role: Role) -> None:
         self._role: Role = role
 
-    async def __call__(self, request: Request) -> Visit:
+    async def __call__(self, request: Request) -> AsyncIterator[Visit]:
         visit = await run_in_threadpool(anyone, request)
-        require(request, visit.session.user if visit.session else None, self._role)
-        if request.method == "POST":
-            if visit.session:
-                await visit.read_form()
-            if not (visit.session and visit.session.accepts(visit.typed("token"))):
-                raise ForbiddenError(BAD_TOKEN)
-        return visit
+        visit.require(self._role)
+        try:
+            if request.method == "POST":
+                await visit.read_signed_form()
+            yield visit
+        finally:
+            await visit.form.close()
 
 
 Anyone = Annotated[Visit, Depends(anyone)]

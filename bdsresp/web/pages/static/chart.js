@@ -1,17 +1,20 @@
 // Draws the curves that the server computed, and fills in the read-out under them.
 import { fetched } from "./admin.js";
 
-const GRID = { gridcolor: "#e6eaee", linecolor: "#c5ced6", showline: true, mirror: true, zeroline: false };
+const GRID = { gridcolor: "#e6eaee", linecolor: "#c5ced6", showline: true, mirror: "all", zeroline: false };
 const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false };
 const narrow = matchMedia("(max-width: 760px)");
 
 // Plotly reads some tags in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
+// Rounding twice keeps a sign off zero.
+const fixed = (value, places) => Number(value.toFixed(places)).toFixed(places);
+
 function figure(value, digits = 6) {
   const size = Math.abs(value);
   const rounded = Number(value.toPrecision(digits));
-  return size && (size < 1e-4 || size >= 1e6) ? rounded.toExponential() : String(rounded);
+  return size && (size < 1e-4 || size >= 1e6) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
 // The line breaks where the phase passes ±180°.
@@ -42,7 +45,7 @@ function draw(plot, data) {
     const title = (text) => ({ text: plain(text), standoff: 6, font: { size: 11 } });
     layout[`xaxis${x}`] = {
       ...GRID, type: "log", domain: across, anchor: `y${lower}`, range, matches: index ? "x" : undefined,
-      title: title("Frequency (Hz)"), exponentformat: "power", minexponent: 4,
+      title: title("Frequency (Hz)"), tickformat: "~g",
       dtick: decades > 2 && decades < 8 ? 1 : undefined, minorloglabels: "complete",
       minor: { showgrid: decades < 8, gridcolor: "#f4f6f8" },
       showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: "#7d8a96",
@@ -85,9 +88,9 @@ function readOut(holder, data, index) {
   data.groups.flatMap((group) => group.curves.map((curve) => [group, curve])).forEach(([group, curve], row) => {
     const [, amplitude, phase] = rows[row].cells;
     const [size, angle] = [curve.amplitude[index], curve.phase[index]];
-    const spelt = size !== null && (group.signed ? `${size < 0 ? "" : "+"}${size.toFixed(3)}` : figure(size));
+    const spelt = size !== null && (group.signed ? fixed(size, 3).replace(/^(?=.*[1-9])(?!-)/, "+") : figure(size));
     amplitude.textContent = spelt ? `${spelt} ${group.unit}` : "–";
-    phase.textContent = angle === null ? "–" : `${(Number(angle.toFixed(2)) + 0).toFixed(2)}°`;
+    phase.textContent = angle === null ? "–" : `${fixed(angle, 2)}°`;
   });
 }
 

@@ -54,10 +54,14 @@ function add(files) {
   }
 }
 
-chooser.addEventListener("change", () => {
+function addChosen() {
   add(chooser.files);
   chooser.value = "";
-});
+}
+
+// Files may have been chosen while the scripts were loading.
+addChosen();
+chooser.addEventListener("change", addChosen);
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
