@@ -128,15 +128,15 @@ def rows(name: str, dialect: str, windowed: bool, shapes: bool) -> Executable:
 
 @cache
 def boundaries(dialect: str) -> Executable:
-    """The keys and times of a batch's rows within a window, from the indexes alone."""
+    """The keys and times of a batch's rows within a window, and whether each is a measurement."""
     parts = []
     for name in CHANNEL_TABLES:
         source = untyped(name)
-        conditions = _in_batch(source)
+        measured: Condition = false()
         if name == "Calibration":
-            conditions.append(func.lower(source.c.name).in_([literal("main"), literal("")]))
+            measured = func.lower(source.c.name).not_in([literal("main"), literal("")])
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        parts += _in_window(select(*columns).where(*conditions), source, dialect)
+        parts += _in_window(select(*columns, measured).where(*_in_batch(source)), source, dialect)
     return union(*parts)
 
 

@@ -118,8 +118,15 @@ class Repository:
     def _cuts(
         self, rows: dict[ChannelId, list[Row]], window: Epoch
     ) -> dict[ChannelId, set[datetime]]:
-        """Rows outside the window still bound the epochs inside it."""
-        spans = {key: {(row.start, row.end) for row in each} for key, each in rows.items() if each}
+        """Rows outside the window still bound the epochs inside it.
+
+        Measured calibrations bound nothing, but belong to those epochs, so they join `rows`.
+        """
+        spans = {
+            key: {(row.start, row.end) for row in each if not row.is_measured}
+            for key, each in rows.items()
+            if each
+        }
         found = (piece.epoch for each in rows.values() for piece in pieces(each, Findings()))
         uncut = [epoch for epoch in found if epoch.overlaps(window)]
         if not uncut:
@@ -127,11 +134,17 @@ class Repository:
         parameters = queries.batch_parameters(list(spans), hull(uncut))
         query = queries.boundaries(self.connection.dialect.name)
         cuts: dict[ChannelId, set[datetime]] = {}
-        for *codes, start, end in self.connection.execute(query, parameters):
+        measured = set()
+        for *codes, start, end, is_measured in self.connection.execute(query, parameters):
             key = _key(*codes)
-            if key in spans and (start, end) not in spans[key]:
+            if key in spans and is_measured:
+                measured.add(key)
+            elif key in spans and (start, end) not in spans[key]:
                 epoch = Row(RESPONSES, key, start, end, {}).epoch
                 cuts.setdefault(key, set()).update(() if epoch.is_empty else epoch)
+        for key, wider in self.rows(sorted(measured), hull(uncut), shapes=False).items():
+            in_force = [row for row in rows[key] if not row.is_measured]
+            rows[key] = in_force + [row for row in wider if row.is_measured]
         return cuts
 
     def _stood(self, row: Row) -> bool:
