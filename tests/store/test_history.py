@@ -99,7 +99,7 @@ def test_an_undo_waits_for_the_later_change_of_the_same_rows(store, sql):
 
 def test_a_later_change_of_other_rows_is_no_obstacle(store):
     change = recalibrate(store).change
-    store.set_site(ID, latitude=3)
+    store.set_site(ID, latitude=3, start="2020-01-01")
     store.undo(change)
     assert (spans(store), store.response(ID).site.latitude) == ([("2020-01-01", None, 100000)], 3)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bdsresp.db.ledger import Ledger
 from bdsresp.model.channel import Channel
-from bdsresp.model.findings import Findings
+from bdsresp.model.findings import Findings, Place
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -41,9 +41,13 @@ class EditReport:
 
 def record(report: EditReport, ledger: Ledger) -> None:
     """Add what was done to `ledger`."""
+    from bdsresp.checks.compare import Difference
     from bdsresp.store.effects import effects
 
-    if any(ledger.difference()):
-        report.differences += effects(ledger)
+    removed, added = ledger.difference()
+    if removed or added:
+        words = f"rows that show in no readable epoch: {len(removed)} removed, {len(added)} added"
+        unseen = Difference("rows-changed", words, Place(channel=ledger.key))
+        report.differences += effects(ledger) or [unseen]
         if ledger.key.channel and len(report._previews) < _PREVIEWS:
             report._previews.append(ledger.timelines())

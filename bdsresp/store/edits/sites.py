@@ -111,7 +111,7 @@ def _describe(ledger: Ledger, channels: Sequence[Ledger]) -> None:
         return
     epochs = [channel_of(each, piece) for each in channels for piece in epochs_of(each)]
     station = _stand_in(key, epochs) if epochs else Station(key.station)
-    ledger.add(STATIONS, ALL_TIME, station_values(station))
+    ledger.add(STATIONS, station.epoch, station_values(station))
 
 
 def _follow(channel: Ledger, span: Epoch, old: Values, given: Values, findings: Findings) -> None:

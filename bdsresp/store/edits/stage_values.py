@@ -94,6 +94,8 @@ def _checked(name: str, value: Any) -> Any:
             raise UsageError("a table is rows of frequency, amplitude and phase")
         if name != "table" and array.ndim != 1:
             raise UsageError(f"{words}: expected a flat list of numbers")
+        if name == "polynomial" and not len(array):
+            raise UsageError("a polynomial needs at least one coefficient")
         return array
     if name == "domain":
         if str(value).lower() not in _DOMAINS:

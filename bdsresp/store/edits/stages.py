@@ -11,7 +11,7 @@ from bdsresp.db.stage_rows import stage_values
 from bdsresp.db.timeline import Piece
 from bdsresp.model.channel import OVERALL, Channel, Stage
 from bdsresp.model.errors import ConflictError, NotFoundError, ResponseError, UsageError
-from bdsresp.model.filters import Coefficients, Polynomial
+from bdsresp.model.filters import Coefficients, PoleZero, Polynomial
 from bdsresp.model.findings import Findings
 from bdsresp.model.units import is_counts, same_unit, unit
 from bdsresp.store.edits.calibrations import put_calibrations
@@ -47,7 +47,8 @@ def set_stage(
                 raise UsageError("stages are numbered from 1")
             stages = _with_room(stages, number)
         old = _stage(channel, stages, number)
-        new = edited(old, given)
+        base = old if insert or "gain" not in given else _as_shown(channel, old)
+        new = edited(base, given)
         if insert and not new.name:
             digital = new.is_sampled or is_counts(new.output_units)
             new = replace(new, name="digitizer" if digital else "instrument")
@@ -55,7 +56,7 @@ def set_stage(
         if "a0" in given:
             return stages
         rated = fill_rates(list(stages), channel.sample_rate)[stages.index(new)]
-        filter = normalised(old, rated, channel.place(new), findings).filter
+        filter = normalised(base, rated, channel.place(new), findings).filter
         return tuple(replace(new, filter=filter) if stage is new else stage for stage in stages)
 
     _edit_chains(ledger, number, when, edit, recompute, findings)
@@ -85,6 +86,16 @@ def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
     there = f"the stages are {', '.join(str(s.number) for s in stages)}; " if stages else ""
     message = f"there is no stage {number}: {there}add one with `stage set --insert`"
     raise NotFoundError(message, channel.place())
+
+
+def _as_shown(channel: Channel, stage: Stage) -> Stage:
+    """With the gain frequency and sign that `show` derives, to which a new gain refers."""
+    if not _can_resolve(channel):
+        return stage
+    (shown,) = (s for s in resolve(channel, Findings()).stages if s.number == stage.number)
+    has_constant = isinstance(stage.filter, PoleZero) and stage.filter.a0 is not None
+    filter = shown.filter if has_constant else stage.filter
+    return replace(stage, gain_frequency=shown.gain_frequency, filter=filter)
 
 
 def _with_room(stages: Chain, number: int) -> Chain:

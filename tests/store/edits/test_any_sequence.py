@@ -90,7 +90,7 @@ def machine_for(store, sql, made):
                 return None
             report = method(*arguments, **options)
             assert report.differences == preview.differences
-            assert bool(report.change) >= bool(report.differences)
+            assert bool(report.change) == bool(report.differences)
             self.record(report.change)
             if report.change:
                 assert store.change(report.change).differences == report.differences

@@ -119,6 +119,13 @@ def test_a_bare_file_s_constant_is_its_a0(sqlite_store):
     assert amplitude(sqlite_store) == pytest.approx(10 * abs(shape(1)))
 
 
+def test_a_gain_means_what_is_shown_even_under_a_negative_constant(sqlite_store):
+    sqlite_store.import_files(bare_sac(-5.0), channel=ID)
+    before = sqlite_store.response(ID)
+    sqlite_store.set_stage(ID, 1, gain=2 * before.stages[0].gain)
+    assert sqlite_store.response(ID).evaluate([0.3]) == pytest.approx(2 * before.evaluate([0.3]))
+
+
 def test_a_legacy_row_stays_one_row_and_keeps_its_calibration(store, sql):
     store.init()
     insert_response(sql, startTime="2010-01-01", endTime="9999-12-31")
