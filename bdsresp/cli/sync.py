@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from bdsresp.cli import options as o
-from bdsresp.cli.printing import print_findings, print_json
+from bdsresp.cli.printing import print_findings, print_json, printable
 
 
 def command(
@@ -30,6 +30,8 @@ def command(
     for run in runs:
         print_findings(each for each in run.findings if not quiet or each.severity == "error")
         if not (json or (quiet and run.ok)):
+            for difference in run.differences:
+                print(printable(str(difference)))
             print(f"{run.job}: {run.summary}", flush=True)
     if json:
         print_json({"ok": ok, "jobs": [run.as_json() for run in runs]})

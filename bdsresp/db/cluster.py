@@ -40,6 +40,8 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
                 failures.append(error)
                 if connection is not None and connection.open:
                     connection.close()
+            except (TypeError, ValueError, OSError) as error:
+                raise wrong_option(error) from None
         # A server's own refusal, such as of a password, says more than another's silence.
         raise min(failures, key=lambda error: any(each in _SILENCE for each in error.args))
 
@@ -47,6 +49,10 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
     def leave_a_node_that_is_cut_off(context: Any) -> None:
         if context.original_exception.args[:1] == (_CUT_OFF,):
             context.is_disconnect = True
+
+
+def wrong_option(error: Exception) -> UsageError:
+    return UsageError(f"an option of the database URL is wrong: {error}")
 
 
 def _join(connection: Any, driver: Any) -> None:

@@ -196,6 +196,8 @@ class Database:
             raise UsageError(
                 f"the driver {url.drivername} is not installed: use mysql://"
             ) from None
+        except (TypeError, ValueError) as error:
+            raise cluster.wrong_option(error) from None
         cluster.prepare(engine, cluster.nodes_of(url))
         return engine
 

@@ -89,6 +89,12 @@ def test_a_fallback_is_used_when_the_first_server_is_down(line, mysql_url):
         bdsresp.connect(f"{down}?fallback=two:words")
 
 
+@pytest.mark.parametrize("option", ["colour=red", "ssl_ca=missing.pem", "connect_timeout=soon"])
+def test_a_wrong_option_of_the_url_is_bad_usage(cli, mysql_url, option):
+    result = cli("list", "--db", f"{mysql_url}?{option}")
+    assert (result.code, "option of the database URL" in result.err) == (2, True)
+
+
 def test_the_victim_of_a_deadlock_tries_again(mysql_url):
     key, attempts = ChannelId.parse(ID), []
     engine = servers.engine_for(mysql_url)

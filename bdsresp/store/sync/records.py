@@ -4,7 +4,7 @@ import hashlib
 import uuid
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
 from sqlalchemy import delete, insert, select
@@ -14,6 +14,9 @@ from bdsresp.db.queries import untyped
 from bdsresp.model.findings import Finding, Findings, Place, Severity, has_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, bds_time, iso_time, parse_time
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
 
 RUNS_KEPT = 1000
 FINDINGS_KEPT = 200
@@ -28,7 +31,7 @@ class SyncRun:
 
     Of its `sources`, some were `read`, some are `waiting` to be finished and some `failed` or met
     a conflict; the rest had not changed. The other counts are of channel epochs. `changes` are
-    numbers in the history.
+    numbers in the history. Only a dry run has `differences`.
     """
 
     job: str
@@ -44,6 +47,7 @@ class SyncRun:
     skipped: int = 0
     changes: list[int] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
+    differences: "list[Difference]" = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -68,6 +72,7 @@ class SyncRun:
             **{name: getattr(self, name) for name in _COUNTS},
             "changes": self.changes,
             "findings": [finding.as_json() for finding in self.findings],
+            "differences": [difference.as_json() for difference in self.differences],
         }
 
 

@@ -118,6 +118,7 @@ class Runner:
             for count in ("added", "unchanged", "replaced", "skipped"):
                 setattr(run, count, getattr(run, count) + getattr(report, count))
             run.changes += [report.change] if report.change else []
+            run.differences += report.differences
             run.findings += [*report.findings, *guard.notes.values()]
             held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
             now = now._replace(held=tuple(key for key in held if key))

@@ -7,8 +7,6 @@ import time
 import pytest
 
 import bdsresp
-from bdsresp.db.change import Note, apply
-from bdsresp.model.identity import ChannelId
 from bdsresp.store.sync import folders, records, runner
 from tests.samples import ID, bare_sac, channel_xml, dump, spans, xml
 
@@ -165,20 +163,19 @@ def by_sql_delete(store, sql):
 
 
 def by_deleting(store, sql):
-    def work(change):
-        (ledger,) = change.ledgers([ChannelId.parse(ID)])
-        ledger.remove(ledger.rows)
-        change.save([ledger])
-
-    apply(store._database, Note("tester", "delete"), [ChannelId.parse(ID)], work)
+    store.delete_epoch(ID)
 
 
 def by_closing(store, sql):
-    store.import_files(xml(channel_xml(end="2022-01-01")), replace=True)
+    store.close_epoch(ID, "2022-01-01")
+
+
+def by_calibrating(store, sql):
+    store.set_calibration(ID, factor=2e-5, frequency=1, start="2022-01-01")
 
 
 @pytest.mark.parametrize(
-    "correct", [by_import, by_sql_update, by_sql_delete, by_deleting, by_closing]
+    "correct", [by_import, by_sql_update, by_sql_delete, by_deleting, by_closing, by_calibrating]
 )
 def test_a_correction_is_never_replaced_until_someone_says_so(store, sql, drop, correct):
     def source(gain):
@@ -202,6 +199,27 @@ def test_a_correction_is_never_replaced_until_someone_says_so(store, sql, drop, 
     assert spans(store, ID) == [("2020-01-01", None, 300_000)]
     drop.put("a.xml", source(400))
     assert store.sync(drop.jobs)[0].replaced == 2
+
+
+def test_undoing_a_correction_ends_its_conflict(store, sql, drop):
+    drop.put("a.xml", xml(channel_xml()))
+    store.sync(drop.jobs)
+    by_calibrating(store, sql)
+    drop.put("a.xml", xml(channel_xml(gain=300)))
+    assert not store.sync(drop.jobs)[0].ok
+    store.undo(2)
+    assert store.sync(drop.jobs)[0].ok
+    assert spans(store) == [("2020-01-01", None, 300_000)]
+
+
+def test_a_job_does_not_redo_what_a_person_undid(sqlite_store, drop):
+    for gain in (100, 300):
+        drop.put("a.xml", xml(channel_xml(gain=gain)))
+        sqlite_store.sync(drop.jobs)
+    sqlite_store.undo(2)
+    drop.put("a.xml", xml(channel_xml(gain=300), channel_xml(code="BHN")))
+    (run,) = sqlite_store.sync(drop.jobs)
+    assert (run.ok, run.added, spans(sqlite_store, ID)) == (False, 1, OPEN)
 
 
 def test_trying_a_conflict_again_does_not_bring_an_older_file_back(sqlite_store, drop):
@@ -237,7 +255,7 @@ def test_a_dry_run_leaves_nothing(store, sql, drop):
     assert store.sync(drop.jobs, dry_run=True)[0].added == 1
     assert store.init()
     before = dump(sql)
-    assert store.sync(drop.jobs, dry_run=True)[0].added == 1
+    assert ID in str(store.sync(drop.jobs, dry_run=True)[0].differences[-1])
     assert (dump(sql), store.sync_runs(), sql("SELECT * FROM SyncSources")) == (before, [], [])
 
 
