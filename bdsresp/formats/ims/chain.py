@@ -114,7 +114,19 @@ def _fitting(parts: list[Part], channel: Channel, findings: Findings) -> Stage:
     else:
         message = f"written as a table of at most {MOST_ROWS} rows, within 0.1% between them"
         findings.info("tabulated", message, channel.place())
-    return replace(parts[0].stage, filter=table)
+    return replace(parts[0].stage, filter=_in_small_turns(table, shapes, decimals))
+
+
+def _in_small_turns(table: Table, parts: list[Part], decimals: int) -> Table:
+    """Whole degrees spoil the slopes that interpolation follows, so spare rows shorten steps."""
+    for _ in range(6):
+        rows = table.frequency
+        turns = np.abs(np.diff(np.unwrap(table.phase, period=360)))
+        widest = np.argsort(-turns)[: min((turns > 2).sum(), MOST_ROWS - len(rows))]
+        rows = np.union1d(rows, np.sqrt(rows[widest] * rows[widest + 1]).round(decimals))
+        values = response_of(parts, rows)
+        table = Table(rows, np.abs(values), np.angle(values, deg=True))
+    return table
 
 
 def to_scale(

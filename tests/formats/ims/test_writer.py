@@ -215,6 +215,16 @@ def test_the_table_form_is_counts_per_nm_in_exact_columns():
     assert {"tabulated", "phase-rounded"} <= codes(findings)
 
 
+def test_whole_degrees_leave_a_table_made_from_roots_within_a_degree():
+    poles = [-40.956 - 17.316j, -40.956 + 17.316j, -0.099, -0.921 - 0.389j, -0.921 + 0.389j]
+    sensor = Stage(1, PoleZero(poles, [-1.0], "A", 79570.0, 1.0), 1.0, 1.0, "m/s", "count")
+    channel = resolved(Channel(furi().id, stages=(sensor,), sample_rate=40.0))
+    (back,), _ = read_channels(write_channels([channel], "IMS-FAP")[0])
+    band = np.geomspace(0.002, 16, 2000)
+    ratio = evaluate(back, band, "vel") / evaluate(channel, band, "vel")
+    assert abs(np.angle(ratio, deg=True)).max() < 0.8
+
+
 def test_a_table_of_more_than_999_rows_is_thinned_within_a_tenth_of_a_percent():
     rows = np.geomspace(0.001, 10, 2000)
     table = Table(rows, rows / np.hypot(1, rows), np.zeros(2000))
