@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import BinaryIO, Literal
 
 from bdsresp.formats.source import Source
+from bdsresp.model import limits
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, LimitError, ResponseError
 from bdsresp.model.findings import Findings, Place
@@ -38,9 +39,20 @@ class Reading:
     skip_bad: bool = False
     findings: Findings = field(default_factory=Findings)
     skipped: int = 0
+    _passed_over: int = 0
 
     def place(self, line: int | None = None) -> Place:
         return Place(self.source.name, line)
+
+    def pass_over_text(self, place: Place) -> None:
+        self.pass_over("text-ignored", "a line of text among the numbers was passed over", place)
+
+    def pass_over(self, code: str, message: str, place: Place) -> None:
+        """Warn of a line or blockette that is not used."""
+        self._passed_over += 1
+        what = "lines or blockettes that are passed over"
+        limits.enforce(self._passed_over, limits.PASSED_OVER, what, place)
+        self.findings.warning(code, message, place)
 
     @contextmanager
     def one_channel(self, place: Place) -> Iterator[None]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
-from bdsresp.model.findings import Findings, Place
+from bdsresp.model.findings import Place
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -134,8 +134,21 @@ def is_prose(line: str) -> bool:
     return spelt > 0 or not any(character.isalnum() for character in line)
 
 
-def note_ignored(findings: Findings, place: Place) -> None:
-    findings.warning("text-ignored", "a line of text among the numbers was passed over", place)
+class Held:
+    """Bounds the text that a reader keeps until its channel is complete."""
+
+    def __init__(self, source: Source) -> None:
+        self._name = source.name
+        self._lines = self._characters = 0
+
+    def add(self, number: int, characters: int, lines: int = 1) -> None:
+        self._lines += lines
+        self._characters += characters
+        if self._lines > limits.CHANNEL_LINES or self._characters > limits.CHANNEL_CHARACTERS:
+            place = Place(self._name, number)
+            limits.enforce(self._lines, limits.CHANNEL_LINES, "lines in one channel", place)
+            what = "characters in one channel"
+            limits.enforce(self._characters, limits.CHANNEL_CHARACTERS, what, place)
 
 
 def one_line(text: str) -> str:

@@ -6,6 +6,11 @@ from bdsresp.model.findings import NOWHERE, Place
 FILE_BYTES = 2 * 2**30
 DECOMPRESSED_BYTES = 2 * 2**30
 LINE_CHARACTERS = 100_000
+# What a text format holds in memory at once.
+CHANNEL_LINES = 250_000
+CHANNEL_CHARACTERS = 20_000_000
+# Each is a finding.
+PASSED_OVER = 100_000
 XML_DEPTH = 64
 XML_ATTRIBUTES = 500
 # What is held in memory at once: one channel, or whatever lies between two channels.
@@ -14,6 +19,7 @@ XML_NODES = 2_000_000
 STAGES = 200
 # Room for the most stages in SEED or RESP, each continued many times.
 BLOCKETTES = 10_000
+DICTIONARY_RESPONSES = 30_000
 ROOTS = 1_000
 COEFFICIENTS = 100_000
 TABLE_ROWS = 200_000

@@ -93,7 +93,9 @@ def _gather(reading: Reading, comments: Comments) -> tuple[list[str], list[_Row]
     """The last few lines above the table, and its rows."""
     above: list[str] = []
     rows: list[_Row] = []
+    held = text.Held(reading.source)
     for number, line in text.lines(reading.source):
+        held.add(number, len(line))
         comments.take(number, line.strip())
         row = _split(number, line)
         if not row.cells:
@@ -104,7 +106,7 @@ def _gather(reading: Reading, comments: Comments) -> tuple[list[str], list[_Row]
         elif not rows:
             above = [*above[-9:], line]
         elif not row.is_comment:
-            text.note_ignored(reading.findings, reading.place(number))
+            reading.pass_over_text(reading.place(number))
     return above, rows
 
 

@@ -67,9 +67,10 @@ read_fap = read_polezero
 
 def _groups(reading: Reading, comments: Comments) -> list[Group]:
     groups: list[Group] = []
-    rate = None
+    rate, held = None, text.Held(reading.source)
     for number, line in text.lines(reading.source):
         line, place = line.strip(), reading.place(number)
+        held.add(number, len(line))
         if line.startswith("#"):
             comments.take(number, line)
             if match := _REMARKED_RATE.match(line):
@@ -85,13 +86,10 @@ def _groups(reading: Reading, comments: Comments) -> list[Group]:
         elif words := _numeric(line):
             if groups:
                 groups[-1].body.append(Line(number, words))
-                limits.enforce(
-                    len(groups[-1].body), limits.TABLE_ROWS + 9, "rows in a group", place
-                )
             elif len(words) == len(line.split()) > 1 and None not in map(text.as_number, words):
                 raise InputError("numbers come before the first group's header", place)
         elif line and groups:
-            text.note_ignored(reading.findings, place)
+            reading.pass_over_text(place)
     if not groups:
         raise InputError("there is no group header, such as 'theoretical 1 instrument paz'")
     return groups

@@ -29,7 +29,7 @@ def fields_of(block: Block, reading: Reading) -> dict[str, Any]:
         if len(header) < 200 and (_WRAPPED.match(line) or not _DATE.search(header)):
             header += " " + line
         elif text.is_prose(line):
-            text.note_ignored(reading.findings, reading.place(number))
+            reading.pass_over_text(reading.place(number))
         else:
             raise InputError("numbers come before a stage's header", reading.place(number))
     columns = (by_columns(layout, header) for layout in (LAYOUTS["CAL2"], NARROW_CAL2))

@@ -45,7 +45,7 @@ def responses(reading: Reading) -> Iterator[list[Block]]:
     blocks: list[Block] = []
     section, others = "", set()
     begun: int | None = None
-    found = False
+    found, held = False, text.Held(reading.source)
     lines = _continued(unwrapped(text.lines(reading.source)))
     for number, line in lines:
         keyword = _keyword(line)
@@ -54,7 +54,7 @@ def responses(reading: Reading) -> Iterator[list[Block]]:
             keyword = keyword if _NUMBERED.match(line) and not section.endswith("LOG") else ""
         if blocks and (keyword == "CAL2" or keyword in _ENVELOPE):
             yield blocks
-            blocks = []
+            blocks, held = [], text.Held(reading.source)
         if keyword == "CAL2" or keyword in STAGE_KEYWORDS:
             found = True
             blocks.append(Block(keyword, number, line))
@@ -62,13 +62,14 @@ def responses(reading: Reading) -> Iterator[list[Block]]:
             limits.enforce(len(blocks) - 1, limits.STAGES, "stages in a channel", place)
         elif keyword == "DATA_TYPE":
             section = [*line.upper().split(), ""][1][:20]
-            others.add(section)
+            others |= {section} if len(others) < 100 else set()
         elif keyword in ("BEGIN", "STOP") and len(line.split()) <= 2:
             section, begun = "", number if keyword == "BEGIN" else None
         elif keyword == "DAT2":
             _pass_samples(lines)
         elif blocks and keyword != "TIME_STAMP":
-            _add(blocks[-1], number, line, reading)
+            held.add(number, len(line))
+            _add(blocks[-1], number, line)
     if blocks:
         yield blocks
     _conclude(reading, found, sorted(others - {"RESPONSE", ""}), begun)
@@ -116,7 +117,7 @@ def _pass_samples(lines: Lines) -> None:
             return
 
 
-def _add(block: Block, number: int, line: str, reading: Reading) -> None:
+def _add(block: Block, number: int, line: str) -> None:
     # A comment that mail has wrapped ends on a line of its own.
     unclosed = block.comments and block.comments[-1][1].count("(") > block.comments[-1][1].count(
         ")"
@@ -128,5 +129,3 @@ def _add(block: Block, number: int, line: str, reading: Reading) -> None:
         block.comments.append((first, f"{begun} {line}"))
     else:
         block.body.append((number, line))
-    rows = len(block.body) + len(block.comments)
-    limits.enforce(rows, limits.TABLE_ROWS, "rows in a stage", reading.place(number))

@@ -89,7 +89,7 @@ def _rows(block: Block, reading: Reading) -> list[Row]:
             place = reading.place(number)
             words = _TOUCHING.sub(" ", " ".join(words)).split()
             if text.is_prose(" ".join(words)) or (block.keyword == "DIG2" and len(words) < 3):
-                text.note_ignored(reading.findings, place)
+                reading.pass_over_text(place)
                 continue
             values = [text.number(word, f"a value of {block.keyword}", place) for word in words]
         if values and max(map(abs, values)) >= 1e100:

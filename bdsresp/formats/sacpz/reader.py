@@ -90,7 +90,7 @@ def _responses(reading: Reading) -> Iterator[_Response]:
             section.rows.append((number, _REMARK.sub("", line)))
             limits.enforce(len(section.rows), limits.ROOTS, "roots", reading.place(number))
         elif section and line:
-            text.note_ignored(reading.findings, reading.place(number))
+            reading.pass_over_text(reading.place(number))
         elif line and all(text.as_number(word) is not None for word in line.split()):
             raise InputError("numbers come before ZEROS or POLES", reading.place(number))
     yield current

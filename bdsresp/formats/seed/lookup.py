@@ -9,6 +9,7 @@ from bdsresp.formats.seed.assembly import Staged
 from bdsresp.formats.seed.blockettes import NO_UNITS, Blockette, Units, Values
 from bdsresp.formats.seed.decoding import decode
 from bdsresp.formats.seed.records import Located
+from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 
 _WORDS = (b.DATA_FORMAT, b.COMMENT_TEXT, b.ABBREVIATION, b.UNIT)
@@ -22,6 +23,7 @@ class LookUp:
         self._words: dict[tuple[int, int | None], Values] = {}
         # Responses stay as bytes until they are referred to, as their units may be defined later.
         self._responses: dict[int, list[Located]] = {}
+        self._response_count = 0
         self._decoded = lru_cache(maxsize=1024)(self._decode)
 
     def add(self, found: Located) -> bool:
@@ -35,6 +37,9 @@ class LookUp:
             if not key.isdigit():
                 raise InputError(f"{_where(found)}: it has no look-up key", self._reading.place())
             self._responses.setdefault(int(key), []).append(found)
+            self._response_count += 1
+            most, place = limits.DICTIONARY_RESPONSES, self._reading.place()
+            limits.enforce(self._response_count, most, "responses in a dictionary", place)
         return found.type in _WORDS or found.type in b.INLINE
 
     def decoded(self, found: Located) -> Blockette:

@@ -84,6 +84,8 @@ class _Stations:
             self.channel = [found]
         elif found.type == b.STATION_COMMENT and self._station:
             self._station.comments.append(found)
+            count = len(self._station.comments)
+            limits.enforce(count, limits.BLOCKETTES, "comments on a station", self.place)
         elif found.type == b.STATION_INDEX:
             listed = found.content[10:].decode("latin-1")
             self._indexed |= {listed[at : at + 5].strip() for at in range(0, len(listed) - 10, 11)}
@@ -93,7 +95,7 @@ class _Stations:
             raise InputError(message, self.place)
         elif not self._look_up.add(found) and found.type not in _ROUTINE:
             message = f"blockette {found.type} is unknown or out of place, and was passed over"
-            self.reading.findings.warning("blockette-ignored", message, self.place)
+            self.reading.pass_over("blockette-ignored", message, self.place)
 
     def finish(self) -> Iterator[Block]:
         yield from self._close_station()
@@ -186,7 +188,7 @@ class _Stations:
                 comments.append(self._comment(each))
             except InputError as error:
                 message = f"a comment was passed over: {error.message}"
-                self.reading.findings.warning("comment-ignored", message, place)
+                self.reading.pass_over("comment-ignored", message, place)
         return comments
 
     def _comment(self, found: Located) -> Values:

@@ -82,7 +82,7 @@ def volume(stations=SIMPLE, dictionary=UNITS, exponent=12, stated=None, index=()
         for at in range(0, len(body), size):
             mark = b"*" if at else b" "
             records.append(
-                b"%06d" % (len(records) + 1) + kind + mark + body[at:][:size].ljust(size)
+                b"%06d" % (len(records) + 1) + kind + mark + body[at : at + size].ljust(size)
             )
     return b"".join(records)
 

@@ -13,7 +13,6 @@ from bdsresp.formats import text
 from bdsresp.formats.base import Reading
 from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.blockettes import Blockette, Field, Group, Units, Values
-from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.findings import Place
@@ -69,7 +68,7 @@ def _tag(start: str) -> _Tag | None:
 
 def blockette_lines(reading: Reading) -> Iterator[Lines]:
     """A blockette ends where the type changes or a field comes for the second time."""
-    type = 0
+    type, held = 0, text.Held(reading.source)
     texts: list[str] = []
     numbers: list[int] = []
     seen: set[str] = set()
@@ -88,6 +87,9 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
                 if texts:
                     yield Lines(type, texts, numbers)
                 type, texts, numbers, seen = tag.type, [], [], set()
+                if type in (b.STATION, b.CHANNEL):
+                    held = text.Held(reading.source)
+            held.add(number, len(line))
             texts.append(line)
             numbers.append(number)
             if not tag.is_row:
@@ -97,9 +99,7 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
             texts += run
             numbers += range(number + 1, number + 1 + len(run))
             next(islice(numbered, len(run), len(run)), None)
-            if (rows := len(texts) - len(seen)) > limits.TABLE_ROWS:
-                place = reading.place(numbers[-1])
-                limits.enforce(rows, limits.TABLE_ROWS, "rows in a blockette", place)
+            held.add(numbers[-1], sum(map(len, run)), len(run))
     if texts:
         yield Lines(type, texts, numbers)
 
@@ -125,11 +125,11 @@ def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> No
     damaged = re.match(r"(?i)\S?B\d{2}|\S*\dF\d", line)
     if tag and tag.type not in b.RESPONSES and tag.type not in b.INLINE:
         message = f"blockette {tag.type} has no such part in a response; the line was passed over"
-        reading.findings.warning("blockette-ignored", message, place)
+        reading.pass_over("blockette-ignored", message, place)
     elif tag or damaged or not text.is_prose(line):
         raise InputError(f"{line[:40]!r} does not begin with a known tag, such as B053F07", place)
     else:
-        text.note_ignored(reading.findings, place)
+        reading.pass_over_text(place)
 
 
 def parse(type: int, texts: tuple[str, ...]) -> Blockette:
