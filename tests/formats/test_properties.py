@@ -19,7 +19,17 @@ from bdsresp.model.units import unit
 from bdsresp.transfer.evaluate import evaluate
 from tests.formats.spellings import EXAMPLES, as_read
 from tests.pipeline import read_channels, resolved, write_channels
-from tests.transfer.chains import TAU, channel_of, digital, digitiser, furi, laplace, ratio
+from tests.transfer.chains import (
+    TAU,
+    channel_of,
+    digital,
+    digitiser,
+    furi,
+    furi_response,
+    laplace,
+    ratio,
+    sts1,
+)
 
 seeded = settings(derandomize=True, max_examples=30, deadline=None, database=None)
 every_format = pytest.mark.parametrize(
@@ -125,6 +135,17 @@ def test_a_response_survives_any_format_unless_a_loss_is_reported(format, respon
     assert abs(np.angle(after / before, deg=True)).max() < degrees
     if format.module != "fap":
         assert (back.id[1:], back.epoch) == (channel.id[1:], channel.epoch)
+
+
+@every_format
+def test_a_pole_zero_stage_with_no_roots_keeps_its_gain_in_any_format(format):
+    amplifier = Stage(2, PoleZero(a0=1.0, normalisation_frequency=0.02), 30.0, 0.02, "V", "V")
+    supplied = channel_of(sts1(), amplifier, digitiser(3), total=30 * 9.63e8)
+    channel = resolved(supplied, overall_only=format.default_stages == "overall")
+    options = {"units": "m/s"} if format.module == "fap" else {}
+    (back,), _ = read_channels(write_channels([channel], format.name)[0], **options)
+    band = [0.005, 0.02, 1, 8]
+    assert abs(evaluate(back, band, "vel")) == pytest.approx(30 * abs(furi_response(band)), 1e-3)
 
 
 @cache
