@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import cache
 from itertools import pairwise
 
-from sqlalchemy import Executable, bindparam, func, literal, select, union_all
+from sqlalchemy import Connection, Executable, bindparam, func, literal, select, union_all
 
 from bdsresp.db import queries
 from bdsresp.db.repository import Repository, batches
@@ -35,7 +35,7 @@ class Answer:
         self.findings = repository.findings
 
     def blocks(self) -> Iterator[Block]:
-        """As writers take them. Above the channel level, a channel has only its id and dates."""
+        """As writers take them. Above the channel level, a channel has at most its id and dates."""
         query, updated = self._query, self._updated()
         window = window_around(query.lines) if query.shows_channels else ALL_TIME
         selection = self._selection(updated)
@@ -51,10 +51,11 @@ class Answer:
     def stations_in(self, network: Network) -> int:
         """How many station codes a network's epoch has, whatever was asked for."""
         whole = Selection.of(ChannelId(network.code, "*", "*", "*"))
+        stations = _Outlines(self._repository.connection, dated=False)
         return len(
             {
                 block.station.code
-                for block in stored_blocks(self._repository, whole, childless=True)
+                for block in stored_blocks(stations, whole, childless=True)
                 if block.station and block.network == network
             }
         )
@@ -104,8 +105,10 @@ class Answer:
 @contextmanager
 def answering(store: StoreBase, query: StationQuery) -> Iterator[Answer]:
     with store._database.reading() as connection:
-        kind = Repository if query.shows_channels else _Outlines
-        yield Answer(kind(connection), query)
+        if query.shows_channels:
+            yield Answer(Repository(connection), query)
+        else:
+            yield Answer(_Outlines(connection, dated=query.depends_on_channels), query)
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,11 @@ class _Judged(Selection):
 
 
 class _Outlines(Repository):
-    """Gives channels their dates alone, which the indexes hold."""
+    """Gives channels their dates alone, which the indexes hold; unless `dated`, not even those."""
+
+    def __init__(self, connection: Connection, *, dated: bool) -> None:
+        super().__init__(connection)
+        self._dated = dated
 
     def timelines(
         self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
@@ -131,7 +138,8 @@ class _Outlines(Repository):
         placing = [key for key in batch if not described[station_of(key)]]
         spans: dict[ChannelId, set[Epoch]] = defaultdict(set)
         parameters = queries.batch_parameters(batch, ALL_TIME)
-        for *codes, start, end in self.connection.execute(_spans(), parameters):
+        records = self.connection.execute(_spans(), parameters).all() if self._dated else ()
+        for *codes, start, end in records:
             key = ChannelId.from_bds(*codes)
             spans[key].add(Row(RESPONSES, key, start, end, {}).epoch)
         outlines = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}

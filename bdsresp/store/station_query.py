@@ -125,6 +125,13 @@ class StationQuery:
     def shows_channels(self) -> bool:
         return self.level in ("channel", "response")
 
+    @property
+    def depends_on_channels(self) -> bool:
+        """Whether the channels of a station decide if it is in the answer."""
+        return self.updated_after is not None or any(
+            line.start or line.end or not line.pattern.takes_any_channel for line in self.lines
+        )
+
     def kept(self, block: Block, lines: Lines) -> Block | None:
         """The part of `block` that is asked for.
 
