@@ -82,6 +82,9 @@ def read_jobs(file: str | os.PathLike[str]) -> list[Job]:
         content = tomllib.loads(Path(file).read_text("utf-8-sig"))
     except OSError as error:
         raise UsageError(f"cannot be read: {error.strerror}", place) from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise UsageError("TOML must be saved as UTF-8", place._replace(line=line)) from None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"is not TOML: {error}", place) from None
     tables = content.pop("jobs", None)

@@ -72,8 +72,7 @@ class SyncRun:
             **{name: getattr(self, name) for name in _COUNTS},
             "changes": self.changes,
             "findings": [finding.as_json() for finding in self.findings],
-            "differences": [difference.as_json() for difference in self.differences],
-        }
+        } | ({"differences": [d.as_json() for d in self.differences]} if self.differences else {})
 
 
 class Seen(NamedTuple):

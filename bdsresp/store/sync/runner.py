@@ -64,6 +64,12 @@ class Runner:
             error.place = error.place._replace(file=name)
             self._run.failed += 1
             self._run.findings.append(error.finding())
+        except Exception as error:
+            # Nobody is watching, and a source that trips bdsresp up must not hold back the rest.
+            self._run.failed += 1
+            message = f"bdsresp failed on it with {error!r:.300}"
+            advice = "`bdsresp import --dry-run` shows where"
+            self._run.findings.error("internal-error", message, Place(name), advice)
 
     def _file(self, found: Found, seen: Seen) -> None:
         if found.stamp == seen.stamp and not seen.held:

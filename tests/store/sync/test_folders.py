@@ -58,9 +58,11 @@ def test_an_unchanged_file_is_not_opened_and_a_touched_one_is_not_parsed(store, 
     store.sync(drop.jobs)
     drop.put("a.xml", xml(channel_xml()))
     monkeypatch.setattr(runner.Importing, "_import", None)
-    assert store.sync(drop.jobs)[0].read == 0
+    assert store.sync(drop.jobs)[0].ok
     monkeypatch.setattr(folders.Found, "copy_to", None)
-    assert store.sync(drop.jobs)[0].sources == 1
+    assert store.sync(drop.jobs)[0].ok
+    drop.put("a.xml", xml(channel_xml()))
+    assert [each.code for each in store.sync(drop.jobs)[0].findings] == ["internal-error"]
 
 
 def test_new_content_of_the_same_size_and_time_is_noticed(sqlite_store, drop):
@@ -292,6 +294,11 @@ def test_runs_at_once_import_each_file_once_and_a_killed_run_leaves_no_lock(url,
     assert sum(report["added"] for report in reports) == 5
     assert min(report["read"] for report in reports[:2]) == 0
     assert sql("SELECT COUNT(*) FROM Changes") == [(5,)]
+
+
+def test_a_jobs_file_in_another_encoding_is_refused_with_its_line(cli, drop):
+    drop.jobs.write_bytes("[jobs.a]\npath = 'Sèvres'".encode("cp1252"))
+    assert "line 2: TOML must be saved as UTF-8" in cli("sync", drop.jobs).err
 
 
 def test_the_command_is_silent_when_asked_unless_something_fails(cli, drop):
