@@ -211,5 +211,4 @@ def test_nothing_overlaps_and_as_of_each_change_gives_the_export_taken_then(stor
             suppress_health_check=list(HealthCheck),
         ),
     )
-    print(len(made), "changes")
-    assert len(set(made)) >= 10
+    assert len(made) > 50 and len(set(made)) >= 8

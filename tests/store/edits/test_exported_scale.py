@@ -121,7 +121,6 @@ def test_every_format_has_the_new_scale_from_the_date_and_the_old_before(recalib
     store, id, old = recalibrated
     amplitude = judge(name)
     before, after = (store.export(id, format=name, at=at).content for at in (BEFORE, AFTER))
-    print(name, amplitude(after) * FACTOR - 1)
     assert amplitude(after) == pytest.approx(1 / FACTOR, rel=2e-5)
     assert amplitude(before) == amplitude(old[name])
     assert amplitude(before) != pytest.approx(1 / FACTOR, rel=0.1)
