@@ -6,7 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import evaluation, files, lookup, service
+from benchmarks import evaluation, files, lookup, pages, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
 from tests import servers
@@ -22,6 +22,7 @@ JOBS = {
         lookup.large_stores,
         lookup.start,
         service.service,
+        pages.pages,
     )
 }
 

@@ -5,9 +5,11 @@ Each table is asked by itself: MySQL would put a UNION of such wide columns on d
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, String, func, select, type_coerce
+from sqlalchemy import Connection, String, false, func, or_, select, type_coerce
 
 from bdsresp.db.queries import untyped
 from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
@@ -20,17 +22,21 @@ Codes = tuple[str, str]
 _END = "\x1f"
 
 
-def station_codes(connection: Connection, network: str | None) -> set[Codes]:
-    """Of all that has a row in a channel's tables."""
+def station_codes(
+    connection: Connection, network: str | None, tables: Sequence[str] = CHANNEL_TABLES
+) -> set[Codes]:
     found: set[Codes] = set()
-    for table in CHANNEL_TABLES:
+    for table in tables:
         records = connection.execute(_by_station(table, network, None))
         found.update((code, station) for code, station in records.all())
     return found
 
 
 def channel_codes(
-    connection: Connection, network: str | None, stations: Collection[Codes] | None = None
+    connection: Connection,
+    network: str | None,
+    stations: Collection[Codes] | None = None,
+    tables: Sequence[str] = CHANNEL_TABLES,
 ) -> dict[Codes, frozenset[Codes]]:
     """Each station's channels. They travel as one text, which is far quicker than a row each."""
     if connection.dialect.name == "mysql":
@@ -42,7 +48,7 @@ def channel_codes(
         return frozenset((channel, source) for channel, _, source in pairs)
 
     found: dict[Codes, frozenset[Codes]] = {}
-    for table in CHANNEL_TABLES:
+    for table in tables:
         source = untyped(table).c
         pair = type_coerce(source.channel, String) + _END + source.source + _END
         query = _by_station(table, network, stations).add_columns(
@@ -50,8 +56,7 @@ def channel_codes(
         )
         for code, station, text in connection.execute(query).all():
             own, others = parsed(text), found.get((code, station))
-            if stations is None or (code, station) in stations:
-                found[code, station] = own | others if others and others != own else own
+            found[code, station] = own | others if others and others != own else own
     return found
 
 
@@ -91,8 +96,10 @@ def _by_station(table: str, network: str | None, stations: Iterable[Codes] | Non
     if network is not None:
         query = query.where(source.network == network)
     if stations is not None:
-        query = query.where(
-            source.network.in_(sorted({code for code, _ in stations})),
-            source.station.in_(sorted({code for _, code in stations})),
+        # Two lists, of networks and of stations, would multiply, and MySQL would scan instead.
+        named = (
+            (source.network == code) & source.station.in_([station for _, station in own])
+            for code, own in groupby(sorted(stations), itemgetter(0))
         )
+        query = query.where(or_(false(), *named))
     return query

@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 
 from bdsresp.db import catalogue
 from bdsresp.db.catalogue import Codes
-from bdsresp.db.rows import Row
+from bdsresp.db.rows import CALIBRATION, RESPONSES, Row
 from bdsresp.db.site_rows import station_from
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import InputError, UsageError
@@ -30,6 +30,9 @@ _Rest = tuple[str, str, str]
 
 MOST_PER_PAGE = 1000
 _LIKELIEST = 30
+# SQLite refuses a deeper expression.
+_MOST_NETWORKS_NAMED = 200
+_UNNAMED = [""]
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +122,8 @@ def stations(
         sites = _sites(repository.connection, network)
         found = [codes for codes, left in _ranked(wanted, sites, sites).items() if not left]
         shown = _part(found, offset, limit)
-        held = catalogue.channel_codes(repository.connection, network, set(shown))
+        few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
+        held = catalogue.channel_codes(repository.connection, network, few)
         rows = repository.rows([ChannelId(*codes) for codes in shown])
     counts = {codes: len(_rests(each)) for codes, each in held.items()}
     items = [_station_entry(key, each, counts.get(key[:2], 0)) for key, each in rows.items()]
@@ -145,21 +149,30 @@ def channels(
         found = _matching(wanted, _ranked(wanted, at, names), held)
         shown = [ChannelId(*codes, *rest) for codes, rest in _part(found, offset, limit)]
         timelines = repository.timelines(shown, shapes=False)
-    items = [_channel_entry(key, names.get(key[:2], [""])[-1], timelines[key]) for key in shown]
+    items = [_channel_entry(key, names.get(key[:2], _UNNAMED)[-1], timelines[key]) for key in shown]
     return Page(items, len(found), offset, limit)
 
 
 def suggestions(store: StoreBase, search: str, limit: int = 6) -> Suggestions:
-    """Asked at each key press, so it counts nothing and tries the likeliest stations first."""
+    """Asked at each key press, so it counts nothing, and stops at the first place with a match.
+
+    The many rows of stages come last, so it may miss a channel that has no calibration.
+    """
     wanted = Search(search)
     with store._database.reading() as connection:
-        sites = _sites(connection, None)
-        ranked = _ranked(wanted, sites, sites)
-        likeliest = sorted(ranked, key=lambda codes: len(ranked[codes]))[:_LIKELIEST]
-        held = catalogue.channel_codes(connection, None, set(likeliest))
-        found = _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held)
-        if not found and len(ranked) > _LIKELIEST:
-            found = _matching(wanted, ranked, catalogue.channel_codes(connection, None))
+        sites = catalogue.site_names(connection, None)
+        for table in (CALIBRATION, RESPONSES):
+            sites = (
+                dict.fromkeys(catalogue.station_codes(connection, None, [table]), _UNNAMED) | sites
+            )
+            ranked = _ranked(wanted, sites, sites)
+            likeliest = sorted(ranked, key=lambda codes: len(ranked[codes]))[:_LIKELIEST]
+            held = catalogue.channel_codes(connection, None, likeliest)
+            if found := _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held):
+                break
+        else:
+            held = catalogue.channel_codes(connection, None, None, [CALIBRATION])
+            found = _matching(wanted, ranked, held)
     whole = [codes for codes, left in ranked.items() if not left]
     return Suggestions(
         [(ChannelId(*codes), sites[codes][-1]) for codes in whole[:limit]],
@@ -175,7 +188,7 @@ def _part(found: Sequence[T], offset: int, limit: int) -> list[T]:
 
 def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
     """Every station, described or not, with its names."""
-    unnamed = {codes: [""] for codes in catalogue.station_codes(connection, network)}
+    unnamed = dict.fromkeys(catalogue.station_codes(connection, network), _UNNAMED)
     return unnamed | catalogue.site_names(connection, network)
 
 

@@ -96,7 +96,12 @@ def test_a_channel_whose_rows_cannot_be_read_is_still_listed(filled, sql):
 def test_suggestions_reach_a_rare_channel_among_many_stations(filled, sql):
     for number in range(40):
         samples.insert_calibration(sql, 1e-9, network="AA", station=f"S{number:02}")
-    assert browsing.suggestions(filled, "shz") == ([], [(("BN", "EKA", "01", "SHZ", "Main"), "")])
+    assert browsing.suggestions(filled, "bdf") == ([], [(("BN", "EKA", "", "BDF", "Tape"), "")])
+    assert [str(id) for id, _ in browsing.suggestions(filled, "eka s").channels] == [
+        "BN.EKA.01.SHZ"
+    ]
+    samples.insert_response(sql, network="BN", station="BARE")
+    assert [str(id) for id, _ in browsing.suggestions(filled, "bare").channels] == ["BN.BARE..BHZ"]
     stations, channels = browsing.suggestions(filled, "zur", 1)
     assert [(str(id), name) for id, name in stations + channels] == [
         ("CH.ZUR", "Zürich, 100% rock"),

@@ -48,11 +48,13 @@ class Editor:
 
 
 def calibration(channel: Channel, way: str) -> Editor:
-    way, response = way if way in CALIBRATIONS else "sensitivity", Response(channel, ())
-    stated, total, calib = response.calibration, response.total, response.calib
-    given = unit(response._channel.input_units or (stated.units if stated else ""))
-    units, at = given.base, total.gain_frequency if total else None
-    factor = given.scale / total.gain if total and total.gain else None
+    """It opens in the way in which the calibration was supplied. With none, it offers no figure."""
+    response, stated = Response(channel, ()), channel.calibration
+    total, calib = response.total, response.calib if stated else None
+    if way not in CALIBRATIONS:
+        way = "calib" if stated and stated.raw_units == "nm" else "sensitivity"
+    factor, units = None, unit(response._channel.input_units).base
+    at = total.gain_frequency if total else None
     if stated:
         factor, units, at = stated.factor, stated.units or units, stated.frequency or 0.0
     if way == "calib":

@@ -45,7 +45,13 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters |= {each.__name__: each for each in (*spelling.FILTERS, grouped, links.slug)}
-_TEMPLATES.globals |= {"ChannelId": ChannelId, "Epoch": Epoch, "FORMATS": FORMATS, "zip": zip}
+_TEMPLATES.globals |= {
+    "ChannelId": ChannelId,
+    "Epoch": Epoch,
+    "FORMATS": FORMATS,
+    "zip": zip,
+    "url": links.address,
+}
 
 
 @dataclass
@@ -65,12 +71,8 @@ class Visit:
         return "x-part" in self.request.headers
 
     @property
-    def root(self) -> str:
-        return str(self.request.scope.get("root_path", ""))
-
-    @property
     def path(self) -> str:
-        return str(self.request.scope["path"]).removeprefix(self.root)
+        return str(self.request.scope["path"])
 
     @property
     def here(self) -> str:
@@ -88,19 +90,16 @@ class Visit:
         value = self.form.get(name, "")
         return value.replace("\r\n", "\n") if isinstance(value, str) else ""
 
-    def url(self, target: str | ChannelId, /, **query: object) -> str:
-        return self.root + links.address(target, **query)
-
     def but(self, **changes: object) -> str:
         """This page's address, with some parameters changed."""
-        return self.url(self.path, **{**self.request.query_params, **changes})
+        return links.address(self.path, **{**self.request.query_params, **changes})
 
     def page(self, template: str, status: int = 200, /, **context: Any) -> Response:
-        text = _TEMPLATES.get_template(template).render(visit=self, url=self.url, **context)
+        text = _TEMPLATES.get_template(template).render(visit=self, **context)
         return HTMLResponse(text.encode("utf-8", "replace"), status, _HEADERS)
 
     def redirect(self, target: str | ChannelId, /, **query: object) -> Response:
-        return RedirectResponse(self.url(target, **query), 303)
+        return RedirectResponse(links.address(target, **query), 303)
 
     def set_cookie(self, response: Response, name: str, value: str) -> None:
         """An empty value removes it."""
@@ -108,7 +107,6 @@ class Visit:
             name,
             value,
             max_age=None if value else 0,
-            path=self.root or "/",
             secure=self.request.url.scheme == "https",
             httponly=True,
             samesite="lax",
