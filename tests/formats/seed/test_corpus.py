@@ -62,14 +62,23 @@ def original(path):
     return {key: (band(each), evaluated(each, band(each))) for key, each in channels.items()}
 
 
+def stored(store):
+    return {
+        (*each.id[:4], f"{each.start:%Y-%m-%dT%H:%M:%S.%fZ}"): store.response(
+            each.id, at=each.start
+        )
+        for each in store.epochs()
+    }
+
+
 @pytest.mark.parametrize("path", corpus_files("seed", "resp", without=NO_CHANNEL + OTHERWISE))
-def test_our_evaluation_agrees_with_obspy(path):
-    channels, _ = read_channels(path)
-    ours = {(*c.id[:4], f"{c.epoch.start:%Y-%m-%dT%H:%M:%S.%fZ}"): c for c in channels}
+def test_our_evaluation_agrees_with_obspy(sqlite_store, path):
+    sqlite_store.import_files([path])
+    ours = stored(sqlite_store)
     assert ours.keys() == {key[:5] for key in original(path)}
     for key, (frequency, theirs) in original(path).items():
         if theirs is not None:
-            assert evaluate(ours[key[:5]], frequency) == pytest.approx(theirs, rel=1e-6, abs=0)
+            assert ours[key[:5]].evaluate(frequency) == pytest.approx(theirs, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("name", NO_CHANNEL)
@@ -111,14 +120,25 @@ def test_references_among_inline_stages_are_what_obspy_reads_once_told_their_sta
     assert filtered == 51
 
 
-def test_the_old_blacknest_export_is_1_at_1_hz():
-    (channel,), _ = read_channels(corpus_file("resp/BN.WR0.SHZ_displacement.resp"))
-    assert abs(evaluate(channel, 1.0)) == pytest.approx(1, rel=1e-9)
+def test_the_old_blacknest_export_is_1_at_1_hz(store):
+    store.import_files([corpus_file("resp/BN.WR0.SHZ_displacement.resp")])
+    assert abs(store.response("BN.WR0..SHZ").evaluate(1.0)) == pytest.approx(1, rel=1e-9)
 
 
 def test_a_polynomial_in_stage_0_is_the_whole_response():
     (channel,), _ = read_channels(corpus_file("resp/b62_as_stage0.resp"))
     assert evaluate(channel, 1.0) == pytest.approx(1 / 0.015)
+
+
+def test_a_count_a_hectopascal_is_a_hundredth_of_a_count_a_pascal():
+    (channel,), _ = read_channels(corpus_file("resp/SG.ST.LDO_hpa.resp"))
+    assert evaluate(channel, 0.01) == pytest.approx(0.01)
+
+
+def test_an_empty_digitiser_within_the_sensors_stage_leaves_the_roots_in_force():
+    (channel,), _ = read_channels(corpus_file("resp/b53_and_b54_in_one_stage.resp"))
+    (stage,) = channel.stages
+    assert (len(stage.filter.poles), len(stage.filter.zeros), stage.gain) == (7, 5, 2.1978e10)
 
 
 def without_clock(content, format):
@@ -138,8 +158,14 @@ def test_every_export_is_read_by_obspy_with_the_same_epochs_and_response(sqlite_
         report = sqlite_store.export(format=format, strict=True)
         exported = by_epoch(report.content)
         if path.name in OTHERWISE:
-            channels, _ = read_channels(path)
-            assert len(exported) == len(channels)
+            ours = stored(sqlite_store)
+            assert {key[:5] for key in exported} == ours.keys()
+            # ObsPy takes a polynomial for 1, and gives per hectopascal what we give per pascal.
+            per_si = {"b62_as_stage0.resp": 1 / 0.015, "SG.ST.LDO_hpa.resp": 0.01}.get(path.name, 1)
+            for key, each in exported.items():
+                if (theirs := evaluated(each, band(each))) is not None:
+                    expected = ours[key[:5]].evaluate(band(each))
+                    assert theirs * per_si == pytest.approx(expected, rel=1e-3, abs=0), format
         else:
             assert exported.keys() == original(path).keys(), format
             for key, (frequency, theirs) in original(path).items():

@@ -9,12 +9,11 @@ from obspy import UTCDateTime
 
 import bdsresp
 from bdsresp.model.errors import InputError
-from bdsresp.transfer.evaluate import evaluate
+from bdsresp.model.identity import ChannelId
 from tests.corpus import corpus_file, corpus_files
 from tests.formats.stationxml.documents import (
     obspy_channels,
     obspy_response,
-    resolved_blocks,
     rewritten,
     undated,
     valid,
@@ -155,15 +154,16 @@ def test_a_file_without_channels_says_so(sqlite_store):
 
 
 @pytest.mark.parametrize("path", corpus_files("stationxml", without=[RANDOM]))
-def test_our_evaluation_agrees_with_obspys(path):
-    ours = [one for block in resolved_blocks(path) for one in block.channels]
-    theirs = [one for *_, one in obspy_channels(path)]
-    for mine, other in zip(ours, theirs, strict=True):
+def test_our_evaluation_agrees_with_obspys(path, sqlite_store):
+    sqlite_store.import_files([path])
+    for (*id, _, _), other in by_epoch(path.read_bytes()).items():
+        start = other.start_date.datetime if other.start_date else None
+        mine = sqlite_store.response(ChannelId(*id), at=start)
         expected = obspy_or_nothing(other)
         if expected is not None:
             # Ours is per SI unit, and ObsPy's is per millibar.
-            per_si = 0.01 if mine.input_units == "mbar" else 1
-            np.testing.assert_allclose(evaluate(mine, band(other)), expected * per_si, rtol=1e-6)
+            per_si = 0.01 if mine.stages[0].input_units == "mbar" else 1
+            np.testing.assert_allclose(mine.evaluate(band(other)), expected * per_si, rtol=1e-6)
         else:
             stages = other.response.response_stages if other.response else []
             assert not stages or len(stages[0].coefficients) > 2
