@@ -14,7 +14,8 @@ class Health(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-@router.get("/healthz")
+@router.head("/healthz", include_in_schema=False)
+@router.get("/healthz", operation_id="health")
 def health(request: Request) -> Health:
     """200 if the database answers and has this release's schema, else 503. Needs no user."""
     store_of(request)._ping()

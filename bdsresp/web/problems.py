@@ -94,6 +94,8 @@ def problem_of(error: Exception) -> Problem:
             headers["WWW-Authenticate"] = 'Bearer realm="bdsresp"'
         return Problem(status, error.code, str(error), tuple(error.findings), headers)
     if isinstance(error, RequestValidationError):
+        if isinstance(error.body, bytes):
+            return Problem(400, "usage", "send the body with Content-Type: application/json")
         faults = [
             f"{'.'.join(map(str, each['loc'][1:] or each['loc']))[:200]}: {each['msg'][:200]}"
             for each in error.errors()[:10]

@@ -293,6 +293,11 @@ def test_a_body_that_is_not_sound_json_is_refused(service, id, body):
     assert refusal(answer) == (400, "usage")
 
 
+def test_a_body_that_is_not_labelled_as_json_is_refused_with_advice(service, id):
+    answer = service.client("admin").post(f"/api/v1/sites/{id}", content=b'{"depth": 1}')
+    assert (answer.status_code, "Content-Type" in answer.json()["detail"]) == (400, True)
+
+
 def test_a_bad_file_is_refused_with_its_name_and_line(upload):
     answer = upload(xml(channel_xml())[1][:-200], name="cut.xml")
     assert refusal(answer) == (422, "bad-input")

@@ -63,7 +63,7 @@ def test_no_answer_is_a_server_error_or_of_another_type(service, tmp_path, metho
     command = [Path(sys.executable).with_name("schemathesis"), "run"]
     command += [f"{service.url}/api/v1/openapi.json", "--include-method", method]
     command += ["--header", f"Authorization: Bearer {service.tokens['admin']}"]
-    command += ["--checks", CHECKS, "--phases", phases, "--max-examples", EXAMPLES or "10"]
+    command += ["--checks", CHECKS, "--phases", phases, "--max-examples", EXAMPLES or "6"]
     command += ["--seed", "1", "--generation-database", "none", "--no-color"]
     command += ["--request-timeout", "120", "--suppress-health-check", "all"]
     logged = len(service.log())

@@ -5,6 +5,7 @@ from tests.web.services import running
 
 def test_the_service_says_that_it_is_healthy(service):
     assert service.client().get("/healthz").json() == {"status": "ok"}
+    assert service.client().head("/healthz").status_code == 200
 
 
 def test_several_workers_serve_a_sqlite_file_and_end_with_their_parent(sqlite_url):
