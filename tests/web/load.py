@@ -1,6 +1,7 @@
 """Clients that read while a network is imported again and again, each time with another gain.
 
-An answer is mixed unless all its channels and stages are there, and are of one import.
+An answer is mixed unless all its channels and stages are there, and are of one import. The
+gain is a pole too: a new calibration would rescale old stages, and so hide a mixture of gains.
 """
 
 import http.client
@@ -31,15 +32,15 @@ class Outcome:
 
 
 def network(gain):
-    channels = [channel_xml(gain=gain, code=code) for code in CHANNELS]
+    channels = [channel_xml(gain=gain, code=code, poles=[complex(-gain)]) for code in CHANNELS]
     stations = (station_xml(*channels, code=f"S{number}") for number in range(STATIONS))
     return document(network_xml(*stations))[1]
 
 
 def _of_xml(text):
     totals = re.findall(r"<InstrumentSensitivity>\s*<Value>([^<]+)", text)
-    sensors = re.findall(r"</PolesZeros>\s*<StageGain>\s*<Value>([^<]+)", text)
-    return [float(each) / 1000 for each in totals] + [float(each) for each in sensors]
+    poles = re.findall(r"<Pole\b[^>]*>\s*<Real>-([^<]+)", text)
+    return [float(each) / 1000 for each in totals] + [float(each) for each in poles]
 
 
 def _of_text(text):
@@ -49,12 +50,14 @@ def _of_text(text):
 def _of_json(text):
     found = json.loads(text)
     total, calibration = found["total"]["gain"], 1 / found["calibration"]["factor"]
-    return [found["stages"][0]["gain"], total / 1000, calibration / 1000]
+    return [-found["stages"][0]["filter"]["poles"][0][0], total / 1000, calibration / 1000]
 
 
 def _of_sacpz(text):
-    sensor, total = (re.search(rf"{key} *: (\S+)", text)[1] for key in ("INSTGAIN", "SENSITIVITY"))
-    return [float(sensor), float(total) / 1000]
+    pole, total = (
+        re.search(each, text)[1] for each in (r"POLES\s+1\s+-(\S+)", r"SENSITIVITY *: (\S+)")
+    )
+    return [float(pole), float(total) / 1000]
 
 
 # A path, the reader of the gains in its answer, and how many there must be.
