@@ -43,7 +43,8 @@ def detect(source: Source) -> bool:
 def responses(reading: Reading) -> Iterator[list[Block]]:
     """The blocks of each response. The first is its CAL2, unless the file is damaged."""
     blocks: list[Block] = []
-    section, others = "", set()
+    section = ""
+    others: set[str] = set()
     begun: int | None = None
     found, held = False, text.Held(reading.source)
     lines = _continued(unwrapped(text.lines(reading.source)))

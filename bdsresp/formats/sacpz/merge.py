@@ -41,7 +41,7 @@ def merged(channel: Channel, findings: Findings) -> Merged:
 
     # The stated A0 stands, as other writers have it, unless that departs from the evaluated chain.
     def departure(a0: float) -> float:
-        return abs(a0 * size * abs(sensitivity) / evaluated - 1)
+        return float(abs(a0 * size * abs(sensitivity) / evaluated - 1))
 
     pairs = zip(channel.stages, parts, strict=True)
     a0 = math.prod(_a0(stage, part, at) for stage, part in pairs if part.is_analogue_roots)

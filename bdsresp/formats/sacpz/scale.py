@@ -76,10 +76,8 @@ def with_response(channel: Channel, roots: PoleZero, header: Header, reading: Re
     else:
         # With no unit named, it is the one in which the sensitivity fits best.
         choices = [given.base] if given.order is None else [MOTION[n] for n in (1, 2, 0)]
-        wanted = min(
-            map(unit, choices),
-            key=lambda each: _misfit(amplitude_per(each), _CUSTOMARY, sensitivity).min(),
-        )
+        misfits = [_misfit(amplitude_per(unit(c)), _CUSTOMARY, sensitivity).min() for c in choices]
+        wanted = unit(choices[misfits.index(min(misfits))])
     sensitivity /= wanted.scale
     if a0 and not math.isclose(a0 * sensitivity, constant / given.scale, rel_tol=_CONTRADICTION):
         ratio = constant / given.scale / a0 / sensitivity
