@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Response
 
 from bdsresp import plot
 from bdsresp.checks.compare import between
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError, NotFoundError, ResponseError, UsageError
 from bdsresp.model.findings import Finding
 from bdsresp.model.identity import ChannelId
@@ -79,12 +79,13 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
             "epoch": epoch,
             "station": [each for each in stations if each.epoch.overlaps(epoch)][-1:],
             "channel": resolved,
+            "shaped": _with_total(resolved),
             "chart": view.chart([("Whole channel", response._stored)]),
             "maps": drawings.root_maps(resolved.stages),
             "findings": [*_findings(store, id, epoch, as_of), *response.findings],
         }
     lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
-    if not outline.calibrations and context["response"] and has_polynomial(resolved.stages):
+    if not outline.calibrations and context["response"] and has_polynomial(_with_total(resolved)):
         # A polynomial needs none, so there is no gap to show.
         del lanes["Calibration"]
     lanes |= {"Site": outline.sites} if outline.sites else {}
@@ -115,6 +116,12 @@ def compare(
         ]
         context = {"chart": view.chart(named), "differences": between(first, second)}
     return visit.page("compare.html", sides=sides, view=view, **context)
+
+
+def _with_total(channel: Channel) -> tuple[Stage, ...]:
+    """Stage 0 is listed only where it has a shape of its own, an overall polynomial."""
+    total = channel.overall
+    return (*channel.stages, total) if total and total.filter else channel.stages
 
 
 def _findings(store: Store, id: ChannelId, epoch: Epoch | None, as_of: str) -> list[Finding]:

@@ -160,7 +160,7 @@ def test_no_page_is_wider_than_a_phone(tab, service):
     paths = (
         *("/", "/networks/XX", f"/stations/XX.{id.station}", "/search?q=xx", "/findings"),
         *(f"/channels/{id}", f"/channels/{id}/edit/stage?stage=1", f"/compare?a={id}&b={id}"),
-        *("/history", f"/history/{change}", "/import"),
+        *("/history", f"/history/{change}", f"/history/{change}/undo", "/import"),
     )
     for path in paths:
         page.goto(path)

@@ -35,3 +35,5 @@ def test_a_file_is_previewed_shown_and_offered_for_editing(service, visitor, nam
     for link, form in forms.items():
         if "/stage" in link or "/site" in link:
             assert "Nothing in the form has been changed" in form.submit().text
+    if "poly" in name:
+        assert "Overall polynomial" in page.text

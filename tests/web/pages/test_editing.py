@@ -1,6 +1,7 @@
 """Edits and imports, through their forms."""
 
 import itertools
+import math
 
 import pytest
 
@@ -164,3 +165,18 @@ def test_a_preview_applies_the_checks_and_keeps_a_mistyped_field(visitor):
     page = visitor("import").upload(samples.bare_sac(), channel="XX.A..BHZ", start="soon")
     assert page.all("//*[@aria-invalid]/@value") == ["soon"]
     assert page.all("//*[@name='channel']/@value") == ["XX.A..BHZ"]
+
+
+def test_a_stage_that_cannot_be_evaluated_can_be_mended(service, visitor):
+    def sql(*arguments):
+        return servers.run_sql(service.database, *arguments)
+
+    # This shape is zero at 1 Hz, where its gain is stated.
+    notch = samples.blob(samples.POLES, (math.tau * 1j, -math.tau * 1j))
+    samples.insert_response(sql, station="MEND", data=notch, gain=5, gainFrequency=1)
+    admin = visitor("admin")
+    page = admin.get("/channels/XX.MEND..BHZ", at="2020-01-01")
+    assert not page.all("//*[@class='chart']")
+    mended = admin.get(page.all("//a[contains(@href, 'stage=1')]/@href")[0]).save(zeros="0, 0")
+    assert mended.all("//*[@class='chart']")
+    assert abs(service.store.response("XX.MEND..BHZ").evaluate([1])[0]) == pytest.approx(5)

@@ -54,7 +54,7 @@ def test_the_timeline_shows_a_gap_where_it_is(get):
     page = get(f"/channels/{ID}")
     first, second, gap = (
         [float(bar.get(name).rstrip("%")) for name in ("x", "width")]
-        for bar in page.all("//*[@id='timeline']//rect")[:3]
+        for bar in page.all("//*[@id='timeline']//rect[title]")[:3]
     )
     assert (gap[0], sum(gap)) == pytest.approx((sum(first), second[0]), abs=0.01)
     assert gap[1] == pytest.approx(first[1] / 2, rel=0.01)
