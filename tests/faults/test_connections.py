@@ -98,8 +98,9 @@ def test_a_wrong_option_of_the_url_is_bad_usage(cli, mysql_url, option):
 def test_the_victim_of_a_deadlock_tries_again(mysql_url):
     key, attempts = ChannelId.parse(ID), []
     engine = servers.engine_for(mysql_url)
-    with bdsresp.connect(mysql_url) as store, engine.connect() as rival:
-        store.import_files(xml(channel_xml()))
+    store = bdsresp.connect(mysql_url)
+    store.import_files(xml(channel_xml()))
+    with store, engine.connect() as rival:
         # The server gives up the transaction that has written less.
         rows = ", ".join(f"('N{number}')" for number in range(200))
         rival.exec_driver_sql(f"INSERT INTO Networks (network) VALUES {rows}")
