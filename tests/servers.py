@@ -45,6 +45,8 @@ class MariaDB:
         self._common = [
             "--no-defaults",
             f"--datadir={self.folder}/data",
+            # A starting server deletes the temporary tables that it finds, even of other servers.
+            f"--tmpdir={self.folder}",
             f"--user={user or getpass.getuser()}",
             "--innodb-log-file-size=32M",
         ]
