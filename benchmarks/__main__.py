@@ -1,11 +1,13 @@
 """Run the benchmarks, and print the table that docs/benchmarks.md holds."""
 
 import argparse
+import compileall
 import os
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+import bdsresp
 from benchmarks import evaluation, files, lookup, pages, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
@@ -35,6 +37,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.jobs) - set(JOBS):
         parser.error(f"there is no job {min(unknown)}")
+    # As installing a wheel does. Otherwise each start may compile the checkout again.
+    compileall.compile_dir(Path(bdsresp.__file__).parent, quiet=1)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         server = os.environ.get("BDSRESP_TEST_MYSQL_URL")

@@ -28,10 +28,12 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Write channels in any format. With no time, every epoch is written."""
+    from bdsresp.store.exporter import Exporting
+
     # In `--data a.mseed b.mseed`, the parser takes all but the first for selections.
     more = [each for each in selection or () if data and (os.sep in each or os.path.isfile(each))]
     which: Any = stages
-    with o.open_store(db) as store:
+    with o.open_part(Exporting, db) as store:
         report = store.export(
             [each for each in selection or () if each not in more],
             format=format,

@@ -3,16 +3,19 @@
 import sys
 from collections.abc import Mapping
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from bdsresp.model.errors import UsageError
 
 if TYPE_CHECKING:
+    from bdsresp.store.base import StoreBase
     from bdsresp.store.files import File
     from bdsresp.store.overrides import ChannelOptions
     from bdsresp.store.store import Store
+
+Part = TypeVar("Part", bound="StoreBase")
 
 
 def text(*flags: str, metavar: str, help: str, panel: str | None = None) -> Any:
@@ -111,9 +114,14 @@ db_before_command: ContextVar[str | None] = ContextVar("db", default=None)
 
 
 def open_store(db: str | None) -> "Store":
-    from bdsresp.store.store import connect
+    from bdsresp.store.store import Store
 
-    return connect(db or db_before_command.get())
+    return open_part(Store, db)
+
+
+def open_part(part: "type[Part]", db: str | None) -> "Part":
+    """Only one use of the store, for the commands that scripts run often: it loads sooner."""
+    return part(db or db_before_command.get())
 
 
 def input_files(paths: list[str]) -> "list[File]":
