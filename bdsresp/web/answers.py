@@ -1,7 +1,9 @@
 """Answers that several routes give: JSON and downloads."""
 
 import json
+import zipfile
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import IO, Any
 
 import orjson
@@ -46,6 +48,12 @@ def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Re
         return StreamingResponse(_chunks(file), headers=headers, media_type=media_type)
     with file:
         return Response(file.read(), headers=headers, media_type=media_type)
+
+
+def write_zip(file: IO[bytes], paths: Sequence[Path]) -> None:
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        for path in paths:
+            archive.write(path, path.name)
 
 
 def findings_header(findings: Sequence[Finding]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Exports and plots."""
 
 import tempfile
-import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -14,7 +13,7 @@ from bdsresp.formats import registry
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.store import Store
 from bdsresp.web.access import Reader
-from bdsresp.web.answers import file_answer, findings_header, findings_json, json_answer
+from bdsresp.web.answers import file_answer, findings_header, findings_json, json_answer, write_zip
 from bdsresp.web.api import shapes
 from bdsresp.web.api.asking import Asking, AsOf, Hertz, Select, Text, Time, Units
 
@@ -119,7 +118,5 @@ def _render(write: Callable[..., ExportReport], asked: Rendering, file: BinaryIO
         return write(to=file)
     with tempfile.TemporaryDirectory() as folder:
         report = write(to=folder)
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-            for path in report.files:
-                archive.write(path, path.name)
+        write_zip(file, report.files)
     return report

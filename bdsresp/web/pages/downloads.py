@@ -1,7 +1,6 @@
 """Downloads in any format. One that loses something says what before it is sent."""
 
 import tempfile
-import zipfile
 from contextlib import ExitStack
 from typing import Any, Literal
 
@@ -12,7 +11,7 @@ from bdsresp.model.findings import Severity
 from bdsresp.model.selection import Selection
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.store import Store
-from bdsresp.web.answers import file_answer
+from bdsresp.web.answers import file_answer, write_zip
 from bdsresp.web.pages.links import selection_of, unslug
 from bdsresp.web.pages.visit import Reader
 
@@ -58,7 +57,5 @@ def _export(
         if len(report.files) == 1:
             file.write(report.files[0].read_bytes())
         else:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                for path in report.files:
-                    archive.write(path, path.name)
+            write_zip(file, report.files)
     return report
