@@ -83,6 +83,9 @@ GROUPS = {
              "correct the units or the channel code"),
     ),
     "Stages": (
+        Rule("stage-0-differs", "warning", (),
+             "A stored stage 0 of another shape than the first stage, so that formats disagree.",
+             "if it is out of date, give it the first stage's type and data"),
         Rule("stage-numbers", "submission", (401,),
              "Stages that are not numbered 1, 2, 3 and so on.",
              "add the missing stage, or renumber"),

@@ -86,3 +86,8 @@ def delays(subject: Subject) -> Faults:
     if subject.is_itemised and delay and rate and abs(delay - correction) * rate > 0.5:
         message = f"the stages delay by {delay:.6g} s, but are corrected by {correction:.6g} s"
         yield Fault("delay-uncorrected", message)
+
+
+def stage_zero(subject: Subject) -> Faults:
+    if subject.has_own_stage_zero:
+        yield Fault("stage-0-differs", "stage 0's shape is not that of the first stage", 0)

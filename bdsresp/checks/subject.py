@@ -10,7 +10,7 @@ from bdsresp.model.errors import Error
 from bdsresp.model.findings import Findings
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.resolve import resolve
-from bdsresp.transfer.stored import to_chain, to_stored
+from bdsresp.transfer.stored import has_own_shape, to_chain, to_stored
 
 # The state-of-health codes that the IRIS validator spares its response and orientation rules.
 _HEALTH_CODES = re.compile(
@@ -45,6 +45,7 @@ class Subject:
         self.strict = strict
         self.numbers = [stage.number for stage in channel.stages]
         kept = channel if stored else to_stored(channel, Findings())
+        self.has_own_stage_zero = has_own_shape(kept)
         stages, total = to_chain(kept)
         self.channel = replace(kept, stages=stages, overall=total)
         self.notes = Findings()

@@ -25,6 +25,7 @@ _OF_A_CHANNEL: tuple[Callable[[Subject], Faults], ...] = (
     stages.gains,
     stages.rates,
     stages.delays,
+    stages.stage_zero,
     filters.each_filter,
     filters.seismometer,
     scale.presence,

@@ -61,14 +61,16 @@ def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = (
 
 
 def _note_overlap(earlier: Row, later: Row, findings: Findings) -> None:
-    findings.warning(
-        "rows-overlap",
-        f"{later.label} overlaps id {earlier.id}; the later one is used",
-        Place(
-            "", None, later.key, later.epoch.intersection(earlier.epoch), later.values.get("stage")
-        ),
-        "end the earlier row where the later one starts",
-    )
+    stage = later.values.get("stage")
+    place = Place("", None, later.key, later.epoch.intersection(earlier.epoch), stage)
+    message = f"{later.label} overlaps id {earlier.id}; the later one is used"
+    if stage is not None and earlier.epoch == later.epoch:
+        # The key lets two names share a stage number, and then a part of the chain may be missing.
+        advice = "give each row a stage number of its own, or delete one"
+        findings.loss("rows-overlap", message, place, advice)
+    else:
+        advice = "end the earlier row where the later one starts"
+        findings.warning("rows-overlap", message, place, advice)
 
 
 def timeline(

@@ -19,7 +19,7 @@ from bdsresp.model.station import Block
 from bdsresp.model.times import ALL_TIME, TimeLike
 from bdsresp.store.base import StoreBase, window_of
 from bdsresp.store.blocks import resolved_blocks, stored_blocks
-from bdsresp.store.missing import nothing_matches
+from bdsresp.store.missing import nothing_matches, unmatched
 from bdsresp.store.output import Output, Target
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.response import require_obspy
@@ -69,6 +69,8 @@ class Exporting(StoreBase):
                 failures = [f for f in report.findings if f.loss or f.severity is Severity.ERROR]
                 if not (seen or failures):
                     raise nothing_matches(repository, wanted, window)
+                if isinstance(selection, list | tuple) and len(wanted.patterns) > 1:
+                    report.findings += unmatched(repository, selection, regex)
             if failures and (strict or not report.written):
                 _fail(report.findings, Findings(failures), strict=bool(report.written))
             report.files, report.content = output.publish(), output.content

@@ -14,6 +14,7 @@ from bdsresp.model.times import Epoch, short_time
 from bdsresp.store.incoming import Content, Incoming
 from bdsresp.store.merging import merge
 from bdsresp.store.merging_nodes import merge_nodes
+from bdsresp.store.neighbours import note_remainder, until_the_next
 from bdsresp.store.reports import FileReport, tally
 
 _PREVIEWS = 12
@@ -31,6 +32,8 @@ class Policy:
     veto: Veto | None = None
     # The keys to import, if not all of the file's.
     only: frozenset[ChannelId] | None = None
+    # Whether an open epoch ends where a stored response starts after it, and so spares that one.
+    until_the_next: bool = False
 
 
 class Intake:
@@ -93,7 +96,11 @@ class Intake:
 
     def _merge_channel(self, ledger: Ledger) -> None:
         incoming, report = self._incoming, self.report
-        for entry in incoming.channels[ledger.key]:
+        entries = incoming.channels[ledger.key]
+        if self._policy.until_the_next:
+            entries = [each._replace(epoch=until_the_next(ledger, each.epoch)) for each in entries]
+        epochs = [entry.epoch for entry in entries]
+        for entry in entries:
             content, place = incoming.content(entry), incoming.place(ledger.key, entry)
             changed, displaced = merge(ledger, entry.epoch, content, incoming.format.whole_site)
             report.replaced += bool(displaced)
@@ -101,7 +108,9 @@ class Intake:
             report.unchanged += not changed
             if displaced and not self._policy.replace:
                 self._conflicts.append(self._conflict(ledger, entry.epoch, displaced[0], place))
-            elif changed and content.calibration is None:
+                continue
+            note_remainder(ledger, place, epochs, changed, report.findings)
+            if changed and content.calibration is None:
                 _note_calibration(ledger, entry.epoch, content, place, report.findings)
 
     def _merge_node(self, ledger: Ledger) -> None:

@@ -70,6 +70,8 @@ class Output:
             self._held = cast(BinaryIO, self._stack.enter_context(held))
             yield self._held
             return
+        if _is_database(path):
+            raise ExportError("it is a database, which is never written over", Place(str(path)))
         real = Path(os.path.realpath(path))
         staged = real.with_name(f".{uuid.uuid4().hex}.part")
         with open(staged, "xb", buffering=2**18) as stream:
@@ -116,6 +118,17 @@ class Output:
             name = f"{stem}_{count}.{extension}"
         self._names.add(name.lower())
         return self.folder / name
+
+
+def _is_database(path: Path) -> bool:
+    """A slip between -o and --db must not cost the store."""
+    # Closing any handle to a file drops this process's SQLite locks on it. A database that is open
+    # has its log beside it, and so is known without one.
+    if os.path.exists(f"{os.path.realpath(path)}-wal"):
+        return True
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(16) == b"SQLite format 3\0"
+    return False
 
 
 def safe_name(name: str) -> str:

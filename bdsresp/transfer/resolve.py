@@ -12,7 +12,7 @@ from bdsresp.transfer import calibration as calibrations
 from bdsresp.transfer.evaluate import constant
 from bdsresp.transfer.fill import derive, fill_gain, fill_rates, fill_units
 from bdsresp.transfer.scale import polarity_of, rescaled, scaled, scaled_total
-from bdsresp.transfer.stored import to_chain
+from bdsresp.transfer.stored import has_own_shape, to_chain
 
 _FIELD_WORDS = {
     "a0": "normalisation",
@@ -124,7 +124,14 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
         output_units=whole.output_units,
         output_units_description=total.output_units_description,
     )
-    if len(whole.stages) > 1:
+    if has_own_shape(stored):
+        findings.warning(
+            "stage-0-differs",
+            "stage 0 is given, and its shape is not that of the first stage",
+            whole.place(),
+            "if it is out of date, give it the first stage's type and data",
+        )
+    elif len(whole.stages) > 1:
         findings.info(
             "overall-only",
             "only stage 0 is given: the first stage's shape with the total sensitivity",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bdsresp.model.channel import OVERALL, Channel, Stage
-from bdsresp.model.filters import Polynomial
+from bdsresp.model.filters import PoleZero, Polynomial
 from bdsresp.model.findings import Findings
 from bdsresp.model.sharing import once_for_each_stage
 from bdsresp.model.units import is_counts
@@ -58,6 +58,17 @@ def stage_zero(stages: Sequence[Stage], total: Stage | None) -> Stage:
         correction=first.correction if first.has_digital_filter else 0.0,
         measured=first.measured,
     )
+
+
+def has_own_shape(stored: Channel) -> bool:
+    """Whether stage 0 has another shape than the first stage, as plain SQL can leave it."""
+    if not (stored.overall and stored.overall.filter and stored.stages):
+        return False
+    own, first = stored.overall.filter, stored.stages[0].filter
+    if isinstance(own, PoleZero) and isinstance(first, PoleZero):
+        one, other = ((f.domain, f.poles.tolist(), f.zeros.tolist()) for f in (own, first))
+        return one != other
+    return not isinstance(own, Polynomial) and own != first
 
 
 def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:

@@ -179,3 +179,19 @@ def test_convert_needs_no_database_and_names_a_bare_file(tmp_path, monkeypatch):
     response = inventory(report)[0][0][0].response
     assert abs(response.get_evalresp_response_for_frequencies([1.0], "DISP")) == pytest.approx(1e9)
     assert os.listdir(tmp_path) == []
+
+
+def test_a_selection_that_matches_nothing_is_named_among_those_that_do(sqlite_store):
+    sqlite_store.import_files(xml(channel_xml()))
+    report = sqlite_store.export([ID, "XX:NOPE", "XX:S*"])
+    assert [each.message for each in report.findings] == ["no channel matches XX:NOPE"]
+
+
+def test_nothing_is_written_over_a_database(sqlite_store, sqlite_url, tmp_path):
+    sqlite_store.import_files(xml(channel_xml()))
+    with bdsresp.connect(tmp_path / "closed.db") as other:
+        other.init()
+    for path in (sqlite_url, tmp_path / "closed.db"):
+        with pytest.raises(bdsresp.ExportError, match="is a database"):
+            sqlite_store.export(to=path)
+    assert len(sqlite_store.epochs()) == 1

@@ -247,3 +247,30 @@ def test_another_station_description_is_kept_out_but_another_position_is_a_confl
         store.import_files(moved)
     store.import_files(moved, replace=True)
     assert sql("SELECT latitude FROM Stations") == [(52,)]
+
+
+@pytest.mark.parametrize(
+    "shorter", [channel_xml(end="2021-01-01", azimuth=2.0), channel_xml(start="2021-01-01")]
+)
+def test_the_rest_of_a_stored_epoch_is_said_with_a_command_that_removes_it(cli, tmp_path, shorter):
+    (tmp_path / "old.xml").write_bytes(xml(channel_xml())[1])
+    (tmp_path / "new.xml").write_bytes(xml(shorter)[1])
+    cli("import", "old.xml")
+    said = cli("import", "new.xml", "--replace").err
+    assert "[epoch-remains]" in said
+    assert cli(*said.split("`")[1].split()[1:]).code == 0
+    (left,) = cli("list", "--json").json
+    assert "2021-01-01T00:00:00Z" in (left["start"], left["end"])
+
+
+@pytest.mark.parametrize(
+    "channels",
+    [
+        [channel_xml(end="2021-01-01")],
+        [channel_xml("2021-01-01", gain=200.0)],
+        [channel_xml(end="2021-01-01", azimuth=2.0), channel_xml("2021-01-01")],
+    ],
+)
+def test_closing_or_following_an_epoch_leaves_no_rest_to_warn_of(sqlite_store, channels):
+    sqlite_store.import_files(xml(channel_xml()))
+    assert sqlite_store.import_files(xml(*channels), replace=True).findings == []

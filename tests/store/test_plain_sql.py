@@ -9,7 +9,16 @@ from obspy.io.stationxml.core import validate_stationxml
 
 import bdsresp
 from tests.pipeline import codes
-from tests.samples import ID, blob, channel_xml, insert_calibration, insert_response, spans, xml
+from tests.samples import (
+    ID,
+    ZEROS,
+    blob,
+    channel_xml,
+    insert_calibration,
+    insert_response,
+    spans,
+    xml,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -120,3 +129,22 @@ def test_the_database_keeps_last_update(sql):
     insert_response(sql, lastUpdate="2001-01-01 00:00:00")
     sql("UPDATE Responses SET gain = 3")
     assert str(sql("SELECT lastUpdate FROM Responses")[0][0]) > "2025"
+
+
+def test_a_stage_0_left_behind_by_an_update_is_said_by_export_and_check(store, sql):
+    def findings():
+        return codes(store.export(format="ims-polezero").findings), codes(store.check().findings)
+
+    store.import_files(xml(channel_xml()))
+    assert ["stage-0-differs" in each for each in findings()] == [False, False]
+    sql("UPDATE Responses SET data = :data WHERE stage = 1", {"data": blob([-2, -3], ZEROS)})
+    assert ["stage-0-differs" in each for each in findings()] == [True, True]
+
+
+def test_two_rows_for_one_stage_and_epoch_are_a_loss(store, sql):
+    store.init()
+    insert_calibration(sql, 1e-9)
+    for name in ("instrument", "anti-aliasing filter"):
+        insert_response(sql, stage=1, name=name)
+    with pytest.raises(bdsresp.ExportError, match="stage number of its own"):
+        store.export(strict=True)

@@ -115,7 +115,11 @@ class Runner:
             # The rest of an unchanged source is in already, and a newer one may have replaced it.
             only = frozenset(seen.held) if now.digest == seen.digest else None
             veto = None if job.replace == "all" else guard
-            policy = Policy(replace=True, dry_run=self._dry_run, veto=veto, only=only)
+            # Files that are named by their starts make a series, in whatever order they arrive.
+            in_series = overrides.start != job.overrides.start
+            policy = Policy(
+                replace=True, dry_run=self._dry_run, veto=veto, only=only, until_the_next=in_series
+            )
             note = replace(self._store._note("sync", job.message), job=job.name)
             file = NamedFile(source.name, source.rewound())
             report = self._store._import(file, overrides, policy, note)

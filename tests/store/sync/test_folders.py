@@ -341,3 +341,22 @@ def test_a_faulty_jobs_file_is_refused_before_anything_runs(sqlite_store, drop, 
         sqlite_store.sync(drop.jobs)
     assert "secret" not in str(refusal.value)
     assert not os.path.exists(str(sqlite_store))
+
+
+@pytest.mark.parametrize("years", [(2010, 2015, 2020), (2020, 2010, 2015), (2020, 2015, 2010)])
+def test_files_named_by_their_starts_make_one_series_in_any_order(sqlite_store, drop, years):
+    drop.settings(f'names = "{{start}}.pz"\nchannel = "{ID}"')
+
+    def series():
+        found = [(each.start, each.end) for each in sqlite_store.epochs()]
+        stages = [sqlite_store.response(ID, at=start).stages[0] for start, _ in found]
+        constants = [round(stage.gain * stage.filter.a0) for stage in stages]
+        return [start.year for start, _ in found], found[-1][1], constants
+
+    for year in years:
+        drop.put(f"{year}-01-01.pz", bare_sac(year))
+    assert sqlite_store.sync(drop.jobs)[0].ok
+    assert series() == ([2010, 2015, 2020], None, [2010, 2015, 2020])
+    drop.put("2010-01-01.pz", bare_sac(7))
+    assert sqlite_store.sync(drop.jobs)[0].ok
+    assert series() == ([2010, 2015, 2020], None, [7, 2015, 2020])
