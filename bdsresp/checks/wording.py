@@ -85,8 +85,10 @@ def _of_extras(old: Mapping[str, Any], new: Mapping[str, Any], path: str) -> Ite
         first, second = old.get(key), new.get(key)
         if first == second and (key in old) == (key in new):
             continue
-        if isinstance(first, Mapping) and isinstance(second, Mapping):
-            yield from _of_extras(first, second, f"{path}{key}/")
+        if (first or second) and all(isinstance(v, Mapping | None) for v in (first, second)):
+            # What StationXML alone holds is named by its elements and attributes.
+            below = path if key == "stationxml" else f"{path}{key}/"
+            yield from _of_extras(first or {}, second or {}, below)
         elif max(len(shown(first)), len(shown(second))) <= _LONGEST:
             yield changed(path + key, first, second)
         else:

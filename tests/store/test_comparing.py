@@ -5,7 +5,7 @@ import pytest
 
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.store.versions import Version
-from tests.samples import EXAMPLES
+from tests.samples import EXAMPLES, channel_xml, xml
 
 NETWORK = EXAMPLES / "network.xml"
 BHZ = "XX.ALPHA.00.BHZ"
@@ -90,3 +90,12 @@ def test_a_string_is_never_a_path(filled, monkeypatch):
         filled.diff(BHZ, "network.xml")
     with pytest.raises(UsageError):
         Version(file="network.xml")
+
+
+def test_a_detail_that_only_stationxml_holds_is_named_by_its_element(sqlite_store):
+    name, content = xml(channel_xml())
+    stated = content.replace(b"<InputSampleRate>", b'<InputSampleRate unit="HERTZ">')
+    (difference,) = sqlite_store.diff((name, content), (name, stated)).differences
+    assert difference.message == (
+        'detail Decimation/InputSampleRate/@unit changed from not stated to "HERTZ"'
+    )
