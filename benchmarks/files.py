@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -33,11 +34,11 @@ def _import(bench: Bench, engine: str, path: Path) -> Cost:
         return process(*BDSRESP, "import", path, "--db", url)
 
 
-def _export(bench: Bench, engine: str, path: Path) -> Cost:
-    with bench.database(engine) as url:
-        process(*BDSRESP, "import", path, "--db", url)
-        command = ("export", "--format", "stationxml", "-o", bench.folder / "out.xml", "--db", url)
-        return bench.median(partial(process, *BDSRESP, *command))
+def _export(bench: Bench, engine: str, path: Path, stack: ExitStack) -> Callable[[], Cost]:
+    url = stack.enter_context(bench.database(engine))
+    process(*BDSRESP, "import", path, "--db", url)
+    command = ("export", "--format", "stationxml", "-o", bench.folder / "out.xml", "--db", url)
+    return partial(process, *BDSRESP, *command)
 
 
 def _faster(job: str, ours: Cost, theirs: Cost, what: str, times: int) -> Result:
@@ -47,25 +48,28 @@ def _faster(job: str, ours: Cost, theirs: Cost, what: str, times: int) -> Result
     return Result(job, str(ours), f"{what}: {theirs}", f"{ratio:.1f} × faster", target, met)
 
 
+def _imports(bench: Bench, name: str, path: Path, obspy_format: str) -> Iterator[Result]:
+    jobs = [partial(_import, bench, engine, path) for engine in ENGINES]
+    reading, *costs = bench.medians(partial(_obspy, path, obspy_format), *jobs)
+    for engine, cost in zip(ENGINES, costs, strict=True):
+        yield _faster(f"import {name}, {engine}", cost, reading, "ObsPy reads", 3)
+
+
 def stationxml(bench: Bench) -> Iterator[Result]:
-    reading = bench.median(partial(_obspy, bench.network, "STATIONXML"))
-    for engine in ENGINES:
-        ours = bench.median(partial(_import, bench, engine, bench.network))
-        yield _faster(f"import StationXML, {engine}", ours, reading, "ObsPy reads", 3)
-    both = bench.median(partial(_obspy, bench.network, "STATIONXML", bench.folder / "obspy.xml"))
-    for engine in ENGINES:
-        ours = _export(bench, engine, bench.network)
-        yield _faster(f"export StationXML, {engine}", ours, both, "ObsPy reads and writes", 5)
+    yield from _imports(bench, "StationXML", bench.network, "STATIONXML")
+    theirs = partial(_obspy, bench.network, "STATIONXML", bench.folder / "obspy.xml")
+    with ExitStack() as stack:
+        jobs = [_export(bench, engine, bench.network, stack) for engine in ENGINES]
+        both, *costs = bench.medians(theirs, *jobs)
+    for engine, cost in zip(ENGINES, costs, strict=True):
+        yield _faster(f"export StationXML, {engine}", cost, both, "ObsPy reads and writes", 5)
 
 
 def seed(bench: Bench) -> Iterator[Result]:
     for name, ours, theirs in (("RESP", "resp", "RESP"), ("dataless SEED", "dataless", "SEED")):
         path = bench.folder / f"network.{ours}"
         process(*BDSRESP, "convert", bench.network, "--format", ours, "-o", path)
-        reading = bench.median(partial(_obspy, path, theirs))
-        for engine in ENGINES:
-            cost = bench.median(partial(_import, bench, engine, path))
-            yield _faster(f"import {name}, {engine}", cost, reading, "ObsPy reads", 3)
+        yield from _imports(bench, name, path, theirs)
 
 
 def scaling(bench: Bench) -> Iterator[Result]:
@@ -73,10 +77,11 @@ def scaling(bench: Bench) -> Iterator[Result]:
     write_network(larger, 10 * bench.epochs)
     paths = (bench.network, larger)
     for engine in ENGINES:
-        costs = {
-            "import": [bench.median(partial(_import, bench, engine, path)) for path in paths],
-            "export": [_export(bench, engine, path) for path in paths],
-        }
+        with ExitStack() as stack:
+            costs = {
+                "import": bench.medians(*(partial(_import, bench, engine, p) for p in paths)),
+                "export": bench.medians(*(_export(bench, engine, p, stack) for p in paths)),
+            }
         for job, (small, large) in costs.items():
             time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
             yield Result(

@@ -74,9 +74,13 @@ class Bench:
             with tempfile.TemporaryDirectory(dir=self.folder) as folder:
                 yield os.path.join(folder, f"{uuid.uuid4().hex}.db")
 
-    def median(self, once: Callable[[], Cost]) -> Cost:
-        costs = [once() for _ in range(self.repeats)]
-        return Cost(*map(statistics.median, zip(*costs, strict=True)))
+    def medians(self, *jobs: Callable[[], Cost]) -> list[Cost]:
+        """Each job's median cost. They take turns, so that a busy moment slows all alike."""
+        rounds = [[job() for job in jobs] for _ in range(self.repeats)]
+        return [
+            Cost(*map(statistics.median, zip(*costs, strict=True)))
+            for costs in zip(*rounds, strict=True)
+        ]
 
 
 def process(*command: object) -> Cost:

@@ -25,7 +25,7 @@ def once_for_each_stage(
     done: dict[Hashable, tuple[Stage, T]] = {}
 
     def remembering(stage: Stage, /, *others: P.args, **named: P.kwargs) -> T:
-        key = (id(stage), *others, *named.items())
+        key = (id(stage), others, *named.items())
         if found := done.get(key):
             return found[1]
         result = work(stage, *others, **named)

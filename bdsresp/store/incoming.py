@@ -18,11 +18,11 @@ from bdsresp.formats import registry
 from bdsresp.formats.base import Reading
 from bdsresp.formats.source import open_source
 from bdsresp.model import limits
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.sharing import once_for_each_stage
+from bdsresp.model.sharing import MOST_REMEMBERED, is_worth_remembering, once_for_each_stage
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.files import NamedFile
@@ -63,6 +63,8 @@ class Incoming:
     spool: IO[bytes]
     channels: dict[ChannelId, list[Entry]] = field(default_factory=dict)
     nodes: dict[ChannelId, list[Node]] = field(default_factory=dict)
+    # The values of stages that channels may share stay in memory, and the spool has their ids.
+    _shared: dict[int, Values] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -77,7 +79,8 @@ class Incoming:
 
     def content(self, entry: Entry) -> Content:
         self.spool.seek(entry.offset)
-        return Content(*marshal.loads(self.spool.read(entry.size)))
+        stages, *others = marshal.loads(self.spool.read(entry.size))
+        return Content([self._shared[s] if isinstance(s, int) else s for s in stages], *others)
 
     def add(self, block: Block, overrides: Overrides) -> None:
         network = block.network.code if block.network else ""
@@ -101,7 +104,7 @@ class Incoming:
         stages = (stored.overall, *stored.stages) if stored.overall else stored.stages
         has_site = stored.site or stored.sample_rate is not None
         content = (
-            list(map(_stage_values, stages)),
+            list(map(self._spooled, stages)),
             calibration_values(stored.calibration) if stored.calibration else None,
             site_values(stored.site, stored.sample_rate)
             if has_site or not (stages or stored.calibration)
@@ -112,6 +115,12 @@ class Incoming:
         size = self.spool.write(marshal.dumps(content))
         entry = Entry(channel.epoch, channel.origin.line, offset, size, len(stages) + 2)
         self.channels.setdefault(channel.id, []).append(entry)
+
+    def _spooled(self, stage: Stage) -> Values | int:
+        values = _stage_values(stage)
+        if len(self._shared) < MOST_REMEMBERED and is_worth_remembering(stage.filter):
+            self._shared[id(values)] = values
+        return id(values) if id(values) in self._shared else values
 
 
 @contextmanager

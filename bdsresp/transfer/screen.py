@@ -2,9 +2,10 @@
 
 import math
 
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.findings import Findings
+from bdsresp.model.sharing import once_for_each_stage
 from bdsresp.model.units import unit
 from bdsresp.transfer.evaluate import constant, sensitivity_frequency
 from bdsresp.transfer.polynomials import has_polynomial
@@ -22,7 +23,7 @@ def screen(stored: Channel, findings: Findings) -> None:
         if not channel.stages or has_polynomial(channel.stages):
             return
         at = sensitivity_frequency(channel)
-        amplitude = math.prod(abs(constant(s, at)) * size_at(s, at) for s in channel.stages)
+        amplitude = math.prod(_amplitude(stage, at) for stage in channel.stages)
     except ResponseError as error:
         place = stored.place()._replace(stage=error.place.stage)
         findings.warning("not-evaluable", f"it cannot be evaluated: {error.message}", place)
@@ -37,3 +38,8 @@ def screen(stored: Channel, findings: Findings) -> None:
                 stored.place(),
                 "`bdsresp check` gives the figures",
             )
+
+
+@once_for_each_stage
+def _amplitude(stage: Stage, at: float) -> float:
+    return abs(constant(stage, at)) * size_at(stage, at)

@@ -41,6 +41,16 @@ def size_at(stage: Stage, frequency: float) -> float:
     if isinstance(taps, Coefficients) and taps.domain == "D" and rate and len(taps.b):
         size = _digital_size if is_worth_remembering(taps) else _digital_size.__wrapped__
         return size(taps, rate, frequency)
+    if taps is None:
+        return 1.0
+    if isinstance(taps, PoleZero) and taps.domain != "D":
+        # For one frequency, plain numbers are far quicker than arrays, while they stay in range.
+        s = frequency * (1j * TAU if taps.domain == "A" else 1j)
+        above, below = (
+            math.prod(s - r for r in each.tolist()) for each in (taps.zeros, taps.poles)
+        )
+        if all(1e-100 < math.hypot(each.real, each.imag) < 1e100 for each in (above, below)):
+            return float(abs(above / below))
     with np.errstate(all="ignore"):
         return float(np.abs(shape(stage, np.array([float(frequency)])))[0])
 
