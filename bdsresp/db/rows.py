@@ -82,7 +82,7 @@ class Row(NamedTuple):
 @lru_cache(maxsize=4096)
 def _epoch(start: str, end: str) -> Epoch | None:
     try:
-        return Epoch.of(str(start), str(end))
+        return Epoch.of(str(start), str(end), lenient=True)
     except UsageError:
         return None
 

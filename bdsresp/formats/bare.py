@@ -1,6 +1,7 @@
 """What the readers of files with few labels share: the input unit, and a table from its rows."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats, Table
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.units import same_unit
+from bdsresp.model.units import rate_unit, same_unit, unit
 
 
 def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -> str:
@@ -20,6 +21,22 @@ def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -
         reading.findings.warning("units-ignored", message, place)
     channel = reading.channel if reading.channel.channel else named
     return stated or reading.units or ("Pa" if channel.measures_pressure else "m")
+
+
+def in_base_unit(value: float, words: str, base: str, reading: Reading, place: Place) -> float:
+    """`value` in Hz, s or m, by the unit that opens `words`, if they are more than a remark."""
+    found = re.sub(r"[()\[\],;]", " ", re.split("[#!]", words)[0]).split()
+    for count in (3, 2, 1):
+        name = " ".join(found[:count])
+        given = rate_unit(name) if base == "Hz" else unit(name)
+        if given.base == base:
+            if given.scale != 1:
+                message = f"{value:g} {name} is read as {value * given.scale:g} {base}"
+                reading.findings.info("units-converted", message, place)
+            return float(f"{value * given.scale:.15g}") if given.scale != 1 else value
+    if found and (given.description or not re.match(r"\s*[(\[][^\W\d]{5}", words)):
+        raise InputError(f"{words.strip()[:40]!r} is not a unit that converts to {base}", place)
+    return value
 
 
 def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: str = "") -> Table:

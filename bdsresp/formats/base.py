@@ -26,6 +26,10 @@ from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, LimitError, ResponseError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import overrun, parse_time, short_time
+
+# An end in this year or later is a way to write "open".
+_FAR_OFF = "2099"
 
 
 @dataclass
@@ -43,6 +47,14 @@ class Reading:
 
     def place(self, line: int | None = None) -> Place:
         return Place(self.source.name, line)
+
+    def note_rollover(self, place: Place, start: str = "", end: str = "") -> None:
+        """Warn of a time, already read, that ran into the next minute, day or year."""
+        for time in (start.strip(), end.strip() if end.strip() < _FAR_OFF else ""):
+            if time[:4] != "0000" and (reason := overrun(time)):
+                read = short_time(parse_time(time, lenient=True))
+                message = f"{time} is read as {read}, since {reason}"
+                self.findings.warning("time-rolled-over", message, place)
 
     def pass_over_text(self, place: Place) -> None:
         self.pass_over("text-ignored", "a line of text among the numbers was passed over", place)

@@ -4,6 +4,7 @@ Other people's comments are prose that may describe many channels, so these coun
 that has the `channel:` line, with its three dots.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,12 +12,14 @@ from dataclasses import dataclass, field
 from urllib.parse import quote, unquote
 
 from bdsresp.formats import text
+from bdsresp.formats.bare import in_base_unit
 from bdsresp.formats.base import Reading
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId, blank_location
 from bdsresp.model.times import Epoch, iso_time
-from bdsresp.model.units import is_counts, unit
+from bdsresp.model.units import MOTION, is_counts, ratio_units, unit
 from bdsresp.transfer.calibration import Calib, from_factor
 
 _ENTRY = re.compile(
@@ -73,18 +76,33 @@ class Comments:
         return ChannelId(network, station, blank_location(location), code)
 
     def epoch(self) -> Epoch:
-        with self._at("start"):
-            Epoch.of(self.value("start"))
-        with self._at("end"):
-            return Epoch.of(self.value("start"), self.value("end").lower().replace("open", ""))
+        times = {"start": self.value("start"), "end": self.value("end").lower().replace("open", "")}
+        for key, time in times.items():
+            if time:
+                with self._at(key):
+                    Epoch.of(time, lenient=True)
+                self.reading.note_rollover(self._place(key), **{key: time})
+        return Epoch.of(times["start"], times["end"], lenient=True)
 
     def sample_rate(self) -> float | None:
-        return self._positive("sample rate") if self.value("sample rate") else None
+        return self._positive("sample rate", "Hz") if self.value("sample rate") else None
+
+    def input_units(self) -> str:
+        stated = self.value("units")
+        return (ratio_units(stated) or (stated,))[0]
 
     def output_units(self) -> str:
         """What calib is per, if that is not a count."""
-        per = self.value("calib").partition("/")[2]
-        return "" if is_counts(per) else per
+        per = self._calib()[2]
+        return "" if is_counts(per.partition(" ")[0]) else per
+
+    def _calib(self) -> tuple[str, str, str]:
+        """The number, the unit and what it is per: `0.25`, `nm/s` and `count`."""
+        number, units = re.split(r"\s+|(?=/)|$", self.value("calib"), maxsplit=1)
+        parts = [part.strip() for part in re.split(r"/|\bper\b", units.strip("()[]"))]
+        ends = range(len(parts), 0, -1)
+        end = next((n for n in ends if unit("/".join(parts[:n])).base in MOTION), 1)
+        return number, "/".join(parts[:end]), "/".join(parts[end:])
 
     def calibration(self, input_units: str) -> Calibration | None:
         if not self.value("calib"):
@@ -92,28 +110,36 @@ class Comments:
         with self._at("calib"):
             if not self.value("calper"):
                 raise InputError("calib is stated without calper")
-            word, *units = self.value("calib").partition("/")[0].split() or [""]
-            name = "".join(units) or ("Pa" if unit(input_units).base == "Pa" else "nm")
-            if unit(name).base not in ("m", "Pa"):
+            word, name, _ = self._calib()
+            name = name or ("Pa" if unit(input_units).base == "Pa" else "nm")
+            if unit(name).base not in (*MOTION, "Pa"):
                 raise InputError(f"calib is in {name[:40]!r}, and must be in nm or Pa per count")
+            if unit(name).order:
+                message = f"calib is read as {unit(name).name}, not as displacement"
+                self.reading.findings.info("units-read", message, self._place("calib"))
             calib = text.number(word, "calib", self.reading.place())
-        period = self._positive("calper")
+        period = self._positive("calper", "s")
         with self._at("calib"):
             calibration = from_factor(calib, float(f"{1 / period:.14g}"), name)
             if not abs(calibration.factor) > 1e-300:
                 raise InputError("calib is too small to be a calibration")
             return calibration
 
-    def _positive(self, key: str) -> float:
+    def _positive(self, key: str, base: str) -> float:
         with self._at(key):
-            value = text.number(self.value(key).split()[0], key, self.reading.place())
-            if value <= 0:
+            word, *rest = self.value(key).split()
+            value = text.number(word, key, self.reading.place())
+            value = in_base_unit(value, " ".join(rest), base, self.reading, self._place(key))
+            if not 0 < value < math.inf:
                 raise InputError(f"{key} is {value:g}, and must be more than 0")
             return value
+
+    def _place(self, key: str) -> Place:
+        return self.reading.place(self._entries[key][0])
 
     @contextmanager
     def _at(self, key: str) -> Iterator[None]:
         try:
             yield
         except (InputError, UsageError) as error:
-            raise InputError(error.message, self.reading.place(self._entries[key][0])) from None
+            raise InputError(error.message, self._place(key)) from None

@@ -1,5 +1,6 @@
 """Times and epochs. Every time is an aware `datetime` in UTC."""
 
+import calendar
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, timezone
@@ -24,8 +25,11 @@ _TIME = re.compile(
 )
 
 
-def parse_time(value: TimeLike) -> datetime:
-    """Read ISO 8601, a date, `2020,045,12:00:00` or `now`. No zone means UTC."""
+def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
+    """Read ISO 8601, a date, `2020,045,12:00:00` or `now`. No zone means UTC.
+
+    `lenient`, for files and stored rows, lets a time with an `overrun` run into what follows.
+    """
     try:
         if isinstance(value, datetime):
             return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
@@ -35,15 +39,27 @@ def parse_time(value: TimeLike) -> datetime:
         text = str(value).strip()
         if text.lower() == "now":
             return datetime.now(UTC)
+        if not lenient and overrun(text):
+            raise ValueError(text)
         try:
             return parse_time(datetime.fromisoformat(text))
         except ValueError:
             return _parse_loose(text)
     except (ValueError, OverflowError):
-        raise UsageError(
-            f"{str(value)[:60]!r} is not a time: write it as 2020-02-14, 2020-02-14T12:00:00 "
-            "or 2020,045,12:00:00"
-        ) from None
+        reason = "" if lenient else overrun(str(value))
+        advice = reason or "write it as 2020-02-14, 2020-02-14T12:00:00 or 2020,045,12:00:00"
+        raise UsageError(f"{str(value)[:60]!r} is not a time: {advice}") from None
+
+
+def overrun(text: str) -> str:
+    """Why a time lies just past the end of its year, day or minute, as some in real files do."""
+    if not (match := _TIME.fullmatch(text.strip())):
+        return ""
+    if match["ordinal"] == "366" and not calendar.isleap(int(match["year"])):
+        return f"{match['year']} has 365 days"
+    if match["hour"] == "24":
+        return "the hours run from 0 to 23"
+    return "the seconds run from 0 to 59" if match["second"] == "60" else ""
 
 
 def _parse_loose(text: str) -> datetime:
@@ -52,7 +68,6 @@ def _parse_loose(text: str) -> datetime:
         raise ValueError(text)
     part = match.groupdict("")
     hour, minute, second = (int(part[name] or 0) for name in ("hour", "minute", "second"))
-    # Real metadata has 24:00:00 and leap seconds; both run over into what follows.
     if hour > 24 or minute > 59 or second > 60 or (hour == 24 and (minute or second)):
         raise ValueError(text)
     offset = timedelta(hours=int(part["zone_hour"] or 0), minutes=int(part["zone_minute"] or 0))
@@ -88,11 +103,13 @@ class Epoch(NamedTuple):
     end: datetime = FOREVER
 
     @classmethod
-    def of(cls, start: TimeLike | None = None, end: TimeLike | None = None) -> "Epoch":
+    def of(
+        cls, start: TimeLike | None = None, end: TimeLike | None = None, *, lenient: bool = False
+    ) -> "Epoch":
         """From times in any spelling. Absent, empty and year 0000 mean no bound."""
-        last = _bound(end, FOREVER)
-        first = _bound(start, BEGINNING if last > BEGINNING else datetime.min.replace(tzinfo=UTC))
-        return cls(first, min(last, FOREVER))
+        last = _bound(end, FOREVER, lenient)
+        earliest = BEGINNING if last > BEGINNING else datetime.min.replace(tzinfo=UTC)
+        return cls(_bound(start, earliest, lenient), min(last, FOREVER))
 
     @classmethod
     def instant(cls, time: TimeLike) -> "Epoch":
@@ -153,7 +170,7 @@ def hull(epochs: Iterable[Epoch]) -> Epoch:
     return Epoch(min(starts), max(ends))
 
 
-def _bound(value: TimeLike | None, default: datetime) -> datetime:
+def _bound(value: TimeLike | None, default: datetime, lenient: bool) -> datetime:
     if value is None or (isinstance(value, str) and value.strip()[:4] in ("", "0", "0000")):
         return default
-    return parse_time(value)
+    return parse_time(value, lenient=lenient)

@@ -28,6 +28,7 @@ MOTION = ("m", "m/s", "m/s^2")
 
 _LENGTHS = {
     "m": (1.0, "Meters"),
+    "km": (1e3, "Kilometers"),
     "cm": (1e-2, "Centimeters"),
     "mm": (1e-3, "Millimeters"),
     "um": (1e-6, "Micrometers"),
@@ -65,13 +66,17 @@ _OTHERS = (
     ("nT", "nT", 1.0, "Magnetic Flux Density in Nanoteslas", "nanotesla nanoteslas"),
     ("percent", "percent", 1.0, "Percentage", "%"),
     ("Hz", "Hz", 1.0, "Frequency in Hertz", "hertz"),
+    ("kHz", "Hz", 1e3, "Frequency in Kilohertz", "kilohertz"),
 )
-# These two differ only in case, so SEED's capitals cannot tell them apart: it gets whole words.
+# These pairs differ only in case, so SEED's capitals cannot tell them apart: it gets whole words.
 _BY_CASE = {
     "mPa": Unit("mPa", "Pa", 1e-3, None, "Pressure in Millipascals"),
     "MPa": Unit("MPa", "Pa", 1e6, None, "Pressure in Megapascals"),
+    "mHz": Unit("mHz", "Hz", 1e-3, None, "Frequency in Millihertz"),
+    "MHz": Unit("MHz", "Hz", 1e6, None, "Frequency in Megahertz"),
 }
-_SEED_NAMES = {"count": "COUNTS", "mPa": "MILLIPASCALS", "MPa": "MEGAPASCALS"}
+_WHOLE_WORDS = {name: each.description.split()[-1] for name, each in _BY_CASE.items()}
+_SEED_NAMES = {"count": "COUNTS"} | {name: word.upper() for name, word in _WHOLE_WORDS.items()}
 
 _RESPELLINGS = (
     (r"\s+per\s+", "/"),
@@ -87,6 +92,7 @@ _RESPELLINGS = (
     (r"\bmicro(m|ns?)\b", "um"),
     (r"\bmilli(?=m\b)", "m"),
     (r"\bcenti(?=m\b)", "c"),
+    (r"\bkilo(?=m\b)", "k"),
     (r"\bsec(ond)?s?(?![a-z])", "s"),
     (r"/s(/s|2|\*s)$", "/s**2"),
 )
@@ -99,7 +105,7 @@ def _table() -> dict[str, Unit]:
             name = length + per
             table[name] = Unit(name, MOTION[order], scale, order, description.format(words))
     table["gal"] = table["cm/s**2"]
-    table["millipascals"], table["megapascals"] = _BY_CASE["mPa"], _BY_CASE["MPa"]
+    table |= {word.lower(): _BY_CASE[name] for name, word in _WHOLE_WORDS.items()}
     for name, base, scale, description, spellings in _OTHERS:
         for spelling in (name.lower(), *spellings.split()):
             table[spelling] = Unit(name, base, scale, None, description)
@@ -125,3 +131,18 @@ def same_unit(first: str, second: str) -> bool:
 
 def is_counts(name: str) -> bool:
     return unit(name).name == "count"
+
+
+def rate_unit(name: str) -> Unit:
+    """As `unit`, for a frequency or a sample rate, where anything per second is in Hz."""
+    per_second = r"[sc]ps|(1|samp(le)?s?|cycles|c)\s*(/|per)\s*s(ec(ond)?)?|s(\^|\*\*)?-1"
+    return unit("Hz" if re.fullmatch(per_second, name.strip(), re.IGNORECASE) else name)
+
+
+def ratio_units(name: str) -> tuple[str, str] | None:
+    """The input and the output of a gain's unit, such as `counts/(m/s)` or `V s/m`, if known."""
+    name = re.sub(r"(?:(?<=V)|[\s*·.])s\s*/\s*([a-z]?m)$", r"/\1/s", name.strip())
+    output, _, per = re.sub(r"\s+per\s+", "/", name, flags=re.IGNORECASE).partition("/")
+    if unit(output).base in ("count", "V", "mV") and unit(per).description:
+        return unit(per).name, unit(output).name
+    return None

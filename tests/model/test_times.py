@@ -37,10 +37,21 @@ def test_a_time_is_read_in_any_usual_spelling(text):
     assert parse_time(text) == datetime(2020, 2, 14, 12, tzinfo=UTC)
 
 
-@pytest.mark.parametrize(
-    "text", ["2017", "2017-01", date(2017, 1, 1), "2016-12-31T24:00:00", "2016-12-31T23:59:60"]
-)
-def test_short_times_midnight_and_leap_seconds_are_read(text):
+@pytest.mark.parametrize("text", ["2016-12-31T24:00:00", "2016-12-31T23:59:60", "2016,366,24:00"])
+def test_a_time_that_overruns_is_read_only_leniently(text):
+    assert parse_time(text, lenient=True) == datetime(2017, 1, 1, tzinfo=UTC)
+    with pytest.raises(UsageError, match="run from 0 to"):
+        parse_time(text)
+
+
+def test_only_a_leap_year_has_a_day_366():
+    assert parse_time("2020,366") == datetime(2020, 12, 31, tzinfo=UTC)
+    with pytest.raises(UsageError, match="2019 has 365 days"):
+        parse_time("2019,366")
+
+
+@pytest.mark.parametrize("text", ["2017", "2017-01", date(2017, 1, 1)])
+def test_short_times_are_read(text):
     assert parse_time(text) == datetime(2017, 1, 1, tzinfo=UTC)
 
 
@@ -53,7 +64,7 @@ def test_short_times_midnight_and_leap_seconds_are_read(text):
         "2020-02-30",
         "2020,367",
         "2020-02-14T25:00",
-        "9999-12-31T24:00",
+        "9999-12-31T23:00-05:00",
         "2020:12:00",
     ],
 )

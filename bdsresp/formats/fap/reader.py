@@ -3,7 +3,8 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,22 +13,18 @@ from bdsresp.formats import text
 from bdsresp.formats.bare import input_units, table_of
 from bdsresp.formats.base import Reading
 from bdsresp.formats.comments import Comments
+from bdsresp.formats.fap.titles import Heading, find_heading
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.station import Block
+from bdsresp.model.units import is_counts, same_unit
 
 # A spreadsheet's #DIV/0! or #N/A is a damaged cell, not a comment.
 _COMMENT = re.compile(r"#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)$)|[*%!]|//")
 _COLUMNS = ("frequency", "amplitude", "phase", "amplitude error", "phase error")
-_TITLES = (
-    re.compile(r"freq|period|^f\b|^hz$"),
-    re.compile(r"amp|gain|magn|modul|sensitiv|^mag\b|^a\b"),
-    re.compile(r"pha|angle|^phi\b|^p\b"),
-)
-_ERROR_TITLE = re.compile(r"err|uncert|sigma|std")
 _WORD = re.compile(r"(?!nan|inf)[^\W\d]{2}", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Groups of three digits whose mark cannot be the decimal one: 1,234.5 and 1.234,5 and 1 234.
@@ -70,18 +67,23 @@ def read(reading: Reading) -> Iterator[Block]:
         raise InputError("there are no rows of frequency, amplitude and phase", reading.place())
     place = reading.place(rows[0].line)
     with reading.one_channel(place):
-        titles, order = _heading(above, rows[0], reading)
-        values = _in_our_units(_values(rows, order, reading), titles, reading)
-        said = "radians" if "rad" in titles[2] else ""
-        table = table_of(values, [row.line for row in rows], reading, said)
-        named, units = comments.channel(), comments.value("units")
+        heading = _heading(above, rows[0], reading)
+        values = heading.converted(_values(rows, heading.order, reading), reading)
+        lines = [row.line for row in rows]
+        if heading.is_complex:
+            table = table_of(values, lines, replace(reading, phase_units="degrees"))
+        else:
+            table = table_of(values, lines, reading, heading.phase_units(reading))
+        named = comments.channel()
+        units, output = _units(heading, comments.input_units(), reading)
+        output = "" if is_counts(output) else output or comments.output_units()
         # With no unit stated anywhere, the table is per unit of the stored calibration.
         if units or reading.units:
             units = input_units(units, named, reading, place)
         channel = Channel(
             named,
             comments.epoch(),
-            (Stage(1, table, input_units=units),),
+            (Stage(1, table, input_units=units, output_units=output),),
             calibration=comments.calibration(units or input_units("", named, reading, place)),
             sample_rate=comments.sample_rate(),
             origin=place,
@@ -89,9 +91,9 @@ def read(reading: Reading) -> Iterator[Block]:
         yield Block(channels=(channel,))
 
 
-def _gather(reading: Reading, comments: Comments) -> tuple[list[str], list[_Row]]:
+def _gather(reading: Reading, comments: Comments) -> tuple[list[tuple[int, str]], list[_Row]]:
     """The last few lines above the table, and its rows."""
-    above: list[str] = []
+    above: list[tuple[int, str]] = []
     rows: list[_Row] = []
     held = text.Held(reading.source)
     for number, line in text.lines(reading.source):
@@ -104,7 +106,7 @@ def _gather(reading: Reading, comments: Comments) -> tuple[list[str], list[_Row]
             rows.append(row)
             limits.enforce(len(rows), limits.TABLE_ROWS, "table rows", reading.place(number))
         elif not rows:
-            above = [*above[-9:], line]
+            above = [*above[-9:], (number, line)]
         elif not row.is_comment:
             reading.pass_over_text(reading.place(number))
     return above, rows
@@ -155,30 +157,37 @@ def _is_data(row: _Row) -> bool:
     return numbers > 2 * (words > 1) and (numbers > 1 or _is_number(row.cells[0]))
 
 
-def _heading(above: list[str], first: _Row, reading: Reading) -> tuple[list[str], list[int]]:
-    """The titles of the three columns, and where each of the five stands if it is there."""
-    for line in reversed(above):
-        line = line.lower().lstrip("#*%!/ ")
-        titles = _split(0, line).cells
-        if len(titles) != len(first.cells):
-            # "Frequency (Hz)" is one title.
-            titles = re.sub(r"\s+(?=[(\[])", "", line).split()
-        found = [[i for i, t in enumerate(titles) if name.search(t)] for name in _TITLES]
-        errors = {i for i, title in enumerate(titles) if _ERROR_TITLE.search(title)}
-        order = [next((i for i in each if i not in errors), -1) for each in found]
-        if len(titles) == len(first.cells) and len(set(order) - {-1}) == 3:
-            order += [next((i for i in each if i in errors), -1) for each in found[1:]]
-            return [titles[i] for i in order[:3]], order
+def _heading(above: list[tuple[int, str]], first: _Row, reading: Reading) -> Heading:
+    place = reading.place(first.line)
+    if found := find_heading(above, len(first.cells), lambda line: _split(0, line).cells, place):
+        return found
     if len(first.cells) not in (3, 5):
         raise InputError(
             f"a row has {len(first.cells)} columns: give frequency, amplitude and phase, or name "
             "the columns in a header row",
-            reading.place(first.line),
+            place,
         )
-    return [""] * 3, [0, 1, 2, 3, 4] if len(first.cells) == 5 else [0, 1, 2, -1, -1]
+    return Heading([""] * 5, [i if i < len(first.cells) else -1 for i in range(5)], place)
 
 
-def _values(rows: list[_Row], order: list[int], reading: Reading) -> Floats:
+def _units(heading: Heading, commented: str, reading: Reading) -> tuple[str, str]:
+    """The input and output that the file states. The user's word outranks a column's title."""
+    titled, output = heading.units(reading)
+    said = f"{heading.titles[1]!r} states the input as {titled}"
+    if not titled:
+        return commented, output
+    if reading.units:
+        if not same_unit(titled, reading.units):
+            message = f"{said}, which gives way to --units {reading.units}"
+            reading.findings.warning("units-overridden", message, heading.place)
+        return commented, output
+    if commented and not same_unit(titled, commented):
+        raise InputError(f"{said}, but the units comment as {commented}", heading.place)
+    reading.findings.info("units-read", said, heading.place)
+    return titled, output
+
+
+def _values(rows: list[_Row], order: Sequence[int], reading: Reading) -> Floats:
     needed, width = max(order[:3]) + 1, len(rows[0].cells)
     values = np.zeros((len(rows), 5))
     with_comma: list[_Cell] = []
@@ -217,24 +226,3 @@ def _require_one_reading(commas: list[_Cell], points: list[_Cell], reading: Read
             f"the {mark} in {cell} may mark decimals or thousands: write the number without it",
             reading.place(row.line),
         )
-
-
-def _in_our_units(values: Floats, titles: list[str], reading: Reading) -> Floats:
-    """A header may say that the columns are periods, rad/s, kHz or decibels."""
-    before = values.copy()
-    with np.errstate(all="ignore"):
-        if "period" in titles[0] and "freq" not in titles[0]:
-            values[:, 0] = 1 / values[:, 0]
-        elif "rad" in titles[0]:
-            values[:, 0] /= 2 * math.pi
-        elif "khz" in titles[0]:
-            values[:, 0] *= 1e3
-        if re.search(r"(?<![a-z])db\b", titles[1]):
-            values[:, 1] = 10 ** (values[:, 1] / 20)
-            values[:, 3] = values[:, 1] * (10 ** (values[:, 3] / 20) - 1)
-    if not np.isfinite(values).all():
-        raise InputError("a row has no finite value in Hz and linear amplitude", reading.place())
-    if (values != before).any():
-        message = f"columns headed {titles[0]!r} and {titles[1]!r} became Hz and linear amplitude"
-        reading.findings.info("columns-converted", message, reading.place())
-    return values

@@ -44,7 +44,7 @@ def read(reading: Reading, *, first_only: bool = False) -> Iterator[Block]:
                 # Other formats hold a delay only beside a decimation.
                 stage = replace(stage, decimation=1)
             stages.append(stage)
-        units = input_units(comments.value("units"), named, reading, place)
+        units = input_units(comments.input_units(), named, reading, place)
         stages[0] = replace(stages[0], input_units=units)
         stages[-1] = replace(stages[-1], output_units=comments.output_units())
         channel = Channel(

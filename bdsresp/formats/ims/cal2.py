@@ -39,8 +39,8 @@ def fields_of(block: Block, reading: Reading) -> dict[str, Any]:
     ) or _by_words(header, place)
     if not (fields["station"] and fields["channel"]):
         raise InputError("the CAL2 line names no station and channel", place)
-    fields["start"], rest = _time(fields.pop("dates"), place)
-    fields["end"], _ = _time(rest, place)
+    fields["start"], rest = _time(fields.pop("dates"), "start", reading, place)
+    fields["end"], _ = _time(rest, "end", reading, place)
     return fields
 
 
@@ -72,7 +72,7 @@ def _by_words(header: str, place: Place) -> dict[str, Any]:
     }
 
 
-def _time(dates: str, place: Place) -> tuple[datetime | None, str]:
+def _time(dates: str, which: str, reading: Reading, place: Place) -> tuple[datetime | None, str]:
     """The time at the front, if any, and what follows. SEISAN puts a remark after the dates."""
     match = _DATE.match(dates)
     if not match:
@@ -82,6 +82,8 @@ def _time(dates: str, place: Place) -> tuple[datetime | None, str]:
     year, month, day, hour, minute, second = match.groups("0")
     try:
         spelt = f"{year}/{month}/{day} {hour}:{minute}:{second}"
-        return parse_time(spelt) if int(year) else None, dates[match.end() :]
+        time = parse_time(spelt, lenient=True) if int(year) else None
+        reading.note_rollover(place, **{which: spelt})
+        return time, dates[match.end() :]
     except UsageError:
         raise InputError(f"there is no such time as {match[0].strip()!r}", place) from None

@@ -1,15 +1,19 @@
 """The comments above a response, in the styles of IRIS and rdseed, ObsPy, CPS and the USGS CWB."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bdsresp.formats import text
+from bdsresp.formats.bare import in_base_unit
 from bdsresp.formats.base import Reading
 from bdsresp.model.channel import Site
 from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId, blank_location
 from bdsresp.model.times import Epoch
+from bdsresp.model.units import ratio_units, unit
 
 # Ours: no other writer says at which frequency the sensitivity holds.
 FREQUENCY = "CALIB FREQUENCY"
@@ -41,6 +45,9 @@ _KEYS = {spelling: key for key, others in _SPELLINGS.items() for spelling in (ke
 _NAMES = "|".join(name.replace(" ", r"\s+") for name in sorted(_KEYS, key=len, reverse=True))
 _ENTRY = re.compile(rf"({_NAMES})(?![\w-])\s*(?:\(([^()]*)\))?\s*(:?)(.*)", re.I | re.ASCII)
 _UNSTATED = {"", "none", "null", "n/a", "na", "nan", "unknown", "open", "present", "no ending time"}
+_BASES = {"ELEVATION": "m", "DEPTH": "m", "SAMPLE RATE": "Hz", FREQUENCY: "Hz"}
+# Of each angle, the letters that make it negative.
+_ANGLES = {"LATITUDE": ("S", "SOUTH"), "LONGITUDE": ("W", "WEST"), "DIP": (), "AZIMUTH": ()}
 
 
 class _Entry(NamedTuple):
@@ -65,7 +72,7 @@ class Header:
         if note.upper() == "NSCL":
             self.colons = False
         elif colon or not self.colons:
-            self.entries[_KEYS[" ".join(name.upper().split())]] = _Entry(line, value, note.upper())
+            self.entries[_KEYS[" ".join(name.upper().split())]] = _Entry(line, value, note)
 
     @property
     def names_a_channel(self) -> bool:
@@ -81,19 +88,49 @@ class Header:
         """A header is only comments, so a number that is not one is passed over with a warning."""
         if not (words := self.stated(key).replace("(", " (").split()):
             return None
-        value = text.as_number(words[0])
-        if value is None:
-            self.reading.findings.warning(
-                "text-ignored",
-                f"{key} is {words[0][:40]!r}, not a number, and was passed over",
-                self.reading.place(self.entries[key].line),
-            )
+        entry, value = self.entries[key], text.as_number(words[0])
+        place, units = self.reading.place(entry.line), " ".join(words[1:])
+        try:
+            if value is None:
+                raise InputError(f"{words[0][:40]!r} is not a number")
+            if key in _ANGLES:
+                return self._degrees(key, value, f"{units} {entry.note}", place)
+            if key in _BASES:
+                # SAC's names for its fields stand in brackets too.
+                noted = "" if entry.note.upper() in ("STEL", "STDP", "SEED") else entry.note
+                units = units or (noted and f"({noted})")
+                return in_base_unit(value, units, _BASES[key], self.reading, place)
+        except InputError as error:
+            message = f"{key} was passed over: {error.message}"
+            self.reading.findings.warning("text-ignored", message, place)
+            return None
         return value
 
+    def _degrees(self, key: str, value: float, units: str, place: Place) -> float:
+        words = re.findall(r"[A-Z]+|\d+", units.upper())
+        if units[:1].isdigit():
+            raise InputError("it is not in decimal degrees")
+        degrees = math.degrees(value) if any(unit(w).name == "rad" for w in words) else value
+        if words and words[-1] in _ANGLES[key]:
+            degrees = -abs(degrees)
+        if degrees != value:
+            message = f"{key} {value:g} {units.strip()} is read as {degrees:g} degrees"
+            self.reading.findings.info("units-converted", message, place)
+        return degrees
+
     def units_of(self, key: str) -> str:
-        """The `M/S` of `8.1e+08 (M/S)`."""
-        match = re.search(r"\((.*)\)", self.word(key)[:200])
-        return match[1].strip() if match and match[1].lower() not in _UNSTATED else ""
+        """The `M/S` of `8.1e+08 (M/S)`, of `8.1e+08 counts/(M/S)`, or in brackets after the key."""
+        if key not in self.entries:
+            return ""
+        value = self.word(key)[:200]
+        match = re.search(r"\((.*)\)", value)
+        within = match[1].strip() if match and match[1].lower() not in _UNSTATED else ""
+        for name in (within, value.partition(" ")[2].strip(), self.entries[key].note):
+            if ratio := ratio_units(name):
+                return ratio[0]
+            if unit(name).description and (name == within or unit(name).order is not None):
+                return name
+        return within
 
     def channel(self) -> ChannelId:
         network, station, location, channel = map(
@@ -102,13 +139,14 @@ class Header:
         return ChannelId(network, station, blank_location(location), channel)
 
     def epoch(self) -> Epoch:
-        for key in ("START", "END"):
+        for key in filter(self.stated, ("START", "END")):
+            place = self.reading.place(self.entries[key].line)
             try:
-                Epoch.of(self.stated(key))
+                Epoch.of(self.stated(key), lenient=True)
             except UsageError as error:
-                place = self.reading.place(self.entries[key].line)
                 raise InputError(f"{key}: {error.message}", place) from None
-        return Epoch.of(self.stated("START"), self.stated("END"))
+            self.reading.note_rollover(place, **{key.lower(): self.stated(key)})
+        return Epoch.of(self.stated("START"), self.stated("END"), lenient=True)
 
     def site(self) -> Site | None:
         keys = ("LATITUDE", "LONGITUDE", "ELEVATION", "DEPTH", "AZIMUTH")
@@ -124,6 +162,6 @@ class Header:
         dip = self.number("DIP")
         if dip is None:
             return None
-        iris = any(entry.note in ("KNETWK", "KSTNM") for entry in self.entries.values())
+        iris = any(entry.note.upper() in ("KNETWK", "KSTNM") for entry in self.entries.values())
         from_up = dip > 90 or (iris and dip >= 0 and not self.entries["DIP"].note)
         return round(dip - 90, 12) if from_up else dip

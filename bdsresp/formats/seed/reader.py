@@ -123,7 +123,7 @@ class _Stations:
             comments = self._comments(opened.comments, place)
             station = Station(
                 code,
-                read_epoch(values.get("start"), values.get("end")),
+                read_epoch(values.get("start"), values.get("end"), self.reading, place),
                 values.get("latitude"),
                 values.get("longitude"),
                 values.get("elevation"),
@@ -144,7 +144,7 @@ class _Stations:
             values = self._look_up.decoded(head).values
             if "start" not in values:
                 raise InputError(f"blockette 52 in record {head.record} ends before its dates")
-            epoch = read_epoch(values["start"], values.get("end"))
+            epoch = read_epoch(values["start"], values.get("end"), self.reading, place)
             place = place._replace(epoch=epoch)
             staged = self._look_up.staged([f for f in rest if f.type != b.CHANNEL_COMMENT])
             stages, total = self._assembler.response(staged, values["input"], place)

@@ -4,9 +4,10 @@ import re
 from datetime import datetime
 from functools import lru_cache
 
+from bdsresp.formats.base import Reading
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
-from bdsresp.model.findings import Findings
+from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import FOREVER, Epoch, parse_time
 
 OPEN_END = "No Ending Time"
@@ -17,22 +18,29 @@ _TICK = 100
 @lru_cache(maxsize=4096)
 def read_time(text: str | None) -> datetime | None:
     """None for the spellings of "no time"."""
-    tidy = re.sub(r"(?<=[,:])\s+", "", (text or "").strip(" \t~")).rstrip(",:.")
+    tidy = _tidied(text)
     if _NO_TIME.match(tidy):
         return None
     if re.match(r"[89]\d{3}\b", tidy):
         return FOREVER
     try:
         if tidy[0].isdigit():
-            # Day 000 is how some programs write "the year, and no day".
-            return parse_time(re.sub(r"^(\d{4}),000\b", r"\1,001", tidy))
+            return parse_time(tidy, lenient=True)
     except UsageError:
         pass
     raise InputError(f"{tidy[:40]!r} is not a time such as 2020,045,12:00:00")
 
 
-def read_epoch(start: str | None, end: str | None) -> Epoch:
-    return Epoch.of(read_time(start), read_time(end))
+def _tidied(text: str | None) -> str:
+    tidy = re.sub(r"(?<=[,:])\s+", "", (text or "").strip(" \t~")).rstrip(",:.")
+    # Day 000 is how some programs write "the year, and no day".
+    return re.sub(r"^(\d{4}),000\b", r"\1,001", tidy)
+
+
+def read_epoch(start: str | None, end: str | None, reading: Reading, place: Place) -> Epoch:
+    epoch = Epoch.of(read_time(start), read_time(end))
+    reading.note_rollover(place, _tidied(start), _tidied(end))
+    return epoch
 
 
 def time_text(time: datetime | None) -> str:

@@ -31,7 +31,7 @@ def header(converter: Converter, root: Element) -> Tree:
 def network(converter: Converter, element: Element, document: Tree, listed: int) -> Network:
     """`listed` is how many stations it has."""
     tree = converter.tree(element, KINDS["Network"])
-    code, epoch, description, extra = _node(tree, converter.at(element))
+    code, epoch, description, extra = _node(converter, tree, converter.at(element))
     counts = _counts(tree, "Stations", listed)
     extra[DOCUMENT] = {"FDSNStationXML": document, **counts}
     return Network(code, epoch, description, with_rest(extra, tree))
@@ -39,7 +39,7 @@ def network(converter: Converter, element: Element, document: Tree, listed: int)
 
 def station(converter: Converter, element: Element, listed: int) -> Station:
     tree = converter.tree(element, KINDS["Station"])
-    code, epoch, description, extra = _node(tree, converter.at(element))
+    code, epoch, description, extra = _node(converter, tree, converter.at(element))
     if counts := _counts(tree, "Channels", listed):
         extra[DOCUMENT] = counts
     position = take(tree, "Latitude"), take(tree, "Longitude"), _metres(tree, "Elevation")
@@ -53,7 +53,7 @@ def channel(converter: Converter, stages: StageReader, element: Element) -> Chan
     assert origin.channel
     tree = converter.tree(element, KINDS["Channel"])
     tree.pop("@locationCode", None)
-    _, epoch, description, extra = _node(tree, origin)
+    _, epoch, description, extra = _node(converter, tree, origin)
     converter.place = origin._replace(epoch=epoch)
     chain, total = _response(converter, stages, tree, element)
     sample_rate = _sample_rate(tree)
@@ -123,13 +123,14 @@ def _shared_with_seed(tree: Tree) -> Tree:
     return {key: value for key, value in found.items() if value is not None}
 
 
-def _node(tree: Tree, place: Place) -> tuple[str, Epoch, str, Tree]:
+def _node(converter: Converter, tree: Tree, place: Place) -> tuple[str, Epoch, str, Tree]:
     """The code, epoch, description and comments that every level has."""
-    start = tree.pop("@startDate", "")
+    start, end = tree.pop("@startDate", ""), tree.pop("@endDate", "")
     try:
-        epoch = Epoch.of(start, tree.pop("@endDate", ""))
+        epoch = Epoch.of(start, end, lenient=True)
     except UsageError as error:
         raise InputError(error.message, place) from None
+    converter.reading.note_rollover(place, start, end)
     if start.strip("0-:TZ. ") and not epoch.has_start:
         tree["@startDate"] = iso_time(epoch.start)
     if "Operator" in tree:

@@ -67,7 +67,7 @@ def time(value: object) -> str | None:
     if not (isinstance(value, str) and value.strip()[:1].isdigit()):
         return None
     try:
-        return iso_time(parse_time(value))
+        return iso_time(parse_time(value, lenient=True))
     except UsageError:
         return None
 

@@ -127,3 +127,100 @@ def test_an_untidy_table_is_tidied_with_a_warning(content, code):
 def test_damage_is_refused_with_its_line(content, message):
     with pytest.raises(InputError, match=message):
         as_read(content)
+
+
+ROWS = "1 3 40\n2 6 80\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("Frequency (mHz) Amplitude Phase lag (deg)", (0.001, 3, -40)),
+        ("Frequency [MHz];Amplitude;Phase", (1e6, 3, 40)),
+        ("# freq_kHz amp phase_deg", (1000, 3, 40)),
+        ("# Frequency in kHz, amplitude in dB and phase in degrees", (1000, 10**0.15, 40)),
+        ("Period (ms),Amplitude,Phase", (500, 6, 80)),
+        ("T/s,|H|,arg", (0.5, 6, 80)),
+        ("Angular frequency (rad/s) Amplitude Phase angle", (1 / TAU, 3, 40)),
+        ("omega response phase", (1 / TAU, 3, 40)),
+        ("Frequency,Amplitude,Phase\nmHz,dB,deg", (0.001, 10**0.15, 40)),
+        ("Hz dB deg", (1, 10**0.15, 40)),
+        ("f,gain_dB,phase_rad", (1, 10**0.15, 2291.831)),
+        ("Frequency,Real,Imag", (1, 40.11234, 85.71085)),
+        ("f Im(H) Re(H)", (1, 40.11234, 4.289153)),
+        ("Phase lag (deg) Frequency (Hz) Amplitude", (3, 40, -1)),
+    ],
+)
+def test_the_units_of_a_header_are_converted_and_said(header, first):
+    (channel,), findings = read_channels(f"{header}\n{ROWS}")
+    found = channel.stages[0].filter
+    assert (found.frequency[0], found.amplitude[0], found.phase[0]) == pytest.approx(first)
+    assert "columns-converted" in codes(findings)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Frequency (cps),Amplitude (normalised),Phase (°)",
+        "f [1/s];A (counts);P [degrees]",
+        "FREQUENCY(HZ) AMPLITUDE PHASE(DEG)",
+        "Frequency (nominal),Gain (linear),Phase (unwrapped)",
+        "# Amplitude and phase",
+        "# Amplitude and phase versus frequency",
+        "# Natural period 1 s, gain 171 V/(m/s), phase in degrees",
+        "# Gain: 171 V/(m/s)",
+        "# A log file",
+        "# Long period seismometer",
+        "# T 120 P",
+    ],
+)
+def test_an_ordinary_header_or_remark_changes_nothing(header):
+    (channel,), findings = read_channels(f"{header}\n{ROWS}")
+    assert (channel.stages[0].filter, findings) == (Table([1, 2], [3, 6], [40, 80]), [])
+
+
+@pytest.mark.parametrize(
+    ("title", "per_metre", "output"),
+    [
+        ("amp(counts/nm)", 3e9, "count"),
+        ("Amplitude (counts/(m/s))", 3 * TAU, "count"),
+        ("amp_counts_per_um", 3e6, "count"),
+        ("Gain [V s/m]", 3 * TAU, "V"),
+        ("Gain (dB re 1 V/(m/s^2))", 10**0.15 * TAU**2, "V"),
+    ],
+)
+def test_the_title_of_the_amplitude_gives_the_units(title, per_metre, output):
+    (channel,), findings = read_channels(f"freq,{title},phase\n{ROWS}")
+    assert (abs(evaluate(channel, 1, "dis")), channel.output_units) == (
+        pytest.approx(per_metre),
+        output,
+    )
+    assert "units-read" in codes(findings)
+
+
+def test_the_users_units_outrank_the_titles():
+    content = f"freq,amp (counts/nm),phase (rad)\n{ROWS}"
+    (channel,), findings = read_channels(content, units="m/s", phase_units="degrees")
+    assert evaluate(channel, 1, "vel") == pytest.approx(3 * np.exp(1j * np.radians(40)))
+    assert codes(findings) == {"units-overridden"}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Frequency (cph),Amplitude,Phase",
+        "Period (min),Amplitude,Phase",
+        "Frequency (s),Amplitude,Phase",
+        "log10(freq),Amplitude,Phase",
+        "Frequency,log amplitude,Phase",
+        "Frequency,Amplitude (x1e6),Phase",
+        "Frequency,Amplitude (nm/count),Phase",
+        "Frequency,Amplitude (counts/furlong),Phase",
+        "Frequency,Amplitude,Phase (mrad)",
+        "Frequency,Amplitude,Phase delay (s)",
+        "Frequency,Amplitude (counts/nm),Phase\n# channel: XX.A..SHZ\n# units: m/s",
+    ],
+)
+def test_a_unit_that_cannot_be_converted_is_refused_with_its_line(header):
+    with pytest.raises(InputError, match="line 2: "):
+        as_read(f"# A table\n{header}\n{ROWS}")

@@ -181,3 +181,32 @@ def test_the_formats_of_one_response_read_only_the_first(format):
 def test_the_input_is_in_metres_or_pascals_unless_the_user_says_otherwise():
     options = {}, {"channel": ChannelId(channel="BDF")}, {"units": "m/s"}
     assert [as_read(PAZ, **each)[0].input_units for each in options] == ["m", "Pa", "m/s"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "rate", "at", "per_metre"),
+    [
+        ("calper: 1 s", "calper: 500 ms", 40, 2, 4e9),
+        ("40 Hz", "0.05 kHz", 50, 1, 4e9),
+        ("nm/count", "nm/s/count", 40, 1, 4e9 * TAU),
+        ("nm/count", "(nm/s) per count", 40, 1, 4e9 * TAU),
+    ],
+)
+def test_the_units_of_a_comment_are_converted_and_said(old, new, rate, at, per_metre):
+    (channel,), findings = read_channels(EXAMPLE.replace(old, new))
+    assert (channel.sample_rate, channel.output_units) == (rate, "count")
+    assert abs(evaluate(channel, at, "dis")) == pytest.approx(per_metre)
+    assert codes(findings) & {"units-converted", "units-read"}
+
+
+@pytest.mark.parametrize("rate", ["40", "40 sps", "40 samples per second", "40 (nominal)"])
+def test_a_rate_may_be_spelt_in_any_usual_way(rate):
+    assert as_read(EXAMPLE.replace("40 Hz", rate))[0].sample_rate == 40
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"), [("calper: 1 s", "calper: 2 Hz", 8), ("40 Hz", "25 ms", 5)]
+)
+def test_a_comment_in_a_unit_that_does_not_fit_is_refused(old, new, line):
+    with pytest.raises(InputError, match=f"line {line}: .* is not a unit that converts"):
+        as_read(EXAMPLE.replace(old, new))

@@ -194,3 +194,38 @@ def test_skip_bad_keeps_the_good_responses_of_a_file():
     assert [channel.id.channel for channel in channels] == ["BHN", "BHZ"]
     assert "bad-channel-skipped" in codes(findings)
     assert np.isfinite(evaluate(channels[0], BAND)).all()
+
+
+def with_entry(key, entry):
+    lines = EXAMPLE.splitlines()
+    return "\n".join(f"* {key} {entry}" if line.startswith(f"* {key}") else line for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("key", "entry", "value", "code"),
+    [
+        ("ELEVATION", "(KM): 1.2", 1200, "units-converted"),
+        ("DEPTH", ": 50 cm", 0.5, "units-converted"),
+        ("LONGITUDE", ": 1.19 W", -1.19, "units-converted"),
+        ("AZIMUTH", "(rad): 1", 57.29578, "units-converted"),
+        ("DEPTH", ": 300 ft", None, "text-ignored"),
+        ("LATITUDE", ": 51 21 36", None, "text-ignored"),
+    ],
+)
+def test_a_unit_in_the_header_is_converted_or_the_value_passed_over(key, entry, value, code):
+    (channel,), findings = read_channels(with_entry(key, entry))
+    assert getattr(channel.site, key.lower()) == pytest.approx(value)
+    assert code in codes(findings)
+
+
+def test_a_rate_may_be_in_kilohertz():
+    assert as_read(with_entry("SAMPLE RATE", ": 0.04 kHz"))[0].sample_rate == 40
+
+
+@pytest.mark.parametrize(
+    "entry", [": 1.006632 (counts/(nm/s))", ": 1.006632 nm/s", "(NM/S): 1.006632"]
+)
+def test_the_unit_of_the_sensitivity_may_stand_anywhere(entry):
+    (channel,), findings = read_channels(with_entry("SENSITIVITY", entry))
+    assert channel.calibration.factor == pytest.approx(1 / 1.006632e9, abs=0, rel=1e-9)
+    assert "header-mismatch" not in codes(findings)

@@ -111,8 +111,9 @@ class _Reader:
             raise InputError(error.message, place) from None
 
     def _epoch(self, header: Values, lines: Lines) -> Epoch:
+        place = self._reading.place(lines.numbers[0])
         try:
-            return read_epoch(header.get("start"), header.get("end"))
+            return read_epoch(header.get("start"), header.get("end"), self._reading, place)
         except InputError as error:
             quoted = error.message.split("'")[1:2]
             at = next((i for i, line in enumerate(lines.texts) if "".join(quoted) in line), 0)
