@@ -159,9 +159,10 @@ GROUPS = {
         Rule("sensitivity-above-nyquist", "warning", (411,),
              "A sensitivity or calibration stated above the Nyquist frequency.",
              "state it at a frequency in the pass band"),
-        Rule("gain-product", "error", (412,),
-             "Gains, all stated at the sensitivity's frequency, whose product is over 5% from it.",
-             "correct the gain or the sensitivity"),
+        Rule("gain-product", "graded", (412,),
+             "Gains, all stated at the sensitivity's frequency, whose product is over 5% from it. "
+             "A warning if a table's rows carry the rest, so that the chain evaluates to it.",
+             "correct the gain or the sensitivity, unless a table carries the scale"),
         Rule("sensitivity-mismatch", "graded", (),
              "A chain that evaluates to other than its sensitivity: by over 1%, or for an error "
              "5%. The message has the value that the stages give.",

@@ -6,14 +6,16 @@ from dataclasses import replace
 from bdsresp.checks.subject import Fault, Faults, Subject
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import Error, ResponseError
-from bdsresp.model.filters import PoleZero
+from bdsresp.model.filters import PoleZero, Table
 from bdsresp.model.units import is_counts, unit
 from bdsresp.transfer import calibration as calibrations
-from bdsresp.transfer.evaluate import product, sensitivity_frequency
+from bdsresp.transfer.evaluate import evaluate, product, sensitivity_frequency
 from bdsresp.transfer.shapes import TAU
 
 SLIGHT = 0.01
 GRAVE = 0.05
+# A new calibration this many times from the old is more likely a slip than a change of gain.
+_JUMP = 5
 
 _PREFIXES = {"1e3": 1e3, "1e6": 1e6, "1e9": 1e9}
 # Counts per m/s, and per m/s² for an accelerometer: some decades wider than any instrument's.
@@ -69,18 +71,24 @@ def sensitivity(subject: Subject) -> Faults:
     if (together < 0) != (stated < 0):
         message = "the sensitivity and the product of the gains have opposite signs"
         yield Fault("polarity-mismatch", message)
-    alike = all(stage.gain_frequency == at for stage in channel.stages)
-    if alike and not subject.is_health and abs(abs(stated) - abs(together)) > GRAVE * abs(together):
-        message = f"the sensitivity is {stated:.7g}, but the gains multiply to {together:.7g}"
-        yield Fault("gain-product", message)
+    own = None
     try:
         own = _own_scale(subject, at)
     except ResponseError as error:
         if not subject.failure:
             yield Fault("not-evaluable", error.message, error.place.stage)
-        return
-    miss = abs(own / abs(stated) - 1)
-    if not miss <= SLIGHT:
+    miss = math.inf if own is None else abs(own / abs(stated) - 1)
+    alike = all(stage.gain_frequency == at for stage in channel.stages)
+    if alike and not subject.is_health and abs(abs(stated) - abs(together)) > GRAVE * abs(together):
+        message = f"the sensitivity is {stated:.7g}, but the gains multiply to {together:.7g}"
+        in_rows = miss <= GRAVE and any(isinstance(s.filter, Table) for s in channel.stages)
+        if in_rows:
+            message += (
+                ": a table's rows carry the rest, so the evaluated chain agrees with the "
+                "sensitivity, though the IRIS validator will object"
+            )
+        yield Fault("gain-product", message, mild=in_rows)
+    if own is not None and not miss <= SLIGHT:
         slip = _slip(own / stated, at)
         how = f"a factor of {slip}" if slip else _apart(own / abs(stated))
         message = f"the sensitivity is {stated:.7g}, but the stages give {own:.7g} at {at:g} Hz"
@@ -126,6 +134,30 @@ def calibration(subject: Subject) -> Faults:
             if _is_plausible(replace(stated, factor=stated.factor * factor), channel):
                 message = f"{stated.factor:.4g} {stated.units} per count is no instrument's: {hint}"
                 yield Fault("calibration-slip", message, mild=True)
+
+
+def jump(before: Channel, new: Calibration) -> str:
+    """What to say of a calibration that is far from the scale of the resolved channel."""
+    old, at = before.calibration, new.frequency or 0.0
+    if not (old and old.factor):
+        return ""
+    try:
+        if before.stages:
+            units, was = unit(before.input_units).base, float(abs(evaluate(before, at)))
+        else:
+            units, was = old.units, 1 / old.factor
+        ratio = abs(was / calibrations.sensitivity(new, units, at))
+    except (ResponseError, ArithmeticError):
+        return ""
+    if not 0 < ratio < math.inf or 1 / _JUMP < ratio < _JUMP:
+        return ""
+    message = f"the factor is {_apart(ratio)} than the scale in force at {at:g} Hz makes it"
+    typed = abs(new.raw_factor or new.factor)
+    if slip := _slip(ratio, at, within=0.1):
+        return f"{message}: about a factor of {slip}, so is the unit right?"
+    if 0.5 < ratio / typed / typed < 2:
+        return f"{message}: is it a sensitivity, whose reciprocal {1 / typed:.4g} is the factor?"
+    return message
 
 
 def _as_supplied(stated: Calibration) -> Calibration | None:
@@ -180,7 +212,7 @@ def _is_plausible(stated: Calibration, channel: Channel) -> bool | None:
     return _PLAUSIBLE[units][0] <= value <= _PLAUSIBLE[units][1]
 
 
-def _slip(ratio: float | None, frequency: float | None) -> str:
+def _slip(ratio: float | None, frequency: float | None, within: float = 0.02) -> str:
     """The name of the customary mistake that `ratio` or its reciprocal is, if any."""
     if not ratio or not math.isfinite(ratio):
         return ""
@@ -193,7 +225,7 @@ def _slip(ratio: float | None, frequency: float | None) -> str:
         (f"1e9 and {n}", 1e9 * each) for n, size in turns.items() for each in (size, 1 / size)
     ]
     for name, size in slips:
-        if any(abs(abs(ratio) - each) <= 0.02 * each for each in (size, 1 / size)):
+        if any(abs(abs(ratio) - each) <= within * each for each in (size, 1 / size)):
             return name
     return ""
 

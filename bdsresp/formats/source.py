@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import IO, BinaryIO, cast
 
 from bdsresp.model import limits
-from bdsresp.model.errors import InputError
+from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 
 _CHUNK = 2**20
@@ -46,6 +46,8 @@ def open_source(
 ) -> Iterator[Source]:
     """Open a path, or take an open stream, which need not be seekable."""
     place = Place(name)
+    if isinstance(file, io.TextIOBase):
+        raise UsageError(f'{name} is open as text: give its path, or open it with "rb"')
     with ExitStack() as stack:
         try:
             if isinstance(file, str | os.PathLike):

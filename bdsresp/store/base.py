@@ -2,10 +2,11 @@
 
 import copy
 import getpass
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 from bdsresp.db import schema
 from bdsresp.db.change import Note
@@ -73,6 +74,30 @@ def window_of(at: TimeLike | None, start: TimeLike | None, end: TimeLike | None)
 def storable(text: str) -> str:
     """File names and arguments can hold bytes that are no text, which no database takes."""
     return text.encode("utf-8", "replace").decode()
+
+
+def finite(words: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise UsageError(f"the {words} must be a finite number")
+    return number
+
+
+def whole(words: str, value: Any) -> int:
+    try:
+        return int(value) if isinstance(value, int) else int(str(value).removesuffix(".0"))
+    except ValueError:
+        raise UsageError(f"the {words} must be a whole number") from None
+
+
+def read_numbers(options: object, *names: str) -> None:
+    """Make floats of those fields of a frozen dataclass that were given as text or the like."""
+    for name in names:
+        if not isinstance(value := getattr(options, name), float | None):
+            object.__setattr__(options, name, finite(name.replace("_", " "), value))
 
 
 def _login_name() -> str:

@@ -15,7 +15,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import TimeLike, parse_time
-from bdsresp.store.base import StoreBase, storable
+from bdsresp.store.base import StoreBase, storable, whole
 from bdsresp.store.edits import calibrations, epochs, sites, stage_values, stages
 from bdsresp.store.edits.naming import Id, family, new_channel, node_named, stored_channel
 from bdsresp.store.edits.report import EditReport
@@ -83,6 +83,7 @@ class Editing(StoreBase):
         without, the finding `sensitivity-offered` says what that would be.
         """
         given, when = stage_values.checked(values), When.of(at, start, end)
+        stage = whole("stage", stage)
         if not given and (insert or not recompute):
             raise UsageError("give a value to set, such as --gain or --poles")
         if not 0 <= stage < 2**31 - limits.STAGES:
@@ -107,7 +108,7 @@ class Editing(StoreBase):
         if_version: str | None = None,
     ) -> EditReport:
         """Take a stage out of the chain. The others keep their numbers."""
-        when = When.of(at, start, end)
+        stage, when = whole("stage", stage), When.of(at, start, end)
 
         def edit(ledgers: list[Ledger], findings: Findings) -> None:
             stages.delete_stage(ledgers[0], stage, when, recompute, findings)
@@ -207,10 +208,11 @@ class Editing(StoreBase):
         """Remove the epoch in force at a time; by default the current one, else the latest."""
         time = optional_time(at)
 
-        def edit(ledgers: list[Ledger], _: Findings) -> None:
-            epochs.delete(ledgers[0], time)
+        def edit(ledgers: list[Ledger], findings: Findings) -> None:
+            epochs.delete(ledgers[0], time, findings)
 
-        return self._edit("epoch delete", [self._key(id)], edit, dry_run, message, if_version)
+        keys = [self._key(id)]
+        return self._edit("epoch delete", keys, edit, dry_run, message, if_version, undated=True)
 
     def set_site(
         self,
@@ -254,8 +256,10 @@ class Editing(StoreBase):
         dry_run: bool,
         message: str,
         if_version: str | None,
+        *,
+        undated: bool = False,
     ) -> EditReport:
         def work(change: Change) -> EditReport:
-            return carry_out(change, keys, edit, if_version)
+            return carry_out(change, keys, edit, if_version, takes_undated=undated)
 
         return apply(self._database, self._note(action, message), keys, work, dry_run=dry_run)

@@ -18,7 +18,7 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.base import StoreBase
+from bdsresp.store.base import StoreBase, whole
 from bdsresp.store.edits import undoing
 from bdsresp.store.edits.report import EditReport, record
 
@@ -79,7 +79,7 @@ class History(StoreBase):
 
         With a selection, those to its channels or to the stations and networks above them.
         """
-        if limit is not None and limit < 1:
+        if limit is not None and (limit := whole("limit", limit)) < 1:
             raise UsageError("the limit must be 1 or more")
         wanted = Selection.of(selection, regex=regex) if selection else None
         below = _NO_CHANGE_REACHES if before is None else _bounded(before)
@@ -132,7 +132,7 @@ def _replayed(key: ChannelId, past: undoing.Past) -> Ledger:
 
 
 def _bounded(number: int) -> int:
-    return max(0, min(number, _NO_CHANGE_REACHES))
+    return max(0, min(whole("change", number), _NO_CHANGE_REACHES))
 
 
 def _entry(connection: Connection, id: int) -> HistoryEntry:

@@ -11,7 +11,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId, parse_fields
 from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.model.units import same_unit, unit
-from bdsresp.store.base import storable
+from bdsresp.store.base import read_numbers, storable
 from bdsresp.transfer.calibration import from_calib, from_factor
 
 
@@ -53,6 +53,8 @@ class Overrides:
     skip_bad: bool = False
 
     def __post_init__(self) -> None:
+        read_numbers(self, "calibration_factor", "calibration_frequency", "calib", "calper")
+        read_numbers(self, "sample_rate")
         if self.format.upper() != registry.DETECT:
             registry.by_name(self.format)
         if (epoch := Epoch.of(self.start, self.end)).is_empty:

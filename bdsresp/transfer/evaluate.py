@@ -122,7 +122,7 @@ def evaluate(channel: Channel, frequency: ArrayLike, units: str = "def") -> Comp
 
 def derivative_steps(input_units: str, wanted: str) -> int:
     """The power of iω that turns a response to `input_units` into one to dis, vel or acc."""
-    key = wanted.lower().replace("disp", "dis")
+    key = str("def" if wanted is None else wanted).lower().replace("disp", "dis")
     if key not in ORDERS:
         raise UsageError(f"units must be def, dis, vel or acc, not {wanted!r}")
     order, given = ORDERS[key], unit(input_units).order

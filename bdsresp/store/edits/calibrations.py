@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from bdsresp.checks.scale import jump
 from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, Values
 from bdsresp.db.site_rows import calibration_values, placement_values
@@ -15,6 +16,7 @@ from bdsresp.model.errors import ConflictError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
+from bdsresp.store.base import read_numbers
 from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, row_of
 from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
 from bdsresp.transfer.evaluate import evaluate
@@ -34,6 +36,7 @@ class Figure:
     calper: float | None
 
     def __post_init__(self) -> None:
+        read_numbers(self, "factor", "frequency", "calib", "calper")
         if (self.factor is None) == (self.calib is None):
             raise UsageError("give either --factor and --frequency, or --calib and --calper")
         if self.calib is None and self.calper is not None:
@@ -85,6 +88,7 @@ def set_calibration(
         message = f"the factor is taken as {stated.units} per count at {stated.frequency:g} Hz"
         place = Place(channel=ledger.key, epoch=span)
         findings.info("calibration-read", message, place, "see --units and --frequency")
+    _note_slips(stated, channels[0], Place(channel=ledger.key, epoch=span), findings)
     if measured:
         _keep(ledger, replace(stated, name=MEASURED), span, when, channels[0])
         return
@@ -101,6 +105,20 @@ def set_calibration(
             Place(channel=ledger.key, epoch=span),
             "reach further with --end",
         )
+
+
+def _note_slips(stated: Calibration, channel: Channel, place: Place, findings: Findings) -> None:
+    try:
+        before = resolve(channel, Findings())
+    except ResponseError:
+        before = replace(channel, stages=())
+    at, rate = stated.frequency, before.sample_rate
+    if at and rate and at >= rate / 2:
+        message = f"the calibration is stated at {at:g} Hz, and Nyquist is {rate / 2:g} Hz"
+        advice = "state it at a frequency in the pass band"
+        findings.warning("sensitivity-above-nyquist", message, place, advice)
+    if channel.calibration and (message := jump(before, stated)):
+        findings.warning("calibration-jump", message, place)
 
 
 def _in_units_of_the_shape(stated: Calibration, channel: Channel) -> Calibration:

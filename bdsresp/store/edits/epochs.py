@@ -52,10 +52,15 @@ def split(ledger: Ledger, at: datetime) -> None:
             ledger.add(row.table, Epoch(at, row.epoch.end), row.values)
 
 
-def delete(ledger: Ledger, at: datetime | None) -> None:
+def delete(ledger: Ledger, at: datetime | None, findings: Findings) -> None:
     """Measured calibrations go too, unless they reach into another epoch."""
     piece = piece_at(ledger, at)
-    ledger.carve(piece.rows, piece.epoch)
+    undated = [row for row in piece.rows if not row.has_readable_times]
+    ledger.remove(undated)
+    for row in undated:
+        message = f"{row.label} is removed whole: {row.start!r} to {row.end!r} is no epoch"
+        findings.warning("undated-row-removed", message, Place(channel=ledger.key))
+    ledger.carve([row for row in piece.rows if row.has_readable_times], piece.epoch)
     left = [each.epoch for each in epochs_of(ledger)]
 
     def touches(measured: Epoch, epoch: Epoch) -> bool:

@@ -11,10 +11,9 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
-from bdsresp.store.base import storable
+from bdsresp.store.base import finite, storable
 from bdsresp.store.blocks import _stand_in
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
-from bdsresp.store.edits.stage_values import finite
 
 
 class SiteValues(TypedDict, total=False):

@@ -158,19 +158,17 @@ def put(
             ledger.add(table, span, values)
 
 
+def undated_rows(ledger: Ledger) -> list[Row]:
+    """The rows that would make epochs, if their times could be read."""
+    return [row for row in dated_rows(ledger) if not row.has_readable_times]
+
+
 def untangle(ledger: Ledger, findings: Findings) -> None:
     """Trim rows that plain SQL left overlapping to the times at which they are in force.
 
     The later row wins an overlap, so cutting one in two could otherwise change the winner.
     """
     rows = dated_rows(ledger)
-    for row in rows:
-        if not row.has_readable_times:
-            raise InputError(
-                f"{row.label}: the times {row.start!r} and {row.end!r} cannot both be read; "
-                "correct or delete the row",
-                Place(channel=ledger.key),
-            )
     in_force: dict[int, list[Epoch]] = {id(row): [] for row in rows}
     for piece in epochs_of(ledger):
         for row in piece.rows:

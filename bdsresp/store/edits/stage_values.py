@@ -20,7 +20,7 @@ from bdsresp.model.filters import (
 )
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.units import same_unit, unit
-from bdsresp.store.base import storable
+from bdsresp.store.base import finite, storable
 from bdsresp.transfer.evaluate import magnitude
 
 
@@ -116,16 +116,6 @@ def _checked(name: str, value: Any) -> Any:
         if not (number.is_integer() and number < 2**31):
             raise UsageError(f"the {words} must be a whole number below 2^31")
         return int(number)
-    return number
-
-
-def finite(words: str, value: Any) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise UsageError(f"the {words} must be a finite number")
     return number
 
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from bdsresp.db.change import Change
 from bdsresp.db.ledger import Ledger
-from bdsresp.model.errors import StaleError
+from bdsresp.model.errors import InputError, StaleError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.store.edits.report import EditReport, record
-from bdsresp.store.edits.spans import untangle
+from bdsresp.store.edits.spans import undated_rows, untangle
 
 # Works on the ledgers of its keys, the first of which is the one that the user named.
 Edit = Callable[[list[Ledger], Findings], None]
@@ -17,14 +17,19 @@ _SUMMARISED = 3
 
 
 def carry_out(
-    change: Change, keys: Sequence[ChannelId], edit: Edit, if_version: str | None
+    change: Change,
+    keys: Sequence[ChannelId],
+    edit: Edit,
+    if_version: str | None,
+    *,
+    takes_undated: bool = False,
 ) -> EditReport:
     ledgers = change.ledgers(list(dict.fromkeys(keys)))
     report = EditReport(version=ledgers[0].version())
     if if_version not in (None, report.version):
         message = "it has changed since that version was read: read it again"
         raise StaleError(message, Place(channel=keys[0]))
-    _run(edit, ledgers, report.findings)
+    _run(edit, ledgers, report.findings, takes_undated)
     for ledger in ledgers:
         record(report, ledger)
     change.save(ledgers)
@@ -34,11 +39,19 @@ def carry_out(
     return report
 
 
-def _run(edit: Edit, ledgers: list[Ledger], findings: Findings) -> None:
+def _run(edit: Edit, ledgers: list[Ledger], findings: Findings, takes_undated: bool) -> None:
     """Overlaps are mended only in a ledger that the edit changes."""
     mended = [Findings() for _ in ledgers]
     for ledger, said in zip(ledgers, mended, strict=True):
-        untangle(ledger, said)
+        if not (undated := undated_rows(ledger)):
+            untangle(ledger, said)
+        elif not takes_undated:
+            row = undated[0]
+            raise InputError(
+                f"{row.label}: the times {row.start!r} and {row.end!r} cannot both be read; "
+                "correct the row, or remove it with `epoch delete`",
+                Place(channel=ledger.key),
+            )
     untouched = [sorted(row.digest() for row in ledger.rows) for ledger in ledgers]
     edit(ledgers, findings)
     for ledger, digests, said in zip(ledgers, untouched, mended, strict=True):
