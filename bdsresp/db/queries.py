@@ -23,7 +23,6 @@ from sqlalchemy import (
     select,
     table,
     true,
-    union,
     union_all,
 )
 
@@ -128,7 +127,10 @@ def rows(name: str, dialect: str, windowed: bool, shapes: bool) -> Executable:
 
 @cache
 def boundaries(dialect: str) -> Executable:
-    """The keys and times of a batch's rows within a window, and whether each is a measurement."""
+    """The keys and times of rows that start or end inside a window, and if each is a measurement.
+
+    Repeats stay in: MySQL would put a plain UNION of such wide columns on disk.
+    """
     parts = []
     for name in CHANNEL_TABLES:
         source = untyped(name)
@@ -136,8 +138,15 @@ def boundaries(dialect: str) -> Executable:
         if name == "Calibration":
             measured = func.lower(source.c.name).not_in([literal("main"), literal("")])
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        parts += _in_window(select(*columns, measured).where(*_in_batch(source)), source, dialect)
-    return union(*parts)
+        start, end = source.c.startTime, source.c.endTime
+        inside = or_(
+            start > bindparam("start"),
+            end < bindparam("end"),
+            *(each.not_like(eras.FULL_TIME) for each in (start, end)),
+        )
+        query = select(*columns, measured).where(*_in_batch(source), inside)
+        parts += _in_window(query, source, dialect)
+    return union_all(*parts)
 
 
 @cache
