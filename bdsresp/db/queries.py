@@ -40,6 +40,7 @@ Condition = ColumnElement[bool]
 # Past these a condition costs more than it saves, and SQLite refuses deep expressions.
 _MOST_PATTERNS = 50
 _MOST_CODES = 100
+_SPELLINGS = {"network": (0,), "station": (0,), "channel": (0, 1), "source": (0,)}
 
 
 @cache
@@ -85,20 +86,23 @@ def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
 
 def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any]:
     channels = {key.bds_channel for key in batch}
-    return {
+    lists = {
         "network": sorted({key.network for key in batch}),
         "station": sorted({key.station for key in batch}),
         # Plain SQL sometimes writes the blank location as `BHZ_`.
         "channel": sorted(channels | {f"{code}_" for code in channels if "_" not in code}),
         "source": sorted({key.source for key in batch}),
-        "start": bds_time(window.start),
-        "end": bds_time(window.end),
-        **eras.parameters(window),
     }
+    ends = {f"{name}{i}": codes[-i] for name, codes in lists.items() if codes for i in (0, 1)}
+    times = {"start": bds_time(window.start), "end": bds_time(window.end)}
+    return {**lists, **ends, **times, **eras.parameters(window)}
 
 
-def _in_batch(source: TableClause) -> list[Condition]:
+def _in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
+    """A `lone` key has two spellings at most, which spares building the statement for each use."""
     names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
+    if lone:
+        return [source.c[n].in_([bindparam(f"{n}{i}") for i in _SPELLINGS[n]]) for n in names]
     return [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
 
 
@@ -115,18 +119,18 @@ def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
 
 
 @cache
-def rows(name: str, dialect: str, windowed: bool, shapes: bool) -> Executable:
+def rows(name: str, dialect: str, windowed: bool, shapes: bool, lone: bool) -> Executable:
     """Key columns, then start, end, id, changeId and lastUpdate, then the value columns."""
     source = untyped(name)
     unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
     names = (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
     columns = (null() if each in unwanted else source.c[each] for each in names)
-    query = select(*columns).where(*_in_batch(source))
+    query = select(*columns).where(*_in_batch(source, lone))
     return union_all(*_in_window(query, source, dialect)) if windowed else query
 
 
 @cache
-def boundaries(dialect: str) -> Executable:
+def boundaries(dialect: str, lone: bool) -> Executable:
     """The keys and times of rows that start or end inside a window, and if each is a measurement.
 
     Repeats stay in: MySQL would put a plain UNION of such wide columns on disk.
@@ -144,7 +148,7 @@ def boundaries(dialect: str) -> Executable:
             end < bindparam("end"),
             *(each.not_like(eras.FULL_TIME) for each in (start, end)),
         )
-        query = select(*columns, measured).where(*_in_batch(source), inside)
+        query = select(*columns, measured).where(*_in_batch(source, lone), inside)
         parts += _in_window(query, source, dialect)
     return union_all(*parts)
 

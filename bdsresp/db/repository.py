@@ -79,11 +79,12 @@ class Repository:
         for key in batch:
             tables = CHANNEL_TABLES if key.channel else (STATIONS,) if key.station else (NETWORKS,)
             levels.setdefault(tables, []).append(key)
+        dialect = self.connection.dialect.name
         for tables, keys in levels.items():
             parameters = queries.batch_parameters(keys, window)
             windowed = window != ALL_TIME and tables == CHANNEL_TABLES and not self.moment
             for table in tables:
-                query = queries.rows(table, self.connection.dialect.name, windowed, shapes)
+                query = queries.rows(table, dialect, windowed, shapes, len(keys) == 1)
                 for row in _rows_of(table, self.connection.execute(query, parameters).all()):
                     if row.key in found and self._stood(row):
                         found[row.key].append(row)
@@ -132,7 +133,7 @@ class Repository:
         if not uncut:
             return {}
         parameters = queries.batch_parameters(list(spans), hull(uncut))
-        query = queries.boundaries(self.connection.dialect.name)
+        query = queries.boundaries(self.connection.dialect.name, len(spans) == 1)
         cuts: dict[ChannelId, set[datetime]] = {}
         measured = set()
         for *codes, start, end, is_measured in self.connection.execute(query, parameters):
