@@ -23,6 +23,8 @@ _TIME = re.compile(
         \s* (?: Z | UTC | (?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)? )?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+# ISO 8601 allows both of these, so they may be typed.
+_END_OF_DAY = re.compile(r"-\d\d[T ](24:00|23:59:60)")
 
 
 def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
@@ -39,7 +41,7 @@ def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
         text = str(value).strip()
         if text.lower() == "now":
             return datetime.now(UTC)
-        if not lenient and overrun(text):
+        if not lenient and overrun(text) and not _END_OF_DAY.search(text):
             raise ValueError(text)
         try:
             return parse_time(datetime.fromisoformat(text))

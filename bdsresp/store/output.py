@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self, cast
 
-from bdsresp.model.errors import ExportError
+from bdsresp.model.errors import ExportError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.store.base import storable
 
@@ -25,6 +25,8 @@ class Output:
     """
 
     def __init__(self, target: Target, *, prefer_folder: bool = False) -> None:
+        if isinstance(target, io.TextIOBase):
+            raise UsageError('the stream is open as text: give a path, or open it with "wb"')
         self.content = b""
         self.folder: Path | None = None
         self._path: Path | None = None

@@ -37,7 +37,12 @@ def test_a_time_is_read_in_any_usual_spelling(text):
     assert parse_time(text) == datetime(2020, 2, 14, 12, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("text", ["2016-12-31T24:00:00", "2016-12-31T23:59:60", "2016,366,24:00"])
+@pytest.mark.parametrize("text", ["2016-12-31T24:00:00", "2016-12-31T23:59:60"])
+def test_the_end_of_a_day_is_read_as_iso_8601_spells_it(text):
+    assert parse_time(text) == datetime(2017, 1, 1, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("text", ["2016-12-31T22:59:60-01:00", "2016,366,24:00"])
 def test_a_time_that_overruns_is_read_only_leniently(text):
     assert parse_time(text, lenient=True) == datetime(2017, 1, 1, tzinfo=UTC)
     with pytest.raises(UsageError, match="run from 0 to"):

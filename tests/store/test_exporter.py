@@ -195,3 +195,8 @@ def test_nothing_is_written_over_a_database(sqlite_store, sqlite_url, tmp_path):
         with pytest.raises(bdsresp.ExportError, match="is a database"):
             sqlite_store.export(to=path)
     assert len(sqlite_store.epochs()) == 1
+
+
+def test_a_text_stream_is_refused_saying_how_to_open_it(sqlite_store):
+    with pytest.raises(bdsresp.UsageError, match='"wb"'):
+        sqlite_store.export(to=io.StringIO())
