@@ -33,7 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"some of {', '.join(JOBS)}; by default all")
     parser.add_argument("--epochs", type=int, default=1500, help="channel epochs in the network")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each process")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each process")
     arguments = parser.parse_args()
     if unknown := set(arguments.jobs) - set(JOBS):
         parser.error(f"there is no job {min(unknown)}")

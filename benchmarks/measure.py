@@ -104,4 +104,4 @@ def in_turn(calls: Sequence[Callable[[], object]], rounds: int) -> list[float]:
 
 
 def milliseconds(seconds: float) -> str:
-    return f"{seconds * 1e3:.3g} ms"
+    return f"{seconds * 1e3:.3g} ms" if seconds < 0.1 else f"{seconds * 1e3:,.0f} ms"

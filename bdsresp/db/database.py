@@ -5,6 +5,7 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
@@ -198,6 +199,8 @@ class Database:
             ) from None
         except (TypeError, ValueError) as error:
             raise cluster.wrong_option(error) from None
+        if url.drivername == "mysql+pymysql":
+            event.listen(engine, "connect", _read_timestamps_quickly)
         cluster.prepare(engine, cluster.nodes_of(url))
         return engine
 
@@ -224,3 +227,18 @@ class _UnknownDatabaseError(DatabaseError):
 def _tolerate_bad_text(connection: Any, _: object) -> None:
     """Plain SQL from a Latin-1 terminal must not stop other channels from being read."""
     connection.text_factory = methodcaller("decode", "utf-8", "replace")
+
+
+def _read_timestamps_quickly(connection: Any, _: object) -> None:
+    """Every row has one, and the driver's own way takes a fifth of the time to fetch it."""
+    from pymysql.constants.FIELD_TYPE import TIMESTAMP
+
+    usual = connection.decoders[TIMESTAMP]
+
+    def read(text: str) -> object:
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            return usual(text)
+
+    connection.decoders[TIMESTAMP] = read

@@ -1,6 +1,6 @@
 """Stages and totals as text. One that was met before is not rendered again."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Filter, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Place
+from bdsresp.model.sharing import once_for_each_stage
 from bdsresp.model.units import same_unit, unit
 from bdsresp.transfer.polynomials import with_gain_folded
 from bdsresp.transfer.tables import unwrapped
@@ -63,13 +64,7 @@ class StageWriter:
         return {"Name": spelt or "unknown", "Description": description or None}
 
     def _stage(self, stage: Stage, number: int) -> Rendered:
-        key = (
-            *(number, self.own_units, stage.filter, stage.description, stage.derived),
-            *(stage.input_units, stage.input_units_description),
-            *(stage.output_units, stage.output_units_description),
-            *(stage.gain, stage.gain_frequency, stage.sample_rate, stage.decimation),
-            *(stage.offset, stage.delay, stage.correction, repr(stage.extra)),
-        )
+        key = (number, self.own_units, _content(stage))
         text = self._texts.get(key)
         if text is None:
             renderer, before = self._renderer, len(self._findings)
@@ -230,6 +225,18 @@ class StageWriter:
             self._renderer.place,
         )
         return wrapped
+
+
+@once_for_each_stage
+def _content(stage: Stage) -> Hashable:
+    """All that a stage's text depends on."""
+    return (
+        *(stage.filter, stage.description, stage.derived),
+        *(stage.input_units, stage.input_units_description),
+        *(stage.output_units, stage.output_units_description),
+        *(stage.gain, stage.gain_frequency, stage.sample_rate, stage.decimation),
+        *(stage.offset, stage.delay, stage.correction, repr(stage.extra)),
+    )
 
 
 def _carrier(stage: Stage) -> Filter | None:
