@@ -147,7 +147,7 @@ def account(server, url):
     @contextmanager
     def account(role):
         database = make_url(url).database
-        user = f"{database[-12:]}_{role}"
+        user = f"u{database[-12:]}_{role}"
         grants = (SQL / "grants" / f"{role}.sql").read_text()
         grants = grants.replace(f"bdsresp_{role}", user).replace(" bdsresp.", f" {database}.")
         servers.run_script(server, f"CREATE USER {user} IDENTIFIED BY 'for-tests'")
