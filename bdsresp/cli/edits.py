@@ -16,6 +16,10 @@ def _when(flag: str, help: str) -> Any:
     return o.text(flag, metavar="TIME", help=help, panel="When")
 
 
+def value(flag: str, metavar: str, help: str) -> Any:
+    return o.text(flag, metavar=metavar, help=help, panel="Values")
+
+
 At = Annotated[
     str | None, _when("--at", "The whole epoch in force at this time. Default: the current one.")
 ]

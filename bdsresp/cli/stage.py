@@ -23,10 +23,6 @@ Recompute = Annotated[
 ]
 
 
-def _value(flag: str, metavar: str, help: str) -> Any:
-    return o.text(flag, metavar=metavar, help=help, panel="Values")
-
-
 def _shape(flag: str, metavar: str, help: str) -> Any:
     return o.text(flag, metavar=metavar, help=help, panel="Filter (a LIST may be @FILE, or -)")
 
@@ -35,21 +31,21 @@ def _shape(flag: str, metavar: str, help: str) -> Any:
 def set_(
     id: o.OneChannel,
     stage: Number,
-    gain: Annotated[float | None, _value("--gain", "X", "Output units per input unit.")] = None,
+    gain: Annotated[float | None, e.value("--gain", "X", "Output units per input unit.")] = None,
     gain_frequency: Annotated[
-        float | None, _value("--gain-frequency", "HZ", "Where the gain holds.")
+        float | None, e.value("--gain-frequency", "HZ", "Where the gain holds.")
     ] = None,
-    input_units: Annotated[str | None, _value("--input-units", "UNIT", "Such as m/s.")] = None,
-    output_units: Annotated[str | None, _value("--output-units", "UNIT", "Such as V.")] = None,
-    sample_rate: Annotated[float | None, _value("--sample-rate", "HZ", "Of the input.")] = None,
-    decimation: Annotated[int | None, _value("--decimation", "N", "The factor.")] = None,
-    offset: Annotated[int | None, _value("--offset", "N", "The sample that is kept.")] = None,
-    delay: Annotated[float | None, _value("--delay", "S", "The estimated delay.")] = None,
+    input_units: Annotated[str | None, e.value("--input-units", "UNIT", "Such as m/s.")] = None,
+    output_units: Annotated[str | None, e.value("--output-units", "UNIT", "Such as V.")] = None,
+    sample_rate: Annotated[float | None, e.value("--sample-rate", "HZ", "Of the input.")] = None,
+    decimation: Annotated[int | None, e.value("--decimation", "N", "The factor.")] = None,
+    offset: Annotated[int | None, e.value("--offset", "N", "The sample that is kept.")] = None,
+    delay: Annotated[float | None, e.value("--delay", "S", "The estimated delay.")] = None,
     correction: Annotated[
-        float | None, _value("--correction", "S", "The time correction applied.")
+        float | None, e.value("--correction", "S", "The time correction applied.")
     ] = None,
-    name: Annotated[str | None, _value("--name", "TEXT", "Such as instrument.")] = None,
-    description: Annotated[str | None, _value("--description", "TEXT", "Free text.")] = None,
+    name: Annotated[str | None, e.value("--name", "TEXT", "Such as instrument.")] = None,
+    description: Annotated[str | None, e.value("--description", "TEXT", "Free text.")] = None,
     poles: Annotated[str | None, _shape("--poles", "LIST", "All of them: -4.4±4.4j, -200.")] = None,
     zeros: Annotated[str | None, _shape("--zeros", "LIST", "All of them: 0, 0.")] = None,
     a0: Annotated[float | None, _shape("--a0", "X", "Default: worked out from the roots.")] = None,

@@ -142,6 +142,17 @@ class Database:
                 time.sleep(0.2 * 2**losses if lost else random.uniform(0, pause))
                 pause = min(2 * pause, 1.0)
 
+    def committing(self, work: Callable[[Connection], T]) -> T:
+        """A transaction of its own, outside the history. `work` may have to run again."""
+
+        def attempt() -> T:
+            with self.writing() as connection:
+                result = work(connection)
+                connection.commit()
+                return result
+
+        return self.retrying(attempt)
+
     def require_file(self) -> None:
         """SQLite would create a missing file on connecting."""
         if self.path and not self.path.exists():

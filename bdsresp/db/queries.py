@@ -27,7 +27,7 @@ from sqlalchemy import (
 )
 
 from bdsresp.db import eras
-from bdsresp.db.rows import CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
+from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
 from bdsresp.model.identity import ChannelId
@@ -40,7 +40,6 @@ Condition = ColumnElement[bool]
 # Past these a condition costs more than it saves, and SQLite refuses deep expressions.
 _MOST_PATTERNS = 50
 _MOST_CODES = 100
-_SPELLINGS = {"network": (0,), "station": (0,), "channel": (0, 1), "source": (0,)}
 
 
 @cache
@@ -93,16 +92,22 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
         "channel": sorted(channels | {f"{code}_" for code in channels if "_" not in code}),
         "source": sorted({key.source for key in batch}),
     }
-    ends = {f"{name}{i}": codes[-i] for name, codes in lists.items() if codes for i in (0, 1)}
+    lone = {f"only_{name}": codes[0] for name, codes in lists.items()}
+    lone["other_spelling"] = lists["channel"][-1]
     times = {"start": bds_time(window.start), "end": bds_time(window.end)}
-    return {**lists, **ends, **times, **eras.parameters(window)}
+    return {**lists, **lone, **times, **eras.parameters(window)}
 
 
 def _in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
     """A `lone` key has two spellings at most, which spares building the statement for each use."""
     names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
     if lone:
-        return [source.c[n].in_([bindparam(f"{n}{i}") for i in _SPELLINGS[n]]) for n in names]
+        return [
+            source.c[n].in_([bindparam("only_channel"), bindparam("other_spelling")])
+            if n == "channel"
+            else source.c[n] == bindparam(f"only_{n}")
+            for n in names
+        ]
     return [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
 
 
@@ -138,9 +143,6 @@ def boundaries(dialect: str, lone: bool) -> Executable:
     parts = []
     for name in CHANNEL_TABLES:
         source = untyped(name)
-        measured: Condition = false()
-        if name == "Calibration":
-            measured = func.lower(source.c.name).not_in([literal("main"), literal("")])
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
         start, end = source.c.startTime, source.c.endTime
         inside = or_(
@@ -148,9 +150,25 @@ def boundaries(dialect: str, lone: bool) -> Executable:
             end < bindparam("end"),
             *(each.not_like(eras.FULL_TIME) for each in (start, end)),
         )
-        query = select(*columns, measured).where(*_in_batch(source, lone), inside)
+        query = select(*columns, _is_measured(source)).where(*_in_batch(source, lone), inside)
         parts += _in_window(query, source, dialect)
     return union_all(*parts)
+
+
+@cache
+def spans() -> Executable:
+    """The keys and distinct times of all the rows that make a batch's epochs."""
+    parts = []
+    for source in map(untyped, CHANNEL_TABLES):
+        columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
+        parts.append(select(*columns).where(*_in_batch(source), ~_is_measured(source)).distinct())
+    return union_all(*parts)
+
+
+def _is_measured(source: TableClause) -> Condition:
+    if source.name != CALIBRATION:
+        return false()
+    return func.lower(source.c.name).not_in([literal("main"), literal("")])
 
 
 @cache

@@ -63,6 +63,10 @@ class Row(NamedTuple):
     def has_readable_times(self) -> bool:
         return _epoch(self.start, self.end) is not None
 
+    def require_readable_times(self) -> None:
+        if not self.has_readable_times:
+            raise InputError(f"the times {self.start!r} and {self.end!r} cannot both be read")
+
     @property
     def is_measured(self) -> bool:
         """Whether this is a calibration that is kept beside the one in force."""

@@ -85,7 +85,7 @@ def timeline(
     for row in rows:
         if row.is_measured:
             try:
-                _check_times(row)
+                row.require_readable_times()
                 calibration = calibration_from(row.values)
             except InputError as error:
                 findings.warning("bad-row", f"{row.label}: {error}", Place(channel=key), _MEND)
@@ -94,7 +94,7 @@ def timeline(
     channels = []
     for piece in pieces(rows, findings, cuts):
         if piece.epoch.overlaps(window):
-            beside = tuple(each for each in measured if _touches(each[0], piece.epoch))
+            beside = tuple(each for each in measured if touches(each[0], piece.epoch))
             try:
                 channels.append(_channel(key, piece, beside, findings))
             except InputError as error:
@@ -103,14 +103,9 @@ def timeline(
     return channels
 
 
-def _touches(measurement: Epoch, epoch: Epoch) -> bool:
+def touches(measurement: Epoch, epoch: Epoch) -> bool:
     """A measurement may be dated to an instant."""
     return measurement.overlaps(epoch) or epoch.contains(measurement.start)
-
-
-def _check_times(row: Row) -> None:
-    if not row.has_readable_times:
-        raise InputError(f"the times {row.start!r} and {row.end!r} cannot both be read")
 
 
 def _channel(
@@ -131,7 +126,7 @@ def _channel(
     # The site comes before the calibration, which overrides parts of it.
     for row in sorted(piece.rows, key=lambda each: each.table != CHANNELS):
         try:
-            _check_times(row)
+            row.require_readable_times()
             if row.table == RESPONSES:
                 stages.append(stage_from(row.values, repaired))
             elif row.table == CALIBRATION:

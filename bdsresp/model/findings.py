@@ -107,3 +107,8 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
         groups.setdefault((finding.code, finding.severity, finding.message), []).append(finding)
     order = list(Severity)
     return sorted(groups.values(), key=lambda group: -order.index(group[0].severity))
+
+
+def losses_and_errors(findings: Iterable[Finding]) -> list[Finding]:
+    """What an export could not give."""
+    return [f for f in dict.fromkeys(findings) if f.loss or f.severity is Severity.ERROR]

@@ -69,8 +69,6 @@ class Administering(StoreBase):
 
         database, named = self._database, isinstance(to, str | os.PathLike)
         database.require_file()
-        if named and database.path and os.path.realpath(str(to)) == os.path.realpath(database.path):
-            raise UsageError("the backup would overwrite the database itself")
         with Output(to) as output:
             # An older schema is taken too: the time for a backup is before an upgrade.
             with database.connection() as connection:

@@ -44,7 +44,7 @@ def stored_blocks(
     networks: dict[str, list[Network]] = {}
     for some in batches(dict.fromkeys(sorted(codes), 1)):
         for key, found in repository.rows(some).items():
-            networks[key.network] = _nodes(found, network_from, repository.findings)
+            networks[key.network] = nodes_from(found, network_from, repository.findings)
 
     # A network code with several epochs is gone through once for each, to keep each together.
     stations_of: dict[str, list[ChannelId]] = {}
@@ -73,7 +73,7 @@ def stored_blocks(
                 shown = False
                 continue
             channels = [channel for each in children[key] for channel in timelines[each]]
-            stations = _nodes(described[key], station_from, repository.findings)
+            stations = nodes_from(described[key], station_from, repository.findings)
             for station, own in _shared_out(key, stations, channels):
                 if (own or childless) and _parent(epochs, station.epoch) is network:
                     shown = True
@@ -85,7 +85,7 @@ def _whole_networks(selection: Selection) -> Selection:
     return Selection(patterns)
 
 
-def _nodes(rows: list[Row], node_from: Callable[[Row], Node], findings: Findings) -> list[Node]:
+def nodes_from(rows: list[Row], node_from: Callable[[Row], Node], findings: Findings) -> list[Node]:
     nodes = []
     for row in rows:
         try:
@@ -100,14 +100,14 @@ def _shared_out(
     key: ChannelId, stations: list[Station], channels: list[Channel]
 ) -> list[tuple[Station, list[Channel]]]:
     if not stations:
-        return [(_stand_in(key, channels), channels)] if channels else []
+        return [(stand_in_station(key, channels), channels)] if channels else []
     shares: dict[int, list[Channel]] = {id(station): [] for station in stations}
     for channel in channels:
         shares[id(_parent(stations, channel.epoch))].append(channel)
     return [(station, shares[id(station)]) for station in stations]
 
 
-def _stand_in(key: ChannelId, channels: list[Channel]) -> Station:
+def stand_in_station(key: ChannelId, channels: list[Channel]) -> Station:
     """A station that nobody described stands where its first placed channel does."""
     epoch = hull(channel.epoch for channel in channels)
     for channel in channels:

@@ -18,7 +18,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch
 from bdsresp.store.base import StoreBase
-from bdsresp.store.blocks import _nodes
+from bdsresp.store.blocks import nodes_from
 from bdsresp.store.missing import nothing_matches
 from bdsresp.store.overrides import Overrides, ReadOptions
 from bdsresp.store.querying import one_epoch
@@ -191,6 +191,6 @@ def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
             first, second = (side.repository.rows(batch) for side in (old, new))
             for key in batch:
                 node_from: Any = station_from if key.station else network_from
-                before = _nodes(first[key], node_from, old.repository.findings)
-                after = _nodes(second[key], node_from, new.repository.findings)
+                before = nodes_from(first[key], node_from, old.repository.findings)
+                after = nodes_from(second[key], node_from, new.repository.findings)
                 yield from node_timeline_differences(key, before, after)

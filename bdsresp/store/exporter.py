@@ -13,7 +13,7 @@ from bdsresp.formats import registry
 from bdsresp.formats.base import Writing
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import ExportError, UsageError
-from bdsresp.model.findings import Findings, Severity, grouped
+from bdsresp.model.findings import Findings, Severity, grouped, losses_and_errors
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.station import Block
 from bdsresp.model.times import ALL_TIME, TimeLike
@@ -66,7 +66,7 @@ class Exporting(StoreBase):
                 blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
                 seen = _write(chosen, blocks, output, paths, report)
                 report.findings = Findings(dict.fromkeys(report.findings))
-                failures = [f for f in report.findings if f.loss or f.severity is Severity.ERROR]
+                failures = losses_and_errors(report.findings)
                 if not (seen or failures):
                     raise nothing_matches(repository, wanted, window)
                 if isinstance(selection, list | tuple) and len(wanted.patterns) > 1:

@@ -15,9 +15,7 @@ from bdsresp.store.incoming import Content, Incoming
 from bdsresp.store.merging import merge
 from bdsresp.store.merging_nodes import merge_nodes
 from bdsresp.store.neighbours import note_remainder, until_the_next
-from bdsresp.store.reports import FileReport, tally
-
-_PREVIEWS = 12
+from bdsresp.store.reports import PREVIEWS, FileReport, tally
 
 # Asked about each ledger that the file would change. A reason holds that one back, as an error in
 # the report, while the rest of the file goes on.
@@ -145,7 +143,7 @@ class Intake:
         from bdsresp.store.effects import effects
 
         self.report.differences += effects(ledger)
-        if ledger.key.channel and len(self.report._previews) < _PREVIEWS:
+        if ledger.key.channel and len(self.report._previews) < PREVIEWS:
             self.report._previews.append(ledger.timelines())
 
 

@@ -63,7 +63,7 @@ def log_in(store: Users, name: str, password: str, address: str) -> Session:
         values = {"userId": row.id, "digest": digest(secret), "expires": now(SESSION_LIFE)}
         connection.execute(insert(SessionRow).values(values))
 
-    store._committing(begin)
+    store._database.committing(begin)
     return Session(Identity(row.name, row.role), secret)
 
 
@@ -74,7 +74,7 @@ def find_session(store: Users, secret: str) -> Session | None:
 
 def log_out(store: Users, secret: str) -> None:
     ended = delete(SessionRow).where(SessionRow.digest == digest(secret))
-    store._committing(lambda connection: connection.execute(ended))
+    store._database.committing(lambda connection: connection.execute(ended))
 
 
 def by_token(store: Users, token: str) -> Identity:
@@ -105,7 +105,7 @@ def _verified(store: Users, name: str, password: str, address: str) -> Any:
         connection.execute(delete(AttemptRow).where(AttemptRow.time < now(-THROTTLE_WINDOW)))
         return connection.execute(insert(AttemptRow).values(time=now(), **who)).lastrowid
 
-    attempt = store._committing(record)
+    attempt = store._database.committing(record)
     try:
         _refuse_if_throttled(store, who, attempt)
     except ThrottledError:
@@ -121,7 +121,9 @@ def _verified(store: Users, name: str, password: str, address: str) -> Any:
 
 
 def _forget(store: Users, **which: object) -> None:
-    store._committing(lambda connection: connection.execute(delete(AttemptRow).filter_by(**which)))
+    store._database.committing(
+        lambda connection: connection.execute(delete(AttemptRow).filter_by(**which))
+    )
 
 
 def _refuse_if_throttled(store: Users, who: dict[str, str], own: int = 0) -> None:

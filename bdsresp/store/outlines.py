@@ -13,7 +13,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.base import StoreBase
-from bdsresp.store.blocks import _nodes
+from bdsresp.store.blocks import nodes_from
 from bdsresp.store.sync.records import SyncRun, load_runs
 
 
@@ -42,13 +42,13 @@ def station_epochs(store: StoreBase, id: ChannelId, as_of: AsOf = None) -> list[
     """Of the station of `id`, the oldest first."""
     key = ChannelId(id.network, id.station)
     with store._snapshot(as_of) as repository:
-        return _nodes(repository.rows([key])[key], station_from, Findings())
+        return nodes_from(repository.rows([key])[key], station_from, Findings())
 
 
 def network_description(store: StoreBase, id: ChannelId) -> str | None:
     """The latest, or None if the network has no row of its own."""
     with store._snapshot() as repository:
-        found = _nodes(repository.rows([id])[id], network_from, Findings())
+        found = nodes_from(repository.rows([id])[id], network_from, Findings())
     return found[-1].description if found else None
 
 

@@ -73,7 +73,7 @@ class Output:
             yield self._held
             return
         if _is_database(path):
-            raise ExportError("it is a database, which is never written over", Place(str(path)))
+            raise UsageError("it is a database, which is never written over", Place(str(path)))
         real = Path(os.path.realpath(path))
         staged = real.with_name(f".{uuid.uuid4().hex}.part")
         with open(staged, "xb", buffering=2**18) as stream:

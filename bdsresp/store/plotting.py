@@ -14,7 +14,7 @@ from bdsresp.store.base import StoreBase, window_of
 from bdsresp.store.missing import nothing_matches
 from bdsresp.store.output import Output, Target
 from bdsresp.store.overrides import Overrides
-from bdsresp.store.querying import ChannelEpoch, _epochs_at, summary
+from bdsresp.store.querying import ChannelEpoch, epochs_at, summary
 from bdsresp.store.versions import Version, VersionLike, opened, worth_saying
 from bdsresp.transfer.evaluate import evaluate, note_outside_table, sensitivity_frequency
 from bdsresp.transfer.resolve import resolve
@@ -85,7 +85,7 @@ def _chosen(repository: Repository, version: Version, all_epochs: bool) -> Itera
         if all_epochs and version.at is None:
             channels = [c for each in repository.timelines(batch).values() for c in each]
         else:
-            channels = _epochs_at(repository, batch, version.at)
+            channels = epochs_at(repository, batch, version.at)
         found = found or bool(channels)
         yield from (replace(channel, origin=origin) for channel in channels)
     if not found:

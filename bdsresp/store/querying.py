@@ -105,7 +105,7 @@ class Querying(StoreBase):
         with self._snapshot(as_of) as repository:
             found = []
             for batch in batches(repository.keys(wanted)):
-                for channel in _epochs_at(repository, batch, at):
+                for channel in epochs_at(repository, batch, at):
                     try:
                         found.append(Response(channel, ()))
                     except ResponseError as error:
@@ -129,7 +129,7 @@ def one_key(repository: Repository, id: str | ChannelId) -> ChannelId:
 def one_epoch(repository: Repository, id: str | ChannelId, at: TimeLike | None) -> Channel:
     """In stored form: the epoch at an instant, or else the current one, or else the latest."""
     selection = Selection.of(id)
-    found = _epochs_at(repository, [selection.only_channel or one_key(repository, id)], at)
+    found = epochs_at(repository, [selection.only_channel or one_key(repository, id)], at)
     if found:
         return found[0]
     for finding in repository.findings:
@@ -138,7 +138,7 @@ def one_epoch(repository: Repository, id: str | ChannelId, at: TimeLike | None) 
     raise nothing_matches(repository, selection, window_of(at, None, None))
 
 
-def _epochs_at(repository: Repository, keys: list[ChannelId], at: TimeLike | None) -> list[Channel]:
+def epochs_at(repository: Repository, keys: list[ChannelId], at: TimeLike | None) -> list[Channel]:
     moment = repository.moment
     instant = Epoch.instant((moment.time if moment else parse_time("now")) if at is None else at)
     timelines = repository.timelines(keys, instant)

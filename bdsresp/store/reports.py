@@ -11,6 +11,10 @@ from bdsresp.model.findings import Finding, Findings, has_errors
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
+    from bdsresp.store.sync.records import SyncRun
+
+# How many changed channels a report keeps the epochs of, for the pages to draw.
+PREVIEWS = 12
 
 
 @dataclass
@@ -89,7 +93,7 @@ def _counts(report: FileReport | ImportReport) -> dict[str, Any]:
     return {name: getattr(report, name) for name in names}
 
 
-def tally(report: FileReport | ImportReport) -> str:
+def tally(report: FileReport | ImportReport | SyncRun) -> str:
     skipped = f", {report.skipped} skipped" if report.skipped else ""
     return (
         f"{report.added} added, {report.unchanged} unchanged, {report.replaced} replaced{skipped}"

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache
 from itertools import pairwise
 
-from sqlalchemy import Connection, Executable, bindparam, func, literal, select, union_all
+from sqlalchemy import Connection, select
 
 from bdsresp.db import queries
 from bdsresp.db.repository import Repository, batches
-from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, STATIONS, Row
+from bdsresp.db.rows import KEY_COLUMNS, RESPONSES, STATIONS, Row
 from bdsresp.db.site_rows import station_from
-from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
+from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import MAIN, ChannelId
@@ -22,7 +21,7 @@ from bdsresp.model.selection import Codes, Pattern, Selection
 from bdsresp.model.station import Block, Network
 from bdsresp.model.times import ALL_TIME, Epoch, bds_time
 from bdsresp.store.base import StoreBase
-from bdsresp.store.blocks import _nodes, resolved_blocks, stored_blocks
+from bdsresp.store.blocks import nodes_from, resolved_blocks, stored_blocks
 from bdsresp.store.station_query import Lines, StationQuery, station_of, window_around
 
 
@@ -89,7 +88,7 @@ class Answer:
         everyone = _Judged(self._union().patterns)
         for batch in batches(self._repository.keys(everyone, (STATIONS,))):
             for key, rows in self._repository.rows(batch).items():
-                epochs = _nodes(rows, station_from, Findings())
+                epochs = nodes_from(rows, station_from, Findings())
                 if epochs and not any(map(region.holds, epochs)):
                     found.add(key)
         return found
@@ -138,25 +137,12 @@ class _Outlines(Repository):
         placing = [key for key in batch if not described[station_of(key)]]
         spans: dict[ChannelId, set[Epoch]] = defaultdict(set)
         parameters = queries.batch_parameters(batch, ALL_TIME)
-        records = self.connection.execute(_spans(), parameters).all() if self._dated else ()
+        records = self.connection.execute(queries.spans(), parameters).all() if self._dated else ()
         for *codes, start, end in records:
             key = ChannelId.from_bds(*codes)
             spans[key].add(Row(RESPONSES, key, start, end, {}).epoch)
         outlines = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}
         return outlines | super().timelines(placing, shapes=False)
-
-
-@cache
-def _spans() -> Executable:
-    parts = []
-    for name in CHANNEL_TABLES:
-        table = queries.untyped(name).c
-        conditions = [table[each].in_(bindparam(each, expanding=True)) for each in CHANNEL_KEY]
-        if name == CALIBRATION:
-            conditions.append(func.lower(table.name).in_([literal("main"), literal("")]))
-        columns = (table[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        parts.append(select(*columns).where(*conditions).distinct())
-    return union_all(*parts)
 
 
 def _cut(spans: set[Epoch]) -> list[Epoch]:

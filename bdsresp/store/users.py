@@ -1,10 +1,9 @@
 """Users of the HTTP service, and their tokens."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any
 
 from sqlalchemy import Connection, delete, exc, insert, select, update
 
@@ -13,8 +12,6 @@ from bdsresp.model.errors import ConflictError, NotFoundError, UsageError
 from bdsresp.model.times import FOREVER, TimeLike, bds_time, iso_time, parse_time
 from bdsresp.store import credentials
 from bdsresp.store.base import StoreBase, storable
-
-T = TypeVar("T")
 
 # No colon, which ends the name in HTTP's Basic scheme.
 USER_NAME = re.compile(r"\w[\w.@-]{0,63}")
@@ -67,7 +64,7 @@ class Users(StoreBase):
                 raise ConflictError(f"there is a user {name} already") from None
 
         self._database.create()
-        self._committing(add)
+        self._database.committing(add)
 
     def users(self) -> list[User]:
         """Every user, by name, with their tokens."""
@@ -101,7 +98,7 @@ class Users(StoreBase):
             if password is not None:
                 connection.execute(delete(SessionRow).where(SessionRow.userId == id))
 
-        self._committing(change)
+        self._database.committing(change)
 
     def remove_user(self, name: str) -> None:
         """Their tokens and log-ins end at once. The history goes on naming them."""
@@ -112,7 +109,7 @@ class Users(StoreBase):
             connection.execute(delete(TokenRow).where(TokenRow.userId == id))
             connection.execute(delete(UserRow).where(UserRow.id == id))
 
-        self._committing(remove)
+        self._database.committing(remove)
 
     def add_token(self, name: str, *, label: str = "", expires: TimeLike | None = None) -> str:
         """A new bearer token for the user. Only its hash is kept."""
@@ -131,7 +128,7 @@ class Users(StoreBase):
         def add(connection: Connection) -> None:
             connection.execute(insert(TokenRow).values(userId=_user_id(connection, name), **row))
 
-        self._committing(add)
+        self._database.committing(add)
         return token
 
     def revoke_token(self, name: str, id: int) -> None:
@@ -143,18 +140,7 @@ class Users(StoreBase):
                 raise NotFoundError(f"{name} has no token {id}: see `bdsresp user list`")
             connection.execute(delete(TokenRow).where(TokenRow.id == id))
 
-        self._committing(revoke)
-
-    def _committing(self, work: Callable[[Connection], T]) -> T:
-        """A transaction of its own, outside the history."""
-
-        def attempt() -> T:
-            with self._database.writing() as connection:
-                result = work(connection)
-                connection.commit()
-                return result
-
-        return self._database.retrying(attempt)
+        self._database.committing(revoke)
 
 
 def _user_id(connection: Connection, name: str) -> int:

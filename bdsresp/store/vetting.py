@@ -62,8 +62,7 @@ class Vetting:
 
         try:
             row = _swapped(row) if self._zeros_first else row
-            if not row.has_readable_times:
-                raise InputError(f"the times {row.start!r} and {row.end!r} cannot both be read")
+            row.require_readable_times()
             if row.table != RESPONSES:
                 calibration_from(row.values)
             elif fault := self._fault(stage_from(row.values, repaired).filter):

@@ -116,14 +116,12 @@ def _coefficients(stage: Stage, taps: Coefficients, frequency: Floats) -> Comple
     if taps.domain != "D":
         s = _variable(stage, taps.domain, frequency)
         return power_series(taps.b, s) / power_series(taps.a, s)
-    if len(taps.b) == 1 and not len(taps.a) and not stage.sample_rate:
+    if len(taps.b) == 1 and not len(taps.a):
         return np.full(len(frequency), taps.b[0])
     angle = _turns(stage, frequency)
     if len(taps.a):
         delay = _phasor(-angle)
         return power_series(taps.b, delay) / power_series(taps.a, delay)
-    if len(taps.b) == 1:
-        return np.full(len(frequency), taps.b[0])
     if not taps.is_mirror:
         advance = _phasor(frequency * (TAU * stage.correction))
         return advance * power_series(taps.b, _phasor(-angle))

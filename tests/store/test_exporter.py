@@ -192,7 +192,7 @@ def test_nothing_is_written_over_a_database(sqlite_store, sqlite_url, tmp_path):
     with bdsresp.connect(tmp_path / "closed.db") as other:
         other.init()
     for path in (sqlite_url, tmp_path / "closed.db"):
-        with pytest.raises(bdsresp.ExportError, match="is a database"):
+        with pytest.raises(bdsresp.UsageError, match="is a database"):
             sqlite_store.export(to=path)
     assert len(sqlite_store.epochs()) == 1
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Values
 from bdsresp.db.site_rows import calibration_values, placement_values, site_values
-from bdsresp.db.timeline import Piece
+from bdsresp.db.timeline import Piece, touches
 from bdsresp.model.channel import Calibration, Channel, Site
 from bdsresp.model.errors import ConflictError
 from bdsresp.model.findings import Findings, Place
@@ -62,9 +62,6 @@ def delete(ledger: Ledger, at: datetime | None, findings: Findings) -> None:
         findings.warning("undated-row-removed", message, Place(channel=ledger.key))
     ledger.carve([row for row in piece.rows if row.has_readable_times], piece.epoch)
     left = [each.epoch for each in epochs_of(ledger)]
-
-    def touches(measured: Epoch, epoch: Epoch) -> bool:
-        return measured.overlaps(epoch) or epoch.contains(measured.start)
 
     ledger.remove(
         row

@@ -12,7 +12,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
 from bdsresp.store.base import finite, storable
-from bdsresp.store.blocks import _stand_in
+from bdsresp.store.blocks import stand_in_station
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
 
 
@@ -109,7 +109,7 @@ def _describe(ledger: Ledger, channels: Sequence[Ledger]) -> None:
         ledger.add(NETWORKS, ALL_TIME, network_values(Network(key.network)))
         return
     epochs = [channel_of(each, piece) for each in channels for piece in epochs_of(each)]
-    station = _stand_in(key, epochs) if epochs else Station(key.station)
+    station = stand_in_station(key, epochs) if epochs else Station(key.station)
     ledger.add(STATIONS, station.epoch, station_values(station))
 
 

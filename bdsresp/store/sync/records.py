@@ -7,13 +7,14 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
-from sqlalchemy import delete, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
 from bdsresp.db.database import Database
 from bdsresp.db.queries import untyped
 from bdsresp.model.findings import Finding, Findings, Place, Severity, has_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, bds_time, iso_time, parse_time
+from bdsresp.store.reports import tally
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -59,8 +60,7 @@ class SyncRun:
         return (
             f"{self.read} of {self.sources} source{'' if self.sources == 1 else 's'} read"
             + "".join(f", {count} {word}" for word, count in others.items() if count)
-            + f"; {self.added} added, {self.unchanged} unchanged, {self.replaced} replaced"
-            + (f", {self.skipped} skipped" if self.skipped else "")
+            + f"; {tally(self)}"
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -106,17 +106,15 @@ def save_run(database: Database, run: SyncRun) -> None:
     }
     own = _RUNS.c.job == run.job
 
-    def attempt() -> None:
-        with database.writing() as connection:
-            if connection.scalar(select(_RUNS.c.id).where(_RUNS.c.token == row["token"])):
-                return
-            connection.execute(insert(_RUNS).values(row))
-            newest = select(_RUNS.c.id).where(own).order_by(_RUNS.c.time.desc())
-            if old := connection.scalars(newest.offset(RUNS_KEPT).limit(100)).all():
-                connection.execute(delete(_RUNS).where(_RUNS.c.id.in_(old)))
-            connection.commit()
+    def save(connection: Connection) -> None:
+        if connection.scalar(select(_RUNS.c.id).where(_RUNS.c.token == row["token"])):
+            return
+        connection.execute(insert(_RUNS).values(row))
+        newest = select(_RUNS.c.id).where(own).order_by(_RUNS.c.time.desc())
+        if old := connection.scalars(newest.offset(RUNS_KEPT).limit(100)).all():
+            connection.execute(delete(_RUNS).where(_RUNS.c.id.in_(old)))
 
-    database.retrying(attempt)
+    database.committing(save)
 
 
 def load_runs(database: Database, job: str | None, limit: int) -> list[SyncRun]:
@@ -167,12 +165,6 @@ def load_seen(database: Database, job: str) -> dict[str, Seen]:
 def save_seen(database: Database, job: str, name: str, seen: Seen) -> None:
     state = orjson.dumps(seen._asdict(), default=list).decode()
     values = (job, hashlib.sha256(name.encode()).hexdigest(), name, state)
-
-    def attempt() -> None:
-        with database.writing() as connection:
-            marks = ", ".join(["?" if database.path else "%s"] * len(values))
-            sql = f"REPLACE INTO SyncSources (job, nameDigest, name, state) VALUES ({marks})"
-            connection.exec_driver_sql(sql, values)
-            connection.commit()
-
-    database.retrying(attempt)
+    marks = ", ".join(["?" if database.path else "%s"] * len(values))
+    sql = f"REPLACE INTO SyncSources (job, nameDigest, name, state) VALUES ({marks})"
+    database.committing(lambda connection: connection.exec_driver_sql(sql, values))

@@ -12,7 +12,7 @@ from bdsresp.model.channel import Site
 from bdsresp.model.errors import UsageError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
-from bdsresp.store.blocks import _nodes
+from bdsresp.store.blocks import nodes_from
 from bdsresp.store.describing import identity_json, site_json
 from bdsresp.store.edits.naming import family, node_named, stored_channel
 from bdsresp.store.querying import one_epoch, summary
@@ -113,7 +113,7 @@ def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
         ]
     node_from: Any = station_from if key.station else network_from
     names = _STATION_FIELDS if key.station else ("description",)
-    nodes = _nodes(repository.rows([key])[key], node_from, repository.findings)
+    nodes = nodes_from(repository.rows([key])[key], node_from, repository.findings)
     return [dated(each.epoch) | {name: getattr(each, name) for name in names} for each in nodes]
 
 

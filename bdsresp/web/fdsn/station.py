@@ -1,7 +1,6 @@
 """fdsnws-station 1.1."""
 
 import logging
-from collections.abc import Iterable
 from itertools import chain
 from typing import Annotated, BinaryIO
 
@@ -10,7 +9,7 @@ from fastapi import Depends, Request, Response
 from bdsresp.formats.base import Writing
 from bdsresp.formats.stationxml import write_level
 from bdsresp.model.errors import ExportError, LimitError, NotFoundError, UsageError
-from bdsresp.model.findings import Finding, Place, Severity
+from bdsresp.model.findings import Place, losses_and_errors
 from bdsresp.model.times import parse_time
 from bdsresp.store.station_blocks import answering
 from bdsresp.store.station_query import Bounds, Line, Region, StationQuery
@@ -146,7 +145,7 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
                     text.write(blocks, out, level, answer.stations_in)
                 else:
                     write_level(blocks, Writing(out, findings=answer.findings), level)
-        failures = _failures(answer.findings)
+        failures = losses_and_errors(answer.findings)
         if not first:
             if failures:
                 raise ExportError(failures[0].message, failures[0].place)
@@ -160,12 +159,6 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
         return streamed(write, "text/plain" if as_text else "application/xml")
     except NotFoundError as error:
         return protocol.no_data(values, error)
-
-
-def _failures(findings: Iterable[Finding]) -> list[Finding]:
-    return [
-        each for each in dict.fromkeys(findings) if each.loss or each.severity is Severity.ERROR
-    ]
 
 
 def _comment(said: str) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 
 from bdsresp.formats import registry
-from bdsresp.model.findings import Severity
+from bdsresp.model.findings import losses_and_errors
 from bdsresp.model.selection import Selection
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.store import Store
@@ -33,7 +33,7 @@ def download(
     with ExitStack() as stack:
         file = stack.enter_context(tempfile.TemporaryFile())
         report = _export(visit.store, selection_of(key), chosen, file, options)
-        lost = [each for each in report.findings if each.loss or each.severity is Severity.ERROR]
+        lost = losses_and_errors(report.findings)
         if lost and not anyway:
             return visit.page("download.html", id=key, format=chosen.name, findings=lost)
         stack.pop_all()
