@@ -43,10 +43,6 @@ def command(
     if counts is None:
         frequencies = listed or response.frequencies(200 if count is None else count, fmin, fmax)
         result = spectrum_json(response, frequencies, units)
-        top, rate = max(frequencies), response.sample_rate
-        if rate and top > rate / 2 * (1 + 1e-9):
-            message = f"the frequencies reach {top:g} Hz, and Nyquist is {rate / 2:g} Hz"
-            response.findings.warning("above-nyquist", message, advice="the data hold none so high")
         columns = {
             "frequency": "Hz",
             "amplitude": f"{result['output_units']} per {result['input_units']}",

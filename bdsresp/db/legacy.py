@@ -85,8 +85,10 @@ class _Table:
 
     def identities(self) -> Iterator[tuple[int, ChannelId]]:
         for found in self._select(("id", *CHANNEL_KEY)):
-            codes = (self._text(name, found.get(name)).strip() for name in CHANNEL_KEY)
-            key = ChannelId.from_bds(*codes)
+            codes = [self._text(name, found.get(name)) for name in CHANNEL_KEY]
+            if any(code != code.strip() for code in codes):
+                self.repairs["codes-trimmed", "the spaces around a row's codes are left out"] += 1
+            key = ChannelId.from_bds(*map(str.strip, codes))
             if not key.source:
                 self.repairs["source-assumed", f"an empty source becomes {MAIN}"] += 1
             yield found["id"], key._replace(source=key.source or MAIN)

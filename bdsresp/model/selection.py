@@ -93,6 +93,8 @@ class Selection:
 
     patterns: tuple[Pattern, ...] = (Pattern(),)
     text: str = ""
+    # Each pattern as it was given, if they were.
+    spellings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, selection: "SelectionLike", *, regex: bool = False) -> "Selection":
@@ -103,7 +105,8 @@ class Selection:
             _exactly(each) if isinstance(each, ChannelId) else Pattern.parse(each, regex=regex)
             for each in items
         )
-        return cls(patterns or (Pattern(),), " ".join(map(str, items)))
+        spellings = tuple(map(str, items))
+        return cls(patterns or (Pattern(),), " ".join(spellings), spellings)
 
     @property
     def only_channel(self) -> ChannelId | None:

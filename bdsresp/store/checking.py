@@ -17,7 +17,7 @@ from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.store.base import StoreBase, window_of
 from bdsresp.store.blocks import stored_blocks
 from bdsresp.store.files import Files, NamedFile, each_file
-from bdsresp.store.missing import nothing_matches
+from bdsresp.store.missing import note_unmatched, nothing_matches
 from bdsresp.store.overrides import Overrides, ReadOptions
 
 # Finding codes and IRIS rule numbers: one, a comma list, or several.
@@ -78,6 +78,7 @@ class Checking(StoreBase):
                 survey.block(block, stored=True)
             if selection and not (survey.epochs or repository.findings):
                 raise nothing_matches(repository, wanted, window)
+            note_unmatched(repository, wanted)
             for found in dict.fromkeys(repository.findings):
                 place = found.place
                 if found.code == "rows-overlap":

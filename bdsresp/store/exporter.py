@@ -19,7 +19,7 @@ from bdsresp.model.station import Block
 from bdsresp.model.times import ALL_TIME, TimeLike
 from bdsresp.store.base import StoreBase, window_of
 from bdsresp.store.blocks import resolved_blocks, stored_blocks
-from bdsresp.store.missing import nothing_matches, unmatched
+from bdsresp.store.missing import note_unmatched, nothing_matches
 from bdsresp.store.output import Output, Target
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.response import require_obspy
@@ -65,12 +65,11 @@ class Exporting(StoreBase):
                     stored = stored_blocks(repository, wanted, window, childless=childless)
                 blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
                 seen = _write(chosen, blocks, output, paths, report)
-                report.findings = Findings(dict.fromkeys(report.findings))
                 failures = losses_and_errors(report.findings)
                 if not (seen or failures):
                     raise nothing_matches(repository, wanted, window)
-                if isinstance(selection, list | tuple) and len(wanted.patterns) > 1:
-                    report.findings += unmatched(repository, selection, regex)
+                note_unmatched(repository, wanted)
+                report.findings = Findings(dict.fromkeys(repository.findings))
             if failures and (strict or not report.written):
                 _fail(report.findings, Findings(failures), strict=bool(report.written))
             report.files, report.content = output.publish(), output.content

@@ -96,7 +96,9 @@ class Intake:
         incoming, report = self._incoming, self.report
         entries = incoming.channels[ledger.key]
         if self._policy.until_the_next:
-            entries = [each._replace(epoch=until_the_next(ledger, each.epoch)) for each in entries]
+            places = [incoming.place(ledger.key, each) for each in entries]
+            ended = (until_the_next(ledger, place, report.findings) for place in places)
+            entries = [each._replace(epoch=next(ended)) for each in entries]
         epochs = [entry.epoch for entry in entries]
         for entry in entries:
             content, place = incoming.content(entry), incoming.place(ledger.key, entry)

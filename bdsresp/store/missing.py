@@ -1,11 +1,7 @@
 """Saying helpfully that nothing matches."""
 
-from collections.abc import Sequence
-
 from bdsresp.db.repository import Repository
 from bdsresp.model.errors import NotFoundError
-from bdsresp.model.findings import Findings
-from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Pattern, Selection
 from bdsresp.model.times import ALL_TIME, TICK, Epoch, short_time
 
@@ -26,17 +22,14 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
     return NotFoundError(f"{what}: there is {listed(near)}" if near else what)
 
 
-def unmatched(
-    repository: Repository, selections: Sequence[str | ChannelId], regex: bool
-) -> Findings:
+def note_unmatched(repository: Repository, selection: Selection) -> None:
     """Among several selections, a mistyped one would otherwise pass unnoticed."""
-    keys = repository.keys(Selection.of(selections, regex=regex))
-    exact = {spelt for key in keys for spelt in (key, str(key))}
-    findings = Findings()
-    for each in selections:
-        if each not in exact and not any(map(Selection.of(each, regex=regex).accepts, keys)):
-            findings.warning("not-found", f"no channel matches {each}")
-    return findings
+    if len(selection.spellings) < 2:
+        return
+    keys = repository.keys(selection)
+    for pattern, spelling in zip(selection.patterns, selection.spellings, strict=True):
+        if Selection((pattern,)).only_channel not in keys and not any(map(pattern.accepts, keys)):
+            repository.findings.warning("not-found", f"no channel matches {spelling}")
 
 
 def listed(names: list[str]) -> str:

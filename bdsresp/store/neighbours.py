@@ -8,11 +8,17 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import Epoch, short_time
 
 
-def until_the_next(ledger: Ledger, epoch: Epoch) -> Epoch:
-    """An open epoch, ended where a later response starts."""
+def until_the_next(ledger: Ledger, place: Place, findings: Findings) -> Epoch:
+    """The epoch of `place`, ended, if it is open, where a later response starts."""
+    epoch = place.epoch
+    assert epoch
     starts = (row.epoch.start for row in ledger.within(RESPONSES, epoch))
     later = [start for start in starts if start > epoch.start]
-    return Epoch(epoch.start, min(later)) if later and epoch.is_open else epoch
+    if not (later and epoch.is_open):
+        return epoch
+    message = f"it is ended at {short_time(min(later))}, where the next stored response starts"
+    findings.info("end-derived", message, place)
+    return Epoch(epoch.start, min(later))
 
 
 def note_remainder(

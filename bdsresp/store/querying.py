@@ -14,7 +14,7 @@ from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, parse_time
 from bdsresp.store.base import StoreBase, window_of
 from bdsresp.store.describing import calibration_json, identity_json
-from bdsresp.store.missing import listed, nothing_matches
+from bdsresp.store.missing import listed, note_unmatched, nothing_matches
 from bdsresp.store.response import Response
 
 T = TypeVar("T")
@@ -82,6 +82,7 @@ class Querying(StoreBase):
         """The matching channel epochs, in order of channel and time. With no time, all of them."""
         wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
         with self._snapshot(as_of) as repository:
+            note_unmatched(repository, wanted)
             channels = repository.channels(wanted, window, shapes=False)
             return Listing(map(summary, channels), repository.findings)
 
@@ -112,6 +113,7 @@ class Querying(StoreBase):
                         repository.findings.append(error.finding())
             if not (found or repository.findings):
                 raise nothing_matches(repository, wanted, window_of(at, None, None))
+            note_unmatched(repository, wanted)
             return Listing(found, repository.findings)
 
 

@@ -139,3 +139,19 @@ def test_an_epoch_whose_dates_cannot_be_read_can_be_deleted_and_brought_back(sto
     assert sql("SELECT * FROM Calibration WHERE channel = 'BHZ'") == []
     store.undo(report.change)
     assert sql("SELECT startTime FROM Responses WHERE channel = 'BHZ'") == [("2010-02-30",)]
+
+
+@pytest.mark.parametrize("command", ["list", "show", "check", "export -f resp -o out"])
+def test_a_mistyped_selection_among_good_ones_is_named(cli, command):
+    cli("import", EXAMPLES / "network.xml")
+    good, mistyped = (cli(*command.split(), "XX.ALPHA", b) for b in ("XX.BRAVO", "XX.BRAVA"))
+    assert "no channel matches" not in good.out + good.err
+    assert "no channel matches XX.BRAVA" in mistyped.out + mistyped.err
+
+
+def test_frequencies_above_nyquist_are_a_finding_of_the_json_too(cli):
+    cli("import", EXAMPLES / "network.xml")
+    found = [
+        cli("eval", "XX.ALPHA.00.BHZ", "--freq", f, "--json").json["findings"] for f in (20, 21)
+    ]
+    assert [[each["code"] for each in findings] for findings in found] == [[], ["above-nyquist"]]

@@ -173,3 +173,9 @@ def test_what_is_no_bds_database_is_refused(sqlite_store, old, old_url, tmp_path
     with pytest.raises(bdsresp.DatabaseError, match="no table Responses"):
         sqlite_store.adopt(old_url)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_spaces_taken_from_around_a_code_are_said(sqlite_store, old, old_url):
+    insert_response(old, station=" STA")
+    assert "codes-trimmed" in [each.code for each in sqlite_store.adopt(old_url).findings]
+    assert [each.id.station for each in sqlite_store.epochs()] == ["STA"]

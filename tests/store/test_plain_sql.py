@@ -148,3 +148,12 @@ def test_two_rows_for_one_stage_and_epoch_are_a_loss(store, sql):
         insert_response(sql, stage=1, name=name)
     with pytest.raises(bdsresp.ExportError, match="stage number of its own"):
         store.export(strict=True)
+
+
+def test_an_edit_warns_that_it_removes_a_row_that_another_hid(store, sql):
+    insert_calibration(sql, 1e-9)
+    for name in ("instrument", "anti-aliasing filter"):
+        insert_response(sql, stage=1, name=name)
+    (said,) = store.close_epoch(ID, "2020-01-01").findings
+    assert said.severity == "warning" and said.message.endswith("is removed whole")
+    assert sql("SELECT name FROM Responses") == [("anti-aliasing filter",)]

@@ -177,10 +177,12 @@ def untangle(ledger: Ledger, findings: Findings) -> None:
         hidden = row.epoch.without(in_force[id(row)])
         if hidden and ledger.key.channel:
             ledger.remove([row])
-            for epoch in row.epoch.without(hidden):
+            left = row.epoch.without(hidden)
+            for epoch in left:
                 ledger.add(row.table, epoch, row.values)
-            findings.info(
+            rest = "now holds only where it was in force" if left else "is removed whole"
+            (findings.info if left else findings.warning)(
                 "overlap-trimmed",
-                f"{row.label} lay under a later row, and now holds only where it was in force",
+                f"{row.label} lay under a later row, and {rest}",
                 Place(channel=ledger.key, epoch=hidden[0], stage=row.values.get("stage")),
             )

@@ -14,6 +14,7 @@ from bdsresp.model.times import iso_time
 from bdsresp.store import browsing
 from bdsresp.store.base import window_of
 from bdsresp.store.describing import calibration_json
+from bdsresp.store.missing import note_unmatched
 from bdsresp.store.querying import summary
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import findings_json, json_answer
@@ -65,6 +66,7 @@ def list_epochs(store: Reader, asked: Annotated[EpochSearch, Query()]) -> Respon
     """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
     wanted, window = Selection.of(asked.select), window_of(asked.at, asked.start, asked.end)
     with store._snapshot(asked.as_of) as repository:
+        note_unmatched(repository, wanted)
         page = asked.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
     return json_answer(page | findings_json(repository.findings))
 

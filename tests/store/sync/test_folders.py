@@ -358,5 +358,6 @@ def test_files_named_by_their_starts_make_one_series_in_any_order(sqlite_store, 
     assert sqlite_store.sync(drop.jobs)[0].ok
     assert series() == ([2010, 2015, 2020], None, [2010, 2015, 2020])
     drop.put("2010-01-01.pz", bare_sac(7))
-    assert sqlite_store.sync(drop.jobs)[0].ok
+    (run,) = sqlite_store.sync(drop.jobs)
+    assert run.ok and any("ended at 2015-01-01" in each.message for each in run.findings)
     assert series() == ([2010, 2015, 2020], None, [7, 2015, 2020])
