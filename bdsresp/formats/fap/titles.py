@@ -214,6 +214,7 @@ def _unit_words(title: str, *, brackets: bool) -> list[str]:
     """What may be a unit: with `brackets`, all that is within a pair; then each later word."""
     title = _rounded(title)
     within = [each[1:-1] for each in re.findall(_BRACKETS, title)] if brackets else []
-    whole = [each for each in within if each.strip()]
+    # A dash stands for no unit.
+    whole = [each for each in within if each.strip(" -")]
     words = re.findall(r"[^\W_]+|[°º]", re.sub(r"(?<=[a-z]{3})(?=[kmM]Hz|Hz|Rad|Deg)", " ", title))
     return whole + [word for word in words if len(word) > 1 or word != words[0]]

@@ -224,3 +224,10 @@ def test_the_users_units_outrank_the_titles():
 def test_a_unit_that_cannot_be_converted_is_refused_with_its_line(header):
     with pytest.raises(InputError, match="line 2: "):
         as_read(f"# A table\n{header}\n{ROWS}")
+
+
+@pytest.mark.parametrize(
+    "header", ["frequency amplitude phase\n- - -\n", "frequency[-] amplitude[-] phase[-]\n"]
+)
+def test_a_dash_in_place_of_a_unit_states_none(header):
+    assert table(header + PLAIN) == TABLE
