@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
 
-.PHONY: demo test lint docs schema bench galera wheel
+.PHONY: demo test lint format docs surface schema bench galera wheel
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -25,9 +25,16 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+format: $(VENV)/installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
 docs: $(VENV)/installed
 	$(BIN)/python -m bdsresp.cli.reference > docs/commands.md
 	$(BIN)/python -m bdsresp.checks.page docs/checks.md
+
+surface: $(VENV)/installed-dev
+	$(BIN)/python -m tests.surface.listing
 
 schema: $(VENV)/installed
 	$(BIN)/python sql/generate.py > sql/schema.sql
