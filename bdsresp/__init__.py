@@ -23,11 +23,11 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.version import __version__
 
 if TYPE_CHECKING:
-    from bdsresp.store.checking import check_files
-    from bdsresp.store.converting import convert
+    from bdsresp.store.analysis.check import check_files
+    from bdsresp.store.convert import convert
     from bdsresp.store.edits.report import EditReport
+    from bdsresp.store.query.response import Response
     from bdsresp.store.reports import ExportReport, ImportReport
-    from bdsresp.store.response import Response
     from bdsresp.store.store import Store, connect
 
 __all__ = [
@@ -57,11 +57,11 @@ _HOMES = {
     "EditReport": "edits.report",
     "ExportReport": "reports",
     "ImportReport": "reports",
-    "Response": "response",
+    "Response": "query.response",
     "Store": "store",
-    "check_files": "checking",
+    "check_files": "analysis.check",
     "connect": "store",
-    "convert": "converting",
+    "convert": "convert",
 }
 
 

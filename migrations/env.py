@@ -3,14 +3,14 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from bdsresp.db import eras
+from bdsresp.db import time_index
 from bdsresp.db.database import Database, database_url
 from bdsresp.db.tables import Base
 
 
 def is_in_the_models(name: str | None, *_: object) -> bool:
     """The index of eras differs by engine, so the models leave it out."""
-    return (name or "").rpartition("_")[2] != eras.COLUMN
+    return (name or "").rpartition("_")[2] != time_index.COLUMN
 
 
 def migrate(connection: Connection) -> None:

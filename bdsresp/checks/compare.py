@@ -10,7 +10,7 @@ from difflib import SequenceMatcher
 from itertools import zip_longest
 from typing import Any
 
-from bdsresp.checks import wording
+from bdsresp.checks import diff_text
 from bdsresp.checks.band import largest_change
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.errors import Error
@@ -88,7 +88,7 @@ def node_differences(
         for node in (before, after)
     )
     said = [words for _, words in _of_dates(old.epoch, new.epoch)]
-    said += wording.of_fields(old, new, but=("epoch", "derived"))
+    said += diff_text.of_fields(old, new, but=("epoch", "derived"))
     return [Difference(kind, words, Place(channel=id, epoch=after.epoch)) for words in said]
 
 
@@ -150,7 +150,7 @@ def _paired(old: list[Epoch], new: list[Epoch]) -> dict[int, int]:
     return pairs
 
 
-def _of_dates(old: Epoch, new: Epoch) -> wording.Said:
+def _of_dates(old: Epoch, new: Epoch) -> diff_text.Said:
     if old.start != new.start:
         yield "epoch-moved", f"start moved from {short_time(old.start)} to {short_time(new.start)}"
     if old.end == new.end:
@@ -181,7 +181,7 @@ def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[tu
     (old_stages, old_total), (new_stages, new_total) = to_chain(old), to_chain(new)
     for first, second in _aligned(old_stages, new_stages):
         if first and second:
-            yield second.number, wording.of_stages(first, second)
+            yield second.number, diff_text.of_stages(first, second)
             if first.number != second.number and len(old_stages) == len(new_stages):
                 yield second.number, [("stage-changed", f"was stage {first.number}")]
         elif stage := first or second:
@@ -189,8 +189,8 @@ def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[tu
             yield stage.number, [(f"stage-{how}", f"stage {how}: {_stage_words(stage)}")]
     yield None, _of_totals(old_total, new_total)
     if (_has_own_shape(old) or _has_own_shape(new)) and old.overall and new.overall:
-        yield 0, wording.of_stages(Stage(0, old.overall.filter), Stage(0, new.overall.filter))
-    yield None, wording.of_calibrations(old.calibration, new.calibration)
+        yield 0, diff_text.of_stages(Stage(0, old.overall.filter), Stage(0, new.overall.filter))
+    yield None, diff_text.of_calibrations(old.calibration, new.calibration)
     yield None, _of_the_rest(old, new)
 
 
@@ -220,26 +220,28 @@ def _stage_words(stage: Stage) -> str:
     return f"{stage.kind}, gain {stage.gain:.7g}" if stage.filter else f"gain {stage.gain:.7g}"
 
 
-def _of_totals(old: Stage | None, new: Stage | None) -> wording.Said:
+def _of_totals(old: Stage | None, new: Stage | None) -> diff_text.Said:
     if old and new:
-        for kind, words in wording.of_stages(old, new, total=True):
+        for kind, words in diff_text.of_stages(old, new, total=True):
             yield "sensitivity-changed", words if "sensitivity" in kind else f"overall {words}"
     elif total := old or new:
         value = "" if total.gain is None else f": {total.gain:.7g}"
         yield "sensitivity-changed", f"sensitivity {'removed' if old else 'added'}{value}"
 
 
-def _of_the_rest(old: Channel, new: Channel) -> wording.Said:
+def _of_the_rest(old: Channel, new: Channel) -> diff_text.Said:
     if old.sample_rate != new.sample_rate:
-        words = wording.changed("sample rate", old.sample_rate, new.sample_rate)
+        words = diff_text.changed("sample rate", old.sample_rate, new.sample_rate)
         yield "sample-rate-changed", words
-    said = list(wording.of_fields(old.site or Site(), new.site or Site()))
+    said = list(diff_text.of_fields(old.site or Site(), new.site or Site()))
     if old.site != new.site:
         for words in said or [f"site {'added' if new.site else 'removed'}"]:
             yield "site-changed", words
     for how, ours, theirs in (("removed", old, new), ("added", new, old)):
         for epoch, stated in (each for each in ours.measured if each not in theirs.measured):
-            words = f"{stated.name} calibration {how}, {epoch}: {wording.calibration_words(stated)}"
+            words = (
+                f"{stated.name} calibration {how}, {epoch}: {diff_text.calibration_words(stated)}"
+            )
             yield f"measured-{how}", words
 
 
@@ -255,7 +257,7 @@ def _summary(old: Channel, new: Channel, place: Place) -> list[Difference]:
     if not (change.amplitude or change.phase):
         return []
     words = (
-        f"the response changes by up to {wording.signed(change.amplitude)}% in amplitude and "
-        f"{wording.signed(change.phase)}° in phase, from {change.low:.3g} to {change.high:.3g} Hz"
+        f"the response changes by up to {diff_text.signed(change.amplitude)}% in amplitude and "
+        f"{diff_text.signed(change.phase)}° in phase, from {change.low:.3g} to {change.high:.3g} Hz"
     )
     return [Difference("response-changed", words, place, change.amplitude, change.phase)]

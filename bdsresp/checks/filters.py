@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from bdsresp.checks.context import Fault, Faults, Subject
 from bdsresp.checks.scale import GRAVE, SLIGHT
-from bdsresp.checks.subject import Fault, Faults, Subject
 from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero

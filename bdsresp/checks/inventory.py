@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from bdsresp.checks.subject import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, Subject
 from bdsresp.model.channel import Site
 from bdsresp.model.findings import Place
 from bdsresp.model.station import Station

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from bdsresp.checks.subject import Fault
+from bdsresp.checks.context import Fault
 from bdsresp.model.findings import Finding, Place, Severity
 
 # `submission` is an error in a StationXML file, which a data centre would refuse, and a warning

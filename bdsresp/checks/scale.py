@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from bdsresp.checks.subject import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, Subject
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import Error, ResponseError
 from bdsresp.model.filters import PoleZero, Table

@@ -1,6 +1,6 @@
 """Rules on how the stages fit together: numbers, gains, rates and delays."""
 
-from bdsresp.checks.subject import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, Subject
 from bdsresp.model.channel import Stage
 from bdsresp.model.filters import PoleZero, Polynomial, Table
 

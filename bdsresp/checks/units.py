@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bdsresp.checks.subject import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, Subject
 from bdsresp.model.units import is_counts, same_unit, unit
 
 _SYMBOLS = """

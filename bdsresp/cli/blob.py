@@ -21,7 +21,7 @@ def decode(
     ] = None,
 ) -> None:
     """Print a blob as JSON."""
-    from bdsresp.store.blobs import blob_to_json
+    from bdsresp.store.admin.blob_json import blob_to_json
 
     findings = Findings()
     text = sys.stdin.buffer.read().decode("latin-1") if digits == "-" else digits
@@ -39,7 +39,7 @@ def encode(
     ] = "-",
 ) -> None:
     """Print JSON as a blob, for an INSERT or an UPDATE."""
-    from bdsresp.store.blobs import blob_from_json
+    from bdsresp.store.admin.blob_json import blob_from_json
 
     if source == "-":
         print(blob_from_json(sys.stdin.buffer.read(), "standard input"))

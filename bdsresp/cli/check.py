@@ -36,7 +36,7 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Look for wrong metadata in the store or in files. Exits with 1 if there is an error."""
-    from bdsresp.store.checking import check_files
+    from bdsresp.store.analysis.check import check_files
 
     given = what or []
     paths = [] if regex else [each for each in given if is_file(each)]

@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Convert files to another format, with no database."""
     unstated = o.channel_options(locals())
-    from bdsresp.store.converting import convert
+    from bdsresp.store.convert import convert
 
     which: Any = stages
     report = convert(

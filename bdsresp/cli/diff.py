@@ -39,7 +39,7 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Say what differs between two of: a file, the store, a past state, an epoch, a channel."""
-    from bdsresp.store.versions import Version
+    from bdsresp.store.analysis.operands import Version
 
     given, times, states = sides or [], at or [], as_of or []
     if max(len(given), len(times), len(states)) > 2:

@@ -35,8 +35,8 @@ def command(
     listed = None if freq is None else _numbers(freq, "--freq")
     if listed and min(listed) < 0:
         raise UsageError("--freq takes no negative frequency")
-    from bdsresp.store.describing import identity_json
-    from bdsresp.store.spectrum import spectrum_json
+    from bdsresp.store.query.serialise import identity_json
+    from bdsresp.store.query.spectrum import spectrum_json
 
     with o.open_store(db) as store:
         response = store.response(id, at=at, as_of=as_of)

@@ -9,7 +9,7 @@ from bdsresp.cli.printing import counted, print_findings, say
 from bdsresp.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from bdsresp.store.output import Target
+    from bdsresp.store.exporting.output import Target
     from bdsresp.store.reports import ExportReport
 
 
@@ -28,7 +28,7 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Write channels in any format. With no time, every epoch is written."""
-    from bdsresp.store.exporter import Exporting
+    from bdsresp.store.exporting.exporter import Exporting
 
     # In `--data a.mseed b.mseed`, the parser takes all but the first for selections.
     more = [each for each in selection or () if data and (os.sep in each or os.path.isfile(each))]

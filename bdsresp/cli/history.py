@@ -7,7 +7,7 @@ from bdsresp.cli.diff import print_differences
 from bdsresp.cli.printing import counted, print_findings, print_json, print_table, printable, say
 
 if TYPE_CHECKING:
-    from bdsresp.store.history import HistoryEntry
+    from bdsresp.store.history.log import HistoryEntry
 
 _CHANGE_DIGITS = 18
 

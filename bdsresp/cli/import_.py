@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Import response files. Each is stored whole or not at all."""
     unstated = o.channel_options(locals())
-    from bdsresp.store.importer import Importing
+    from bdsresp.store.importing.importer import Importing
     from bdsresp.store.reports import tally
 
     with o.open_part(Importing, db) as store, progress_bar() as progress:

@@ -5,7 +5,7 @@ from bdsresp.cli.printing import finish, print_json, print_table, say
 from bdsresp.model.times import short_time
 
 if TYPE_CHECKING:
-    from bdsresp.store.querying import ChannelEpoch
+    from bdsresp.store.query.epochs import ChannelEpoch
 
 _HEADER = ("channel", "start", "end", "rate (Hz)", "stages", "sensitivity", "sensor")
 

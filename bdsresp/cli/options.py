@@ -10,9 +10,9 @@ import typer
 from bdsresp.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from bdsresp.store.base import StoreBase
-    from bdsresp.store.files import File
-    from bdsresp.store.overrides import ChannelOptions
+    from bdsresp.store.context import StoreBase
+    from bdsresp.store.importing.inputs import File
+    from bdsresp.store.importing.options import ChannelOptions
     from bdsresp.store.store import Store
 
 Part = TypeVar("Part", bound="StoreBase")
@@ -132,7 +132,7 @@ def input_files(paths: list[str]) -> "list[File]":
 
 def channel_options(arguments: Mapping[str, Any]) -> "ChannelOptions":
     """Those of a command's arguments that are `ChannelOptions`."""
-    from bdsresp.store.overrides import ChannelOptions
+    from bdsresp.store.importing.options import ChannelOptions
 
     chosen: Any = {name: arguments[name] for name in ChannelOptions.__annotations__}
     options: ChannelOptions = chosen

@@ -11,7 +11,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.model.times import Epoch
 
 if TYPE_CHECKING:
-    from bdsresp.store.output import Target
+    from bdsresp.store.exporting.output import Target
 
 
 def command(

@@ -7,7 +7,7 @@ from bdsresp.model.times import Epoch
 
 if TYPE_CHECKING:
     from bdsresp.model.channel import Calibration, Site, Stage
-    from bdsresp.store.response import Response
+    from bdsresp.store.query.response import Response
 
 _HEADER = ("stage", "kind", "size", "input", "output", "gain", "at (Hz)", "rate (Hz)", "decimation")
 _FIELDS = ("input_units", "output_units", "gain", "gain_frequency", "sample_rate", "decimation")
@@ -104,7 +104,7 @@ def _cell(stage: "Stage", name: str) -> str | None:
 
 
 def _row(stage: "Stage") -> tuple[object, ...]:
-    from bdsresp.store.describing import filter_size
+    from bdsresp.store.query.serialise import filter_size
 
     return (stage.number, stage.kind, filter_size(stage), *(_cell(stage, n) for n in _FIELDS))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bdsresp.store.versions import Version
+    from bdsresp.store.analysis.operands import Version
 
 
 def is_file(argument: str) -> bool:
@@ -21,7 +21,7 @@ def is_file(argument: str) -> bool:
 def version_of(argument: str) -> "Version":
     """`FILE` or `SELECTION`, either of them perhaps followed by `@TIME`."""
     from bdsresp.model.times import parse_time
-    from bdsresp.store.versions import Version
+    from bdsresp.store.analysis.operands import Version
 
     name, at = argument, None
     if "@" in argument and not os.path.exists(argument):

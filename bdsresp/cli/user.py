@@ -24,7 +24,7 @@ def add(
     db: o.Db = None,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    from bdsresp.store.credentials import checked_role
+    from bdsresp.store.auth.credentials import checked_role
 
     checked_role(role)
     with o.open_store(db) as store:

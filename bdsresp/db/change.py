@@ -11,10 +11,10 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from bdsresp.db.bulk import insert_many
 from bdsresp.db.database import Database, DisconnectedError, RetryError
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import Repository, batches
 from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, key_values
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
 from bdsresp.model.identity import ChannelId
 

@@ -26,7 +26,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from bdsresp.db import eras
+from bdsresp.db import time_index
 from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
@@ -95,7 +95,7 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
     lone = {f"only_{name}": codes[0] for name, codes in lists.items()}
     lone["other_spelling"] = lists["channel"][-1]
     times = {"start": bds_time(window.start), "end": bds_time(window.end)}
-    return {**lists, **lone, **times, **eras.parameters(window)}
+    return {**lists, **lone, **times, **time_index.parameters(window)}
 
 
 def _in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
@@ -115,12 +115,12 @@ def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
     """The parts of a union that keeps to the window."""
     start, end = source.c.startTime, source.c.endTime
     query = query.where(
-        or_(start <= bindparam("end"), start.not_like(eras.FULL_TIME)),
-        or_(end >= bindparam("start"), end < "0001", end.not_like(eras.FULL_TIME)),
+        or_(start <= bindparam("end"), start.not_like(time_index.FULL_TIME)),
+        or_(end >= bindparam("start"), end < "0001", end.not_like(time_index.FULL_TIME)),
     )
     if dialect == "mysql":
-        query = query.with_hint(source, f"FORCE INDEX ({source.name}_{eras.COLUMN})")
-    return [query.where(each) for each in eras.may_meet(dialect)]
+        query = query.with_hint(source, f"FORCE INDEX ({source.name}_{time_index.COLUMN})")
+    return [query.where(each) for each in time_index.may_meet(dialect)]
 
 
 @cache
@@ -148,7 +148,7 @@ def boundaries(dialect: str, lone: bool) -> Executable:
         inside = or_(
             start > bindparam("start"),
             end < bindparam("end"),
-            *(each.not_like(eras.FULL_TIME) for each in (start, end)),
+            *(each.not_like(time_index.FULL_TIME) for each in (start, end)),
         )
         query = select(*columns, _is_measured(source)).where(*_in_batch(source, lone), inside)
         parts += _in_window(query, source, dialect)

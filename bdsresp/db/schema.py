@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Column, Connection, MetaData, String, Table, inspect, select
 
-from bdsresp.db import eras
+from bdsresp.db import time_index
 from bdsresp.db.rows import CHANNEL_TABLES
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import touch_trigger
@@ -53,8 +53,10 @@ def create(connection: Connection, name: str) -> bool:
                 if "lastUpdate" in table.c:
                     connection.exec_driver_sql(touch_trigger(table.name))
         for each in CHANNEL_TABLES:
-            if is_sqlite or eras.COLUMN not in _column_names(connection, each):
-                connection.exec_driver_sql(eras.index_statement(each, connection.dialect.name))
+            if is_sqlite or time_index.COLUMN not in _column_names(connection, each):
+                connection.exec_driver_sql(
+                    time_index.index_statement(each, connection.dialect.name)
+                )
         connection.execute(_VERSION.insert().values(version_num=REVISIONS[-1]))
     return True
 

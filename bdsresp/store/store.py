@@ -2,17 +2,17 @@
 
 import os
 
-from bdsresp.store.administering import Administering
-from bdsresp.store.checking import Checking
-from bdsresp.store.comparing import Comparing
-from bdsresp.store.editing import Editing
-from bdsresp.store.exporter import Exporting
-from bdsresp.store.history import History
-from bdsresp.store.importer import Importing
-from bdsresp.store.plotting import Plotting
-from bdsresp.store.querying import Querying
-from bdsresp.store.syncing import Syncing
-from bdsresp.store.users import Users
+from bdsresp.store.admin.maintenance import Administering
+from bdsresp.store.analysis.check import Checking
+from bdsresp.store.analysis.diff import Comparing
+from bdsresp.store.analysis.plot import Plotting
+from bdsresp.store.auth.users import Users
+from bdsresp.store.edits.editor import Editing
+from bdsresp.store.exporting.exporter import Exporting
+from bdsresp.store.history.log import History
+from bdsresp.store.importing.importer import Importing
+from bdsresp.store.query.epochs import Querying
+from bdsresp.store.sync.service import Syncing
 
 
 class Store(

@@ -9,7 +9,7 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Place
-from bdsresp.model.sharing import MOST_REMEMBERED, is_worth_remembering
+from bdsresp.model.stage_cache import MOST_REMEMBERED, is_worth_remembering
 from bdsresp.transfer.tables import interpolate
 
 TAU = 2 * math.pi

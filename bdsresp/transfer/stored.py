@@ -7,7 +7,7 @@ from typing import Any
 from bdsresp.model.channel import OVERALL, Channel, Stage
 from bdsresp.model.filters import PoleZero, Polynomial
 from bdsresp.model.findings import Findings
-from bdsresp.model.sharing import once_for_each_stage
+from bdsresp.model.stage_cache import once_for_each_stage
 from bdsresp.model.units import is_counts
 from bdsresp.transfer import calibration
 

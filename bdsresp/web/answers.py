@@ -11,7 +11,7 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from bdsresp.model.findings import Finding, Severity
-from bdsresp.store.output import safe_name
+from bdsresp.store.exporting.output import safe_name
 
 _CHUNK = 2**19
 

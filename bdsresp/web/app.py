@@ -7,7 +7,7 @@ from bdsresp.store.store import Store
 from bdsresp.version import __version__
 from bdsresp.web import api, health, pages, problems
 from bdsresp.web.fdsn import irisws, station
-from bdsresp.web.guard import Guard
+from bdsresp.web.middleware import Guard
 from bdsresp.web.settings import Settings
 
 

@@ -20,7 +20,7 @@ from starlette.types import Scope
 from bdsresp.model import errors
 from bdsresp.model.findings import Finding
 from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.logins import LoginError, ThrottledError
+from bdsresp.store.auth.sessions import LoginError, ThrottledError
 from bdsresp.web.access import ForbiddenError
 from bdsresp.web.answers import json_answer
 

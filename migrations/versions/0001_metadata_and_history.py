@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import op
 
-from bdsresp.db import eras
+from bdsresp.db import time_index
 from bdsresp.db.tables.base import (
     OPTIONS,
     LongBlob,
@@ -68,7 +68,7 @@ def dated(name: str, *items: Any) -> None:
     if dialect == "sqlite":
         op.execute(touch_trigger(name).replace(":", r"\:"))
     if name in ("Responses", "Calibration", "Channels"):
-        op.execute(eras.index_statement(name, dialect).replace(":", r"\:"))
+        op.execute(time_index.index_statement(name, dialect).replace(":", r"\:"))
 
 
 def upgrade() -> None:

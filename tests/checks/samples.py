@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdsresp.checks.survey import Survey
+from bdsresp.checks.runner import Survey
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.filters import Coefficients, PoleZero
 from bdsresp.model.findings import Findings

@@ -5,9 +5,9 @@ import re
 import httpx
 import pytest
 
-from bdsresp.store import logins
+from bdsresp.store.auth import sessions
 from bdsresp.web.app import create_app
-from bdsresp.web.pages.visit import SESSION_COOKIE
+from bdsresp.web.pages.context import SESSION_COOKIE
 from bdsresp.web.settings import Settings
 from tests.samples import channel_xml, xml
 from tests.web.services import PASSWORD, ROLES, running
@@ -84,7 +84,7 @@ def test_the_api_takes_a_password_and_never_a_browsers_cookie(service):
     client = service.client()
     me = client.get("/api/v1/me", auth=("import", PASSWORD))
     assert me.json() == {"user": "import", "role": "import"}
-    secret = logins.log_in(service.store, "admin", PASSWORD, "").secret
+    secret = sessions.log_in(service.store, "admin", PASSWORD, "").secret
     answer = client.post("/api/v1/history/1/undo", headers={"Cookie": f"{SESSION_COOKIE}={secret}"})
     assert (answer.status_code, answer.headers["www-authenticate"][:6]) == (401, "Bearer")
 

@@ -8,7 +8,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.assembly import EXTRA, Assembler
 from bdsresp.formats.seed.blockettes import NO_UNITS, Values
-from bdsresp.formats.seed.lookup import LookUp
+from bdsresp.formats.seed.dictionary_reader import LookUp
 from bdsresp.formats.seed.records import VOLUME_START, Located, control_blockettes
 from bdsresp.formats.seed.times import read_epoch, read_time
 from bdsresp.formats.seed.vocabulary import (

@@ -10,7 +10,7 @@ from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.assembly import EXTRA
 from bdsresp.formats.seed.blockettes import Blockette, Units, Values
 from bdsresp.formats.seed.chain import customary, kept, response_blockettes, signal_units
-from bdsresp.formats.seed.dictionary import Dictionary
+from bdsresp.formats.seed.dictionary_writer import Dictionary
 from bdsresp.formats.seed.rounding import RoundingCheck
 from bdsresp.formats.seed.times import channel_epoch_fields, epoch_fields, time_text
 from bdsresp.formats.seed.vocabulary import (

@@ -13,7 +13,7 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Filter, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Place
-from bdsresp.model.sharing import once_for_each_stage
+from bdsresp.model.stage_cache import once_for_each_stage
 from bdsresp.model.units import same_unit, unit
 from bdsresp.transfer.polynomials import with_gain_folded
 from bdsresp.transfer.tables import unwrapped

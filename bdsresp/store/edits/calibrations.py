@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from bdsresp.checks.scale import jump
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, Values
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.site_rows import calibration_values, placement_values
 from bdsresp.db.tables.base import UNIT_CHARACTERS
 from bdsresp.db.timeline import Piece
@@ -16,7 +16,7 @@ from bdsresp.model.errors import ConflictError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
-from bdsresp.store.base import read_numbers
+from bdsresp.store.context import read_numbers
 from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, row_of
 from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
 from bdsresp.transfer.evaluate import evaluate

@@ -6,8 +6,8 @@ An epoch is what `list` shows. A row that outlasts it is cut, and keeps the rest
 from dataclasses import replace
 from datetime import datetime
 
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Values
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.site_rows import calibration_values, placement_values, site_values
 from bdsresp.db.timeline import Piece, touches
 from bdsresp.model.channel import Calibration, Channel, Site

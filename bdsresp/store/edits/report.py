@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bdsresp.db.ledger import Ledger
+from bdsresp.db.rowset import Ledger
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings, Place
 from bdsresp.store.reports import PREVIEWS
@@ -41,7 +41,7 @@ class EditReport:
 def record(report: EditReport, ledger: Ledger) -> None:
     """Add what was done to `ledger`."""
     from bdsresp.checks.compare import Difference
-    from bdsresp.store.effects import effects
+    from bdsresp.store.changed_rows import effects
 
     removed, added = ledger.difference()
     if removed or added:

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, CHANNELS, NETWORKS, STATIONS, Values, from_column
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.site_rows import network_values, site_values, station_values
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
-from bdsresp.store.base import finite, storable
-from bdsresp.store.blocks import stand_in_station
+from bdsresp.store.context import finite, storable
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
+from bdsresp.store.query.inventory import stand_in_station
 
 
 class SiteValues(TypedDict, total=False):

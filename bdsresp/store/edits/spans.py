@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.site_rows import placement_values
 from bdsresp.db.timeline import Piece, pieces, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, parse_time, short_time
-from bdsresp.store.missing import listed
+from bdsresp.store.query.not_found import listed
 
 # Picks out the rows that hold the value being edited.
 Subject = Callable[[Row], bool]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.rows import RESPONSES, Values
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.stage_rows import stage_values
 from bdsresp.db.timeline import Piece
 from bdsresp.model.channel import OVERALL, Channel, Stage

@@ -15,9 +15,9 @@ from bdsresp.db.tables.base import NAME_CHARACTERS
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.base import storable
-from bdsresp.store.overrides import Overrides
-from bdsresp.store.sync.names import NamePattern
+from bdsresp.store.context import storable
+from bdsresp.store.importing.options import Overrides
+from bdsresp.store.sync.filenames import NamePattern
 
 # Each setting's kind, as a message words it.
 _TEXT, _TEXTS, _TIME = "text", "text or a list of text", "a time"

@@ -16,14 +16,14 @@ from bdsresp.formats.source import Source, open_source
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, Error, InputError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.files import NamedFile
-from bdsresp.store.importer import Importing
-from bdsresp.store.intake import Policy
-from bdsresp.store.overrides import Overrides
+from bdsresp.store.importing.importer import Importing
+from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.options import Overrides
+from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.sync import fdsn
 from bdsresp.store.sync.folders import Found, find_files
-from bdsresp.store.sync.guard import Guard
 from bdsresp.store.sync.jobs import Job
+from bdsresp.store.sync.ownership import Guard
 from bdsresp.store.sync.records import Seen, SyncRun, load_seen, save_run, save_seen
 
 # A service dates each reply, however old its content.

@@ -5,10 +5,10 @@ from typing import Any
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 
-from bdsresp.store.credentials import ROLES
+from bdsresp.store.auth.credentials import ROLES
 from bdsresp.web.access import Caller, Reader
 from bdsresp.web.answers import json_answer
-from bdsresp.web.api import browsing, channels, edits, files, history, shapes, uploads
+from bdsresp.web.api import channels, edits, files, history, listings, schemas, uploads
 
 _ABOUT = """Instrument responses and calibrations by channel and time.
 
@@ -24,14 +24,14 @@ _PROBLEM = {
 }
 
 router = APIRouter(prefix="/api/v1", generate_unique_id_function=lambda route: route.name)
-for _module in (browsing, channels, files, uploads, edits, history):
+for _module in (listings, channels, files, uploads, edits, history):
     router.include_router(_module.router)
 
 
-@router.get("/me", tags=["service"], responses={"default": {"model": shapes.Problem}})
-def me(_: Reader, user: Caller) -> shapes.Me:
+@router.get("/me", tags=["service"], responses={"default": {"model": schemas.Problem}})
+def me(_: Reader, user: Caller) -> schemas.Me:
     """Who the credentials belong to, so that a GUI can show what they allow."""
-    return shapes.Me(user=user.name if user else None, role=user.role if user else "read")
+    return schemas.Me(user=user.name if user else None, role=user.role if user else "read")
 
 
 @router.get("/openapi.json", tags=["service"])

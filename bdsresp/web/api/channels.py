@@ -5,24 +5,24 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from bdsresp.db.ledger import Ledger
 from bdsresp.db.repository import Repository
+from bdsresp.db.rowset import Ledger
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.model.channel import Site
 from bdsresp.model.errors import UsageError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
-from bdsresp.store.blocks import nodes_from
-from bdsresp.store.describing import identity_json, site_json
-from bdsresp.store.edits.naming import family, node_named, stored_channel
-from bdsresp.store.querying import one_epoch, summary
-from bdsresp.store.response import Response as Evaluable
-from bdsresp.store.spectrum import spectrum_json
+from bdsresp.store.edits.targets import family, node_named, stored_channel
+from bdsresp.store.query.epochs import one_epoch, summary
+from bdsresp.store.query.inventory import nodes_from
+from bdsresp.store.query.response import Response as Evaluable
+from bdsresp.store.query.serialise import identity_json, site_json
+from bdsresp.store.query.spectrum import spectrum_json
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import findings_json, json_answer, versioned_answer
-from bdsresp.web.api import shapes
-from bdsresp.web.api.asking import Asking, AsOf, ChannelPath, Hertz, SitePath, Time, Units
+from bdsresp.web.api import schemas
+from bdsresp.web.api.params import Asking, AsOf, ChannelPath, Hertz, SitePath, Time, Units
 
 router = APIRouter(tags=["channels"])
 
@@ -49,7 +49,7 @@ class Counts(Instant):
     counts: str = Field(description="Numbers, between commas", examples=["0,1000"])
 
 
-@router.get("/channels/{id}", response_model=shapes.Channel)
+@router.get("/channels/{id}", response_model=schemas.Channel)
 def get_channel(store: Reader, id: ChannelPath, asked: Annotated[Past, Query()]) -> Response:
     """Every epoch with its calibration, and the ETag that edits need."""
     with store._snapshot(asked.as_of) as repository:
@@ -60,7 +60,7 @@ def get_channel(store: Reader, id: ChannelPath, asked: Annotated[Past, Query()])
     return versioned_answer(found | version | findings_json(repository.findings))
 
 
-@router.get("/channels/{id}/response", response_model=shapes.Response)
+@router.get("/channels/{id}/response", response_model=schemas.Response)
 def get_response(store: Reader, id: ChannelPath, asked: Annotated[Instant, Query()]) -> Response:
     """The stages, calibrations and site at a time; by default now, else the latest."""
     with store._snapshot(asked.as_of) as repository:
@@ -69,7 +69,7 @@ def get_response(store: Reader, id: ChannelPath, asked: Annotated[Instant, Query
     return versioned_answer(Evaluable(stored, repository.findings).as_json() | version)
 
 
-@router.get("/channels/{id}/spectrum", response_model=shapes.Spectrum)
+@router.get("/channels/{id}/spectrum", response_model=schemas.Spectrum)
 def evaluate(store: Reader, id: ChannelPath, asked: Annotated[Band, Query()]) -> Response:
     """Amplitude, and phase in degrees; by default on a log scale up to Nyquist."""
     listed = None if asked.freq is None else _numbers(asked.freq, "freq")
@@ -82,7 +82,7 @@ def evaluate(store: Reader, id: ChannelPath, asked: Annotated[Band, Query()]) ->
     return json_answer(spectrum_json(response, frequencies, asked.units))
 
 
-@router.get("/channels/{id}/values", response_model=shapes.Values)
+@router.get("/channels/{id}/values", response_model=schemas.Values)
 def counts_to_units(store: Reader, id: ChannelPath, asked: Annotated[Counts, Query()]) -> Response:
     """What counts stand for, by a polynomial response."""
     counts = _numbers(asked.counts, "counts")
@@ -92,7 +92,7 @@ def counts_to_units(store: Reader, id: ChannelPath, asked: Annotated[Counts, Que
     return json_answer(identity_json(channel.id, channel.epoch) | found)
 
 
-@router.get("/sites/{id}", response_model=shapes.Sites)
+@router.get("/sites/{id}", response_model=schemas.Sites)
 def get_site(store: Reader, id: SitePath) -> Response:
     """The position and names of a channel, station or network in each epoch, and its ETag."""
     with store._snapshot() as repository:

@@ -10,8 +10,8 @@ from pydantic import Field
 from bdsresp.store.edits.report import EditReport
 from bdsresp.web.access import Admin
 from bdsresp.web.answers import versioned_answer
-from bdsresp.web.api import shapes
-from bdsresp.web.api.asking import (
+from bdsresp.web.api import schemas
+from bdsresp.web.api.params import (
     Asking,
     ChannelPath,
     DryRun,
@@ -32,7 +32,7 @@ async def _no_query(_: Admin, __: Annotated[Asking, Query()]) -> None:
 
 
 router = APIRouter(tags=["edits"], dependencies=[Depends(_no_query)])
-_edit = partial(router.post, response_model=shapes.Edited)
+_edit = partial(router.post, response_model=schemas.Edited)
 
 Prose = Annotated[str, Field(max_length=10_000)]
 Roots = Annotated[

@@ -14,8 +14,8 @@ from bdsresp.store.reports import ExportReport
 from bdsresp.store.store import Store
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import file_answer, findings_header, findings_json, json_answer, write_zip
-from bdsresp.web.api import shapes
-from bdsresp.web.api.asking import Asking, AsOf, Hertz, Select, Text, Time, Units
+from bdsresp.web.api import schemas
+from bdsresp.web.api.params import Asking, AsOf, Hertz, Select, Text, Time, Units
 
 router = APIRouter(tags=["files"])
 
@@ -64,9 +64,9 @@ class Plot(Asking):
     fmax: Hertz | None = None
 
 
-@router.get("/formats", response_model=list[shapes.Format])
+@router.get("/formats", response_model=list[schemas.Format])
 def list_formats(_: Reader) -> Response:
-    names = shapes.Format.model_fields
+    names = schemas.Format.model_fields
     return json_answer([{name: getattr(each, name) for name in names} for each in registry.FORMATS])
 
 
@@ -77,7 +77,7 @@ def export(store: Reader, asked: Annotated[Export, Query()]) -> Response:
     return rendered(_exporter(store, asked), asked, stem)
 
 
-@router.get("/export/findings", response_model=shapes.Exported)
+@router.get("/export/findings", response_model=schemas.Exported)
 def export_findings(store: Reader, asked: Annotated[Export, Query()]) -> Response:
     """What the same export would derive, repair or drop."""
     with tempfile.TemporaryFile() as file:

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from bdsresp.store.versions import Version
+from bdsresp.store.analysis.operands import Version
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import json_answer
-from bdsresp.web.api import shapes
-from bdsresp.web.api.asking import Asking, AsOf, Number, NumberPath, Paging, Select, Text, Time
+from bdsresp.web.api import schemas
+from bdsresp.web.api.params import Asking, AsOf, Number, NumberPath, Paging, Select, Text, Time
 
 router = APIRouter(tags=["history"])
 
@@ -41,20 +41,20 @@ class RunSearch(Paging):
     job: Text | None = None
 
 
-@router.get("/history", response_model=shapes.Page[shapes.HistoryEntry])
+@router.get("/history", response_model=schemas.Page[schemas.HistoryEntry])
 def list_changes(store: Reader, asked: Annotated[HistorySearch, Query()]) -> Response:
     """Newest first. Paging by `before` is not disturbed by new changes."""
     most = asked.offset + asked.limit + 1
     return json_answer(asked.page_of(store.history(asked.select, limit=most, before=asked.before)))
 
 
-@router.get("/history/{number}", response_model=shapes.Change)
+@router.get("/history/{number}", response_model=schemas.Change)
 def get_change(store: Reader, number: NumberPath) -> Response:
     """One change, with what it did."""
     return json_answer(store.change(number).as_json())
 
 
-@router.get("/diff", response_model=shapes.Compared)
+@router.get("/diff", response_model=schemas.Compared)
 def diff(store: Reader, asked: Annotated[Comparison, Query()]) -> Response:
     """Compare two channels, times or past states. For a file, preview its import."""
     before = Version(asked.before, asked.before_at, asked.before_as_of)
@@ -62,14 +62,14 @@ def diff(store: Reader, asked: Annotated[Comparison, Query()]) -> Response:
     return json_answer(store.diff(before, after).as_json())
 
 
-@router.get("/check", response_model=shapes.Checked)
+@router.get("/check", response_model=schemas.Checked)
 def check(store: Reader, asked: Annotated[Survey, Query()]) -> Response:
     """Apply the rules to stored channels; by default to all, of every source."""
     report = store.check(asked.select, at=asked.at, as_of=asked.as_of, ignore=asked.ignore)
     return json_answer(report.as_json())
 
 
-@router.get("/sync-runs", response_model=shapes.Page[shapes.SyncRun])
+@router.get("/sync-runs", response_model=schemas.Page[schemas.SyncRun])
 def list_sync_runs(store: Reader, asked: Annotated[RunSearch, Query()]) -> Response:
     """The runs of `bdsresp sync`, newest first."""
     runs = store.sync_runs(job=asked.job, limit=asked.offset + asked.limit + 1)

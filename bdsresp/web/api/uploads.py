@@ -15,17 +15,17 @@ from starlette.datastructures import UploadFile
 from bdsresp.formats.source import open_source
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.checking import check_files
-from bdsresp.store.converting import convert
-from bdsresp.store.files import NamedFile
-from bdsresp.store.intake import Policy
-from bdsresp.store.overrides import ChannelOptions, Overrides
+from bdsresp.store.analysis.check import check_files
+from bdsresp.store.convert import convert
+from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.options import ChannelOptions, Overrides
+from bdsresp.store.importing.transaction import Policy
 from bdsresp.web.access import Caller, Importer, require, settings_of
 from bdsresp.web.answers import json_answer, versioned_answer
-from bdsresp.web.api import shapes
-from bdsresp.web.api.asking import Asking, DryRun, IfMatch, Message, Text, Time, version_in
+from bdsresp.web.api import schemas
 from bdsresp.web.api.files import EXPORT, Rendering, rendered
 from bdsresp.web.api.history import Ignore
+from bdsresp.web.api.params import Asking, DryRun, IfMatch, Message, Text, Time, version_in
 
 router = APIRouter(tags=["uploads"])
 
@@ -98,7 +98,7 @@ async def _received(_: Importer, request: Request) -> AsyncIterator[tuple[str, B
 Upload = Annotated[tuple[str, BinaryIO], Depends(_received)]
 
 
-@router.post("/imports", response_model=shapes.Imported, openapi_extra=_BODY)
+@router.post("/imports", response_model=schemas.Imported, openapi_extra=_BODY)
 def import_file(
     store: Importer,
     user: Caller,
@@ -121,7 +121,7 @@ def import_file(
     return versioned_answer(report.as_json())
 
 
-@router.post("/check", response_model=shapes.Checked, openapi_extra=_BODY)
+@router.post("/check", response_model=schemas.Checked, openapi_extra=_BODY)
 def check_file(request: Request, upload: Upload, asked: Annotated[Check, Query()]) -> Response:
     """Apply the rules to a file, and store nothing."""
     options = asked.options() | asked.model_dump(include={"format", "at", "ignore"})

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Request, Response
 from bdsresp import plot
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.selection import Selection
-from bdsresp.store.querying import one_epoch
-from bdsresp.store.response import Response as Evaluable
+from bdsresp.store.query.epochs import one_epoch
+from bdsresp.store.query.response import Response as Evaluable
 from bdsresp.transfer.evaluate import sensitivity_frequency
 from bdsresp.web import settings
 from bdsresp.web.access import Reader

@@ -11,8 +11,8 @@ from bdsresp.formats.stationxml import write_level
 from bdsresp.model.errors import ExportError, LimitError, NotFoundError, UsageError
 from bdsresp.model.findings import Place, losses_and_errors
 from bdsresp.model.times import parse_time
-from bdsresp.store.station_blocks import answering
-from bdsresp.store.station_query import Bounds, Line, Region, StationQuery
+from bdsresp.store.query.fdsn_request import Bounds, Line, Region, StationQuery
+from bdsresp.store.query.fdsn_results import answering
 from bdsresp.store.store import Store
 from bdsresp.web import settings
 from bdsresp.web.access import Reader

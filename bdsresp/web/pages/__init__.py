@@ -11,18 +11,18 @@ from starlette.types import Scope
 
 from bdsresp.web.pages import (
     account,
-    attention,
     channel,
+    dashboard,
     downloads,
-    editing,
-    finding,
+    edit_routes,
     history,
+    search,
     uploads,
 )
 
 ROUTERS = tuple(
     module.router
-    for module in (account, attention, finding, channel, downloads, editing, history, uploads)
+    for module in (account, dashboard, search, channel, downloads, edit_routes, history, uploads)
 )
 
 

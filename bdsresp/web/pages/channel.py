@@ -13,14 +13,14 @@ from bdsresp.model.findings import Finding
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, parse_time
 from bdsresp.model.units import unit
-from bdsresp.store import outlines
-from bdsresp.store.describing import filter_json, filter_size
+from bdsresp.store.query import overview
+from bdsresp.store.query.serialise import filter_json, filter_size
 from bdsresp.store.store import Store
 from bdsresp.transfer.polynomials import has_polynomial
-from bdsresp.web.pages import charts, drawings, spelling
+from bdsresp.web.pages import charts, svg, template_filters
+from bdsresp.web.pages.context import Reader
 from bdsresp.web.pages.forms import as_number
 from bdsresp.web.pages.links import unslug
-from bdsresp.web.pages.visit import Reader
 
 router = APIRouter()
 
@@ -58,10 +58,10 @@ Viewed = Annotated[View, Depends()]
 @router.get("/channels/{slug}")
 def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
     id, store = unslug(slug, 4), visit.store
-    outline = outlines.outline(store, id, as_of or None)
+    outline = overview.outline(store, id, as_of or None)
     if not outline.has_rows:
         raise NotFoundError(f"there is no channel {id}{f' as of {as_of}' if as_of else ''}")
-    stations = outlines.station_epochs(store, id, as_of or None)
+    stations = overview.station_epochs(store, id, as_of or None)
     context: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
     try:
         response = store.response(id, at=at or None, as_of=as_of or None)
@@ -81,7 +81,7 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
             "channel": resolved,
             "shaped": _with_total(resolved),
             "chart": view.chart([("Whole channel", response._stored)]),
-            "maps": drawings.root_maps(resolved.stages),
+            "maps": svg.root_maps(resolved.stages),
             "findings": [*_findings(store, id, epoch, as_of), *response.findings],
         }
     lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
@@ -95,7 +95,7 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
         as_of=as_of,
         view=view,
         epochs=outline.epochs,
-        timeline=drawings.timeline(lanes),
+        timeline=svg.timeline(lanes),
         filter_json=filter_json,
         filter_size=filter_size,
         **context,
@@ -111,7 +111,7 @@ def compare(
     context: dict[str, Any] = {"chart": None}
     if first and second:
         named = [
-            (f"{letter}: {each.id}, {spelling.span(each.epoch)}", each)
+            (f"{letter}: {each.id}, {template_filters.span(each.epoch)}", each)
             for letter, each in (("A", first), ("B", second))
         ]
         context = {"chart": view.chart(named), "differences": between(first, second)}
@@ -143,7 +143,7 @@ def _side(store: Store, name: str, text: str, at: str) -> dict[str, Any]:
     try:
         if text.strip():
             id = unslug(text.strip(), 4) if "~" in text else ChannelId.parse(text)
-            side["epochs"] = epochs = [each.epoch for each in outlines.outline(store, id).epochs]
+            side["epochs"] = epochs = [each.epoch for each in overview.outline(store, id).epochs]
             held = at and any(epoch.contains(parse_time(at)) for epoch in epochs)
             side["channel"] = store.response(id, at=at if held else None)._stored
     except (UsageError, NotFoundError, InputError, ResponseError) as error:

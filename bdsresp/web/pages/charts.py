@@ -15,7 +15,7 @@ from bdsresp.model.filters import Complexes, Floats
 from bdsresp.model.findings import Findings
 from bdsresp.transfer.evaluate import evaluate, product, sensitivity_frequency
 from bdsresp.transfer.resolve import resolve
-from bdsresp.web.pages import spelling
+from bdsresp.web.pages import template_filters
 
 _POINTS = 700
 _DASHES = ("solid", "6px,3px", "2px,2px")
@@ -59,7 +59,7 @@ def _chart(named: list[tuple[str, Channel]], options: plot.Options) -> Chart:
     for channel, (low, high) in zip(channels, bands, strict=True):
         inside = (points >= low * (1 - 1e-9)) & (points <= high * (1 + 1e-9))
         whole.append(np.where(inside, evaluate(channel, points, units), np.nan))
-    per = spelling.per(channels[0].output_units or "output unit", quantity)
+    per = template_filters.per(channels[0].output_units or "output unit", quantity)
     groups = [_group("Response", per, [name for name, _ in named], whole, 0)]
     for curve, channel in zip(groups[0]["curves"], channels, strict=True):
         curve["point"] = plot.calibration_point(channel, units)

@@ -12,8 +12,8 @@ from bdsresp.model.selection import Selection
 from bdsresp.store.reports import ExportReport
 from bdsresp.store.store import Store
 from bdsresp.web.answers import file_answer, write_zip
+from bdsresp.web.pages.context import Reader
 from bdsresp.web.pages.links import selection_of, unslug
-from bdsresp.web.pages.visit import Reader
 
 router = APIRouter()
 

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Response
 
 from bdsresp.model.errors import ConflictError
 from bdsresp.web.pages import previews
+from bdsresp.web.pages.context import Admin, Reader, Visit
 from bdsresp.web.pages.links import selection_of, unslug
-from bdsresp.web.pages.visit import Admin, Reader, Visit
 from bdsresp.web.problems import problem_of
 
 router = APIRouter()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bdsresp.model.channel import Channel
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
-from bdsresp.web.pages import charts, drawings, spelling
+from bdsresp.web.pages import charts, svg, template_filters
 
 Timelines = tuple[list[Channel], list[Channel]]
 
@@ -15,7 +15,7 @@ class Effect(NamedTuple):
     """There is a timeline if dates change, and a chart if a response does, over `epoch`."""
 
     id: ChannelId
-    timeline: drawings.Timeline | None
+    timeline: svg.Timeline | None
     chart: charts.Chart | None
     epoch: Epoch | None
 
@@ -34,13 +34,15 @@ def changed_epochs(before: list[Channel], after: list[Channel]) -> list[Channel]
 def _effect(before: list[Channel], after: list[Channel]) -> Effect:
     id = (after or before)[0].id
     lanes = {"Before": [c.epoch for c in before], "After": [c.epoch for c in after]}
-    timeline = drawings.timeline(lanes) if before and lanes["Before"] != lanes["After"] else None
+    timeline = svg.timeline(lanes) if before and lanes["Before"] != lanes["After"] else None
     for new in changed_epochs(before, after):
         old = _counterpart(new, before)
         if new.has_response and not _same(old, new):
-            named = [(f"New, {spelling.span(new.epoch)}", new)]
+            named = [(f"New, {template_filters.span(new.epoch)}", new)]
             both = (
-                charts.chart([(f"Old, {spelling.span(old.epoch)}", old), *named]) if old else None
+                charts.chart([(f"Old, {template_filters.span(old.epoch)}", old), *named])
+                if old
+                else None
             )
             chart = both if both and not both.problem else charts.chart(named)
             return Effect(id, timeline, chart, new.epoch)

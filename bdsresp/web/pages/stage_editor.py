@@ -9,9 +9,9 @@ from bdsresp.model.filters import Coefficients, Filter, PoleZero, Polynomial, Ta
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.store import Store
 from bdsresp.transfer.stored import to_chain
-from bdsresp.web.pages.editors import Editor, Values, given, period, when
+from bdsresp.web.pages.edit_forms import Editor, Values, given, period, when
 from bdsresp.web.pages.forms import Field, as_number, as_whole
-from bdsresp.web.pages.spelling import exact
+from bdsresp.web.pages.template_filters import exact
 
 _EMPTY: dict[str, Filter | None] = {
     "roots": PoleZero(),

@@ -9,16 +9,16 @@ from starlette.datastructures import UploadFile
 from bdsresp.formats import registry
 from bdsresp.model.errors import DatabaseError, Error, StaleError, UsageError
 from bdsresp.model.findings import Finding
-from bdsresp.store.base import storable
-from bdsresp.store.checking import check_files
-from bdsresp.store.files import NamedFile
-from bdsresp.store.intake import Policy
-from bdsresp.store.overrides import Overrides
+from bdsresp.store.analysis.check import check_files
+from bdsresp.store.context import storable
+from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.options import Overrides
+from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.reports import FileReport
 from bdsresp.web.access import settings_of
 from bdsresp.web.pages import forms, previews
+from bdsresp.web.pages.context import Importer, Visit
 from bdsresp.web.pages.forms import Field, as_number, as_time
-from bdsresp.web.pages.visit import Importer, Visit
 from bdsresp.web.problems import problem_of
 from bdsresp.web.settings import MIB
 

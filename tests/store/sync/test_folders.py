@@ -276,7 +276,7 @@ def test_runs_at_once_import_each_file_once_and_a_killed_run_leaves_no_lock(url,
     for number in range(5):
         drop.put(f"{number}.xml", xml(channel_xml(), code=f"S{number}"))
     holding = (
-        "import sys, time; from bdsresp.store.syncing import _turn\n"
+        "import sys, time; from bdsresp.store.sync.service import _turn\n"
         "with _turn(sys.argv[1]): print(flush=True); time.sleep(600)"
     )
     # A copy of the jobs file stands for another machine, which shares no lock.

@@ -11,7 +11,7 @@ import pytest
 from bdsresp.formats.registry import FORMATS
 from bdsresp.model.identity import ChannelId
 from bdsresp.store.sync.records import SyncRun, save_run
-from bdsresp.web.pages import links, spelling
+from bdsresp.web.pages import links, template_filters
 from tests import samples, servers
 from tests.samples import ID, channel_xml, xml
 from tests.web.pages.visitors import Visitor
@@ -180,4 +180,4 @@ def test_a_bad_address_gets_a_page_that_says_why(get, path, status, words):
 
 @pytest.mark.parametrize("value", [5.03773e14, 0.1 + 0.2, 1984750000.0000002, 1e22, -1e-300, 12.0])
 def test_a_number_in_a_form_reads_back_as_itself(value):
-    assert float(spelling.exact(value)) == value
+    assert float(template_filters.exact(value)) == value

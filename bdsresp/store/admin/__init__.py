@@ -1,0 +1,1 @@
+"""Creating, upgrading, adopting, backing up and restoring a database."""

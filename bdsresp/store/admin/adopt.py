@@ -1,0 +1,148 @@
+"""Moving in from an existing BDS: read and judge it all, then store it as one change."""
+
+import marshal
+import tempfile
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from sqlalchemy import update
+
+from bdsresp.db.change import Change, Note, apply
+from bdsresp.db.database import Database
+from bdsresp.db.legacy import Legacy
+from bdsresp.db.queries import untyped
+from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, key_values
+from bdsresp.db.rowset import Ledger
+from bdsresp.db.tables.base import CHANNEL_KEY
+from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
+from bdsresp.model.findings import Findings, Place, Severity, has_errors
+from bdsresp.model.identity import ChannelId
+from bdsresp.store.admin.legacy_checks import Vetting
+
+
+@dataclass
+class AdoptReport:
+    """What the old database holds. `responses`, `calibrations` and `undecodable` count rows.
+
+    `change` is the number in the history, or None if nothing was written.
+    """
+
+    channels: int = 0
+    responses: int = 0
+    calibrations: int = 0
+    undecodable: int = 0
+    change: int | None = None
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def ok(self) -> bool:
+        return not has_errors(self.findings)
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"channels: {self.channels}, response rows: {self.responses}, "
+            f"calibration rows: {self.calibrations}, undecodable: {self.undecodable}"
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        findings = [finding.as_json() for finding in self.findings]
+        return {"ok": self.ok, **vars(self), "findings": findings}
+
+
+def adopt(
+    old: Database,
+    new: Database,
+    note: Note,
+    *,
+    check: bool,
+    zeros_first: bool | None,
+    replace: bool,
+) -> AdoptReport:
+    if old.path and not old.path.is_file():
+        raise DatabaseError(f"there is no database at {old}")
+    if str(old) == str(new) and not check:
+        raise UsageError("the old database is only read: give another one to copy into with --db")
+    report = AdoptReport()
+    severity = Severity.ERROR if check else Severity.WARNING
+    vetting = Vetting(report.findings, severity, zeros_first=bool(zeros_first))
+    with tempfile.SpooledTemporaryFile(2**22) as file:
+        spool = _Spool(file)
+        with old.connection() as connection:
+            for key, found in Legacy(connection, str(old), report.findings).channels():
+                rows = vetting.vetted(found)
+                spool.add(key, rows)
+                report.channels += 1
+                report.responses += sum(row.table == RESPONSES for row in rows)
+                report.calibrations += sum(row.table == CALIBRATION for row in rows)
+        report.undecodable = vetting.undecodable
+        if verdict := vetting.verdict():
+            if zeros_first is None and not check:
+                raise InputError(f"{verdict}: give --zeros-first, or insist with --poles-first")
+            (report.findings.error if check else report.findings.warning)("roots-swapped", verdict)
+        if check:
+            return report
+
+        def work(change: Change) -> int | None:
+            for ledgers in change.batches(spool.sizes):
+                for ledger in ledgers:
+                    _lay(ledger, spool.rows(ledger.key), replace)
+                change.save(ledgers)
+                _restore_bytes(change, ledgers)
+            change.summary = report.summary
+            return change.id
+
+        new.create()
+        report.change = apply(new, note, spool.sizes, work)
+    return report
+
+
+class _Spool:
+    """The rows wait on disk, since the transaction may have to run again."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._extents: dict[ChannelId, tuple[int, int]] = {}
+        self.sizes: dict[ChannelId, int] = {}
+
+    def add(self, key: ChannelId, rows: list[Row]) -> None:
+        packed = marshal.dumps([(row.table, row.start, row.end, row.values) for row in rows])
+        self._extents[key] = self._file.tell(), self._file.write(packed)
+        self.sizes[key] = len(rows)
+
+    def rows(self, key: ChannelId) -> list[Row]:
+        offset, size = self._extents[key]
+        self._file.seek(offset)
+        return [Row(table, key, *rest) for table, *rest in marshal.loads(self._file.read(size))]
+
+
+def _lay(ledger: Ledger, rows: list[Row], replace: bool) -> None:
+    stored = {row.digest(): row for row in ledger.rows if row.table in (RESPONSES, CALIBRATION)}
+    new = [row for row in rows if stored.pop(row.digest(), None) is None] if stored else rows
+    if replace:
+        ledger.remove(stored.values())
+    else:
+        for row in stored.values():
+            if any(_clash(row, each) for each in new):
+                message = f"the stored {row.label} differs from the old database's rows"
+                place = Place(channel=row.key, epoch=row.epoch)
+                raise ConflictError(f"{message}: adopt with --replace to take those", place)
+    ledger.rows += new
+
+
+def _clash(one: Row, other: Row) -> bool:
+    same_time = one.epoch == other.epoch or one.epoch.overlaps(other.epoch)
+    return same_time and (one.table, one.is_measured) == (other.table, other.is_measured)
+
+
+def _restore_bytes(change: Change, ledgers: list[Ledger]) -> None:
+    """A blob travels as text, which would recode one that is raw bytes rather than hex."""
+    table = untyped(RESPONSES)
+    for row in (row for ledger in ledgers for row in ledger.rows if row.id is None):
+        if not row.values.get("data", "").isascii():
+            key = dict(zip(CHANNEL_KEY, key_values(row.key), strict=True))
+            key |= {"startTime": row.start, "endTime": row.end}
+            key |= {name: row.values[name] for name in ("stage", "name")}
+            statement = update(table).where(*(table.c[name] == v for name, v in key.items()))
+            raw = row.values["data"].encode("latin-1", "replace")
+            change.connection.execute(statement.values(data=raw))

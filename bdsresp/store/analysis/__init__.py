@@ -1,0 +1,1 @@
+"""Checks, differences and plots."""

@@ -1,0 +1,151 @@
+"""Rules, on the store or on files."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
+
+from bdsresp.db.repository import AsOf
+from bdsresp.formats import registry
+from bdsresp.formats.base import Reading
+from bdsresp.formats.source import open_source
+from bdsresp.model import limits
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Finding, Findings, Severity, has_errors
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import EVERY_SOURCE, Selection, SelectionLike
+from bdsresp.model.times import Epoch, TimeLike
+from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.importing.inputs import Files, NamedFile, each_file
+from bdsresp.store.importing.options import Overrides, ReadOptions
+from bdsresp.store.query.inventory import stored_blocks
+from bdsresp.store.query.not_found import note_unmatched, nothing_matches
+
+# Finding codes and IRIS rule numbers: one, a comma list, or several.
+Ignored = str | int | Iterable[str | int]
+
+
+@dataclass
+class CheckReport:
+    """`epochs` counts the channel epochs that were checked."""
+
+    epochs: int = 0
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def ok(self) -> bool:
+        return not has_errors(self.findings)
+
+    @property
+    def errors(self) -> int:
+        return sum(finding.severity is Severity.ERROR for finding in self.findings)
+
+    @property
+    def warnings(self) -> int:
+        return sum(finding.severity is Severity.WARNING for finding in self.findings)
+
+    def as_json(self) -> dict[str, Any]:
+        from bdsresp.checks.rules import iris_number
+
+        return {
+            **{name: getattr(self, name) for name in ("ok", "epochs", "errors", "warnings")},
+            "findings": [{**each.as_json(), "iris": iris_number(each)} for each in self.findings],
+        }
+
+
+class Checking(StoreBase):
+    def check(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        ignore: Ignored = (),
+        regex: bool = False,
+    ) -> CheckReport:
+        """Apply every rule to the matching channels, by default all of every source.
+
+        `ignore` takes finding codes and IRIS rule numbers. For files, see `check_files`.
+        """
+        from bdsresp.checks.context import Fault
+        from bdsresp.checks.rules import finding
+        from bdsresp.checks.runner import Survey
+
+        wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
+        window = window_of(at, None, None)
+        survey, findings = Survey(window=window), Findings()
+        with self._snapshot(as_of) as repository:
+            for block in stored_blocks(repository, wanted, window, childless=True):
+                survey.block(block, stored=True)
+            if selection and not (survey.epochs or repository.findings):
+                raise nothing_matches(repository, wanted, window)
+            note_unmatched(repository, wanted)
+            for found in dict.fromkeys(repository.findings):
+                place = found.place
+                if found.code == "rows-overlap":
+                    found = finding(Fault("epoch-overlap", found.message, iris=211), place)
+                elif found.code == "bad-row" and place.channel and place.epoch:
+                    survey.cover(place.channel, place.epoch)
+                findings.append(found)
+        return CheckReport(survey.epochs, _without(ignore, [*findings, *survey.finish()]))
+
+
+def check_files(
+    files: Files,
+    *,
+    at: TimeLike | None = None,
+    ignore: Ignored = (),
+    decompressed_limit: int = limits.DECOMPRESSED_BYTES,
+    **options: Unpack[ReadOptions],
+) -> CheckReport:
+    """Apply every rule to each file as it is written, with no database.
+
+    The files and options are import's. A file that cannot be read is an error in the report.
+    """
+    overrides, window = Overrides(**options), window_of(at, None, None)
+    report = CheckReport()
+    for file in list(each_file(files)):
+        _check_file(file, overrides, window, decompressed_limit, report)
+    report.findings = _without(ignore, report.findings)
+    return report
+
+
+def _check_file(
+    file: NamedFile, overrides: Overrides, window: Epoch, limit: int, report: CheckReport
+) -> None:
+    from bdsresp.checks.context import Fault
+    from bdsresp.checks.rules import finding
+    from bdsresp.checks.runner import Survey
+
+    read, survey = Findings(), None
+    try:
+        with open_source(file.content, file.name, limit) as source:
+            format = registry.for_reading(source, overrides.format)
+            named, units = overrides.named(ChannelId()), overrides.units or ""
+            reading = Reading(source, named, units, overrides.phase_units, True, read)
+            survey = Survey(file=file.name, strict=format.name == "STATIONXML", window=window)
+            for block in format.read(reading):
+                channels = [
+                    replace(each, id=overrides.named(each.id), epoch=overrides.dated(each.epoch))
+                    for each in (overrides.completed(c, read) for c in block.channels)
+                ]
+                survey.block(replace(block, channels=tuple(channels)))
+    except InputError as error:
+        place = error.place._replace(file=file.name)
+        read.append(replace(finding(Fault("bad-input", error.message), place), code=error.code))
+    for found in read:
+        if found.code == "bad-channel-skipped":
+            fault = Fault("bad-input", found.message.removeprefix("skipped: "))
+            report.findings.append(finding(fault, found.place))
+        elif found.severity is not Severity.INFO:
+            report.findings.append(found)
+    if survey:
+        report.epochs += survey.epochs
+        report.findings += survey.finish()
+
+
+def _without(ignore: Ignored, findings: Iterable[Finding]) -> Findings:
+    from bdsresp.checks.rules import iris_number
+
+    items = [ignore] if isinstance(ignore, str | int) else ignore
+    codes = {code.strip().lower() for item in items for code in str(item).split(",")}
+    return Findings(f for f in findings if not codes & {f.code, str(iris_number(f))})

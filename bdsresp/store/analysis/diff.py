@@ -1,0 +1,196 @@
+"""What differs between two of: a file, the store, a past state, another epoch or channel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+from bdsresp.db.repository import Repository, batches
+from bdsresp.db.rows import NETWORKS, STATIONS
+from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.db.timeline import timeline
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import NotFoundError, UsageError
+from bdsresp.model.findings import Findings, has_errors
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Selection
+from bdsresp.model.times import ALL_TIME, Epoch
+from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
+from bdsresp.store.context import StoreBase
+from bdsresp.store.importing.options import Overrides, ReadOptions
+from bdsresp.store.query.epochs import one_epoch
+from bdsresp.store.query.inventory import nodes_from
+from bdsresp.store.query.not_found import nothing_matches
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
+
+
+@dataclass
+class DiffReport:
+    """`before` and `after` say what was compared. `findings` are about reading the two."""
+
+    before: str
+    after: str
+    differences: list[Difference] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def ok(self) -> bool:
+        """False if a stored row could not be read, so that its epoch was left out."""
+        return not has_errors(self.findings)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "before": self.before,
+            "after": self.after,
+            "differences": [difference.as_json() for difference in self.differences],
+            "findings": [finding.as_json() for finding in self.findings],
+        }
+
+
+class _Side(NamedTuple):
+    version: Version
+    repository: Repository
+    # The channels to compare, each with its number of rows.
+    keys: dict[ChannelId, int]
+
+
+class Comparing(StoreBase):
+    def diff(
+        self, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
+    ) -> DiffReport:
+        """Compare two versions. Each is `SELECTION`, `SELECTION@TIME`, a file or a `Version`.
+
+        A file is a `Path`, a stream or `(name, bytes)`, never a string; `options` are import's.
+        None is the store as it is now, for the channels of the other side.
+        """
+        overrides, findings = Overrides(**options), Findings()
+        old, new = Version.of(before), Version.of(after)
+        old, new = _completed(old, new), _completed(new, old)
+        with ExitStack() as stack:
+            first = stack.enter_context(opened(self, old, overrides, findings))
+            if old.file is None and new.file is None:
+                second = Repository(first.connection, new.as_of)
+            else:
+                second = stack.enter_context(opened(self, new, overrides, findings))
+            unnamed = any(finding.code == "channel-assumed" for finding in findings)
+            report = _compared(*_sides((old, first), (new, second), unnamed))
+            findings += first.findings + second.findings
+        report.findings = worth_saying(findings)
+        return report
+
+
+def _completed(version: Version, other: Version) -> Version:
+    """The store, with no selection of its own, has the other side's."""
+    if version.file is None and not version.selection:
+        return replace(version, selection=other.selection)
+    return version
+
+
+def _sides(
+    before: tuple[Version, Repository], after: tuple[Version, Repository], unnamed: bool
+) -> tuple[_Side, _Side]:
+    sides = [_Side(v, r, r.keys(v.wanted)) for v, r in (before, after)]
+    for index, (own, other) in enumerate(zip(sides[:], sides[::-1], strict=True)):
+        version, keys = own.version, own.keys
+        if version.selection:
+            continue
+        if version.file is None and other.version.file is not None:
+            if unnamed:
+                raise UsageError(
+                    f"{other.version.name} does not name its channel in full: give the stored "
+                    "channel to compare it with"
+                )
+            keys = {key: rows for key, rows in keys.items() if key in other.keys}
+        elif other.version.selection and (len(keys) > 1 or len(other.keys) != 1):
+            keys = own.repository.keys(other.version.wanted)
+        sides[index] = own._replace(keys=keys)
+    old, new = sides
+    for own, other in ((old, new), (new, old)):
+        named_apart = other.version.selection not in (None, own.version.selection)
+        if own.version.selection and not own.keys and (named_apart or not other.keys):
+            raise nothing_matches(own.repository, own.version.wanted, ALL_TIME)
+    return old, new
+
+
+def _compared(old: _Side, new: _Side) -> DiffReport:
+    from bdsresp.checks.compare import between
+
+    dated = old.version.at is not None or new.version.at is not None
+    if len(old.keys) == len(new.keys) == 1 and (
+        dated or old.keys.keys() != new.keys.keys() or _is_undated(old) != _is_undated(new)
+    ):
+        first, second = _one(old), _one(new)
+        names = (
+            f"{channel.place()} in {side.version.name}"
+            for side, channel in ((old, first), (new, second))
+        )
+        return DiffReport(next(names), next(names), between(first, second))
+    selections = {old.version.selection, new.version.selection} - {None}
+    if len(selections) == 2 and not old.keys.keys() & new.keys.keys():
+        raise UsageError("to compare different channels, name one on each side")
+    found = [*(() if dated else _of_nodes(old, new)), *_of_channels(old, new, dated)]
+    return DiffReport(str(old.version), str(new.version), found)
+
+
+def _epochs(side: _Side) -> list[Channel]:
+    (channels,) = side.repository.timelines(list(side.keys), shapes=False).values()
+    return channels
+
+
+def _is_undated(side: _Side) -> bool:
+    return side.version.file is not None and [c.epoch for c in _epochs(side)] == [ALL_TIME]
+
+
+def _one(side: _Side) -> Channel:
+    (key,) = side.keys
+    try:
+        return one_epoch(side.repository, key, side.version.at)
+    except NotFoundError as error:
+        raise NotFoundError(f"in {side.version.name}, {error.message}") from None
+
+
+def _of_channels(old: _Side, new: _Side, dated: bool) -> Iterator[Difference]:
+    from bdsresp.checks.compare import between, differences
+
+    for batch in batches(dict(sorted((old.keys | new.keys).items()))):
+        rows = [side.repository.rows([k for k in batch if k in side.keys]) for side in (old, new)]
+        for key in batch:
+            if not dated and rows[0].get(key) == rows[1].get(key):
+                continue
+            before, after = (
+                timeline(key, own.get(key, ()), side.repository.findings, _window(side, dated))
+                for side, own in zip((old, new), rows, strict=True)
+            )
+            if dated and before and after:
+                yield from between(before[-1], after[-1])
+            else:
+                yield from differences(before, after)
+
+
+def _window(side: _Side, dated: bool) -> Epoch:
+    return Epoch.instant(side.version.at or "now") if dated else ALL_TIME
+
+
+def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
+    """The networks and stations above the channels. A file that has none says nothing of them."""
+    from bdsresp.checks.compare import node_timeline_differences
+
+    for table, width in ((NETWORKS, 1), (STATIONS, 2)):
+        keys = {ChannelId(*key[:width]) for side in (old, new) for key in side.keys}
+        sizes = [side.repository.keys(Selection(), (table,)) for side in (old, new)]
+        files = [own for side, own in zip((old, new), sizes, strict=True) if side.version.file]
+        if not (old.version.selection or new.version.selection):
+            keys = keys.union(*(files or sizes))
+        if not all(files):
+            continue
+        for batch in batches(dict.fromkeys(sorted(keys), 1)):
+            first, second = (side.repository.rows(batch) for side in (old, new))
+            for key in batch:
+                node_from: Any = station_from if key.station else network_from
+                before = nodes_from(first[key], node_from, old.repository.findings)
+                after = nodes_from(second[key], node_from, new.repository.findings)
+                yield from node_timeline_differences(key, before, after)

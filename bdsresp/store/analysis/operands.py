@@ -1,0 +1,101 @@
+"""Naming what to compare or plot: stored channels, now or as they stood, or a file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import BinaryIO
+
+from bdsresp.db.repository import AsOf, Repository
+from bdsresp.model.errors import UsageError
+from bdsresp.model.findings import Findings, Severity
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import EVERY_SOURCE, Selection
+from bdsresp.model.times import TimeLike, parse_time, short_time
+from bdsresp.store.context import StoreBase
+from bdsresp.store.convert import scratch_store
+from bdsresp.store.importing.inputs import each_file
+from bdsresp.store.importing.options import Overrides
+
+# A string is never a path here, so that text from a request cannot name a file of the server.
+GivenFile = os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO]
+
+
+@dataclass(frozen=True)
+class Version:
+    """Channels of the store, perhaps `as_of` a change or time, or of `file`.
+
+    `at` picks the epochs in force at an instant.
+    """
+
+    selection: str | ChannelId | None = None
+    at: TimeLike | None = None
+    as_of: AsOf = None
+    file: GivenFile | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.file, str):
+            raise UsageError("give a file as a Path, a stream or (name, bytes), not as a string")
+        if self.file is not None and self.as_of is not None:
+            raise UsageError("--as-of is for the store: a file has no past states")
+
+    @classmethod
+    def of(cls, given: "VersionLike") -> "Version":
+        """Text is `SELECTION` or `SELECTION@TIME`."""
+        if isinstance(given, Version):
+            return given
+        if given is None or isinstance(given, ChannelId):
+            return cls(given)
+        if isinstance(given, str):
+            selection, dated, at = given.partition("@")
+            return cls(selection.strip() or None, parse_time(at) if dated else None)
+        return cls(file=given)
+
+    @property
+    def wanted(self) -> Selection:
+        return Selection.of(self.selection) if self.selection else EVERY_SOURCE
+
+    @property
+    def name(self) -> str:
+        """What holds the channels."""
+        if self.file is None:
+            return "the store" if self.as_of is None else f"the store as of {self.as_of}"
+        if isinstance(self.file, os.PathLike) and os.path.isdir(self.file):
+            return os.fspath(self.file)
+        return next(each_file(self.file)).name
+
+    def by_default_at(self, at: TimeLike | None) -> "Version":
+        return replace(self, at=at) if self.at is None else self
+
+    def __str__(self) -> str:
+        when = "" if self.at is None else f" at {short_time(parse_time(self.at))}"
+        return f"{self.selection}{when} in {self.name}" if self.selection else self.name + when
+
+
+VersionLike = Version | str | ChannelId | GivenFile | None
+
+
+@contextmanager
+def opened(
+    store: StoreBase, version: Version, overrides: Overrides, findings: Findings
+) -> Iterator[Repository]:
+    """A file is read as an import would store it. Only then is no database touched."""
+    if version.file is None:
+        with store._snapshot(version.as_of) as repository:
+            yield repository
+    else:
+        with (
+            scratch_store(version.file, overrides, findings) as scratch,
+            scratch._snapshot() as repository,
+        ):
+            yield repository
+
+
+def worth_saying(findings: Findings) -> Findings:
+    """Without the routine notes of an import that stores nothing."""
+    return Findings(
+        finding
+        for finding in dict.fromkeys(findings)
+        if finding.code not in ("channel-assumed", "no-calibration")
+        and (finding.severity is not Severity.INFO or not finding.place.file)
+    )

@@ -1,0 +1,111 @@
+"""Pictures of stored responses, and of those in files."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+from bdsresp.db.repository import Repository, batches
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import InputError, ResponseError, UsageError
+from bdsresp.model.findings import Findings, Place, Severity
+from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
+from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.exporting.output import Output, Target
+from bdsresp.store.importing.options import Overrides
+from bdsresp.store.query.epochs import ChannelEpoch, epochs_at, summary
+from bdsresp.store.query.not_found import nothing_matches
+from bdsresp.transfer.evaluate import evaluate, note_outside_table, sensitivity_frequency
+from bdsresp.transfer.resolve import resolve
+
+
+@dataclass
+class PlotReport:
+    """`epochs` are those drawn. `content` is the picture, if it was sent nowhere else."""
+
+    epochs: list[ChannelEpoch]
+    media_type: str
+    files: list[Path] = field(default_factory=list)
+    content: bytes = field(default=b"", repr=False)
+    findings: Findings = field(default_factory=Findings)
+
+
+class Plotting(StoreBase):
+    def plot(
+        self,
+        *versions: VersionLike,
+        to: Target = None,
+        format: str | None = None,
+        units: str = "def",
+        stages: bool = False,
+        all_epochs: bool = False,
+        fmin: float | None = None,
+        fmax: float | None = None,
+    ) -> PlotReport:
+        """Draw amplitude and phase; of several epochs or channels, also their ratio to the first.
+
+        Each version is as for `diff`, and with no time is the current epoch, else the latest.
+        `format` is png, svg or pdf; by default it is the ending of `to`, else png.
+        """
+        from bdsresp import plot
+
+        ending = ""
+        if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
+            ending = os.path.splitext(to)[1][1:]
+        format = (format or ending or "png").lower()
+        if format not in plot.MEDIA_TYPES:
+            raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
+        findings, stored = Findings(), list[Channel]()
+        for version in map(Version.of, versions or (None,)):
+            with opened(self, version, Overrides(), findings) as repository:
+                stored += islice(_chosen(repository, version, all_epochs), plot.MOST_CURVES + 1)
+                findings += repository.findings
+            if len(stored) > plot.MOST_CURVES:
+                raise UsageError(f"more than {plot.MOST_CURVES} epochs match: narrow the selection")
+        findings = worth_saying(findings)
+        channels = _drawable(stored, findings)
+        for channel in channels:
+            note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
+        content = plot.picture(channels, format, plot.Options(units, stages, fmin, fmax))
+        with Output(to) as output:
+            with output.file(f"{channels[0].id}.{format}") as stream:
+                stream.write(content)
+            files = output.publish()
+        said = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
+        epochs = [summary(channel) for channel in channels]
+        return PlotReport(epochs, plot.MEDIA_TYPES[format], files, output.content, said)
+
+
+def _chosen(repository: Repository, version: Version, all_epochs: bool) -> Iterator[Channel]:
+    """Each epoch, with where it is from as its origin, which the legend shows."""
+    is_present = version.file is None and version.as_of is None
+    origin, found = Place("" if is_present else os.path.basename(version.name)), False
+    for batch in batches(repository.keys(version.wanted)):
+        if all_epochs and version.at is None:
+            channels = [c for each in repository.timelines(batch).values() for c in each]
+        else:
+            channels = epochs_at(repository, batch, version.at)
+        found = found or bool(channels)
+        yield from (replace(channel, origin=origin) for channel in channels)
+    if not found:
+        for finding in repository.findings:
+            if finding.severity is Severity.ERROR:
+                raise InputError(finding.message, finding.place)
+        raise nothing_matches(repository, version.wanted, window_of(version.at, None, None))
+
+
+def _drawable(stored: list[Channel], findings: Findings) -> list[Channel]:
+    """Among several, one with no frequency response, such as a log channel, is left out."""
+    channels, failures = [], []
+    for each in stored:
+        try:
+            channel = resolve(each, findings)
+            evaluate(channel, [sensitivity_frequency(channel) or 1.0])
+            channels.append(channel)
+        except ResponseError as error:
+            failures.append(error)
+            findings.warning("channel-skipped", f"skipped: {error.message}", error.place)
+    if not channels:
+        raise failures[0]
+    return channels

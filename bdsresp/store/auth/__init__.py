@@ -1,0 +1,1 @@
+"""Users of the HTTP service, their tokens and their sessions."""

@@ -1,0 +1,146 @@
+"""Proving who one is to the HTTP service: by password, by token, or by a browser's session.
+
+All of it is in the database, so that any process may answer any request.
+"""
+
+import hmac
+import math
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import Connection, delete, insert, select
+
+from bdsresp.db.tables.users import AttemptRow, SessionRow, TokenRow, UserRow
+from bdsresp.model.errors import Error
+from bdsresp.model.times import parse_time
+from bdsresp.store.auth import credentials
+from bdsresp.store.auth.credentials import Identity, digest, now
+from bdsresp.store.auth.users import USER_NAME, Users
+
+SESSION_LIFE = timedelta(hours=12)
+THROTTLE_WINDOW = timedelta(minutes=15)
+# Failures allowed in that window. The second is higher so that one stranger cannot lock a user out.
+FAILURES_OF_NAME_AT_ADDRESS = 5
+FAILURES_OF_NAME_OR_ADDRESS = 50
+
+
+class LoginError(Error):
+    """The name, password or token is wrong, or there is none."""
+
+    code = "unauthenticated"
+
+
+class ThrottledError(LoginError):
+    """There were too many failures. No password is tried for `seconds`."""
+
+    code = "throttled"
+    seconds = 0
+
+
+@dataclass(frozen=True)
+class Session:
+    """`secret` is the cookie's value."""
+
+    user: Identity
+    secret: str = field(repr=False)
+
+    @property
+    def csrf_token(self) -> str:
+        return digest(f"csrf {self.secret}")
+
+    def accepts(self, csrf_token: str) -> bool:
+        return hmac.compare_digest(digest(csrf_token), digest(self.csrf_token))
+
+
+def log_in(store: Users, name: str, password: str, address: str) -> Session:
+    """Raises LoginError, or its ThrottledError. `address` is the client's."""
+    row = _verified(store, name, password, address)
+    secret = credentials.new_secret()
+
+    def begin(connection: Connection) -> None:
+        connection.execute(delete(SessionRow).where(SessionRow.expires < now()))
+        values = {"userId": row.id, "digest": digest(secret), "expires": now(SESSION_LIFE)}
+        connection.execute(insert(SessionRow).values(values))
+
+    store._database.committing(begin)
+    return Session(Identity(row.name, row.role), secret)
+
+
+def find_session(store: Users, secret: str) -> Session | None:
+    user = _holder(store, SessionRow, secret)
+    return Session(user, secret) if user else None
+
+
+def log_out(store: Users, secret: str) -> None:
+    ended = delete(SessionRow).where(SessionRow.digest == digest(secret))
+    store._database.committing(lambda connection: connection.execute(ended))
+
+
+def by_token(store: Users, token: str) -> Identity:
+    if user := _holder(store, TokenRow, token):
+        return user
+    raise LoginError("the token is unknown, revoked or expired")
+
+
+def by_password(store: Users, name: str, password: str, address: str) -> Identity:
+    row = _verified(store, name, password, address)
+    return Identity(row.name, row.role)
+
+
+def _holder(store: Users, table: type[TokenRow | SessionRow], secret: str) -> Identity | None:
+    query = select(UserRow.name, UserRow.role).join(table, table.userId == UserRow.id)
+    query = query.where(table.digest == digest(secret), table.expires > now())
+    with store._database.reading() as connection:
+        row = connection.execute(query).first()
+    return Identity(*row) if row else None
+
+
+def _verified(store: Users, name: str, password: str, address: str) -> Any:
+    who = {"nameDigest": digest(name), "address": address[:64]}
+    _refuse_if_throttled(store, who)
+
+    # The attempt counts as a failure until it succeeds, so that many at once gain nothing.
+    def record(connection: Connection) -> Any:
+        connection.execute(delete(AttemptRow).where(AttemptRow.time < now(-THROTTLE_WINDOW)))
+        return connection.execute(insert(AttemptRow).values(time=now(), **who)).lastrowid
+
+    attempt = store._database.committing(record)
+    try:
+        _refuse_if_throttled(store, who, attempt)
+    except ThrottledError:
+        _forget(store, id=attempt)
+        raise
+    with store._database.reading() as connection:
+        named = select(UserRow).where(UserRow.name == name)
+        row = connection.execute(named).first() if USER_NAME.fullmatch(name) else None
+    if not credentials.password_matches(row.passwordHash if row else None, password):
+        raise LoginError("the name or the password is wrong")
+    _forget(store, **who)
+    return row
+
+
+def _forget(store: Users, **which: object) -> None:
+    store._database.committing(
+        lambda connection: connection.execute(delete(AttemptRow).filter_by(**which))
+    )
+
+
+def _refuse_if_throttled(store: Users, who: dict[str, str], own: int = 0) -> None:
+    named, placed = AttemptRow.nameDigest == who["nameDigest"], AttemptRow.address == who["address"]
+    recent = select(AttemptRow.time, named, placed).where(
+        named | placed, AttemptRow.time >= now(-THROTTLE_WINDOW), AttemptRow.id != own
+    )
+    with store._database.reading() as connection:
+        rows = connection.execute(recent.order_by(AttemptRow.time.desc())).all()
+    counts = (
+        ([time for time, name, place in rows if name and place], FAILURES_OF_NAME_AT_ADDRESS),
+        ([time for time, name, _ in rows if name], FAILURES_OF_NAME_OR_ADDRESS),
+        ([time for time, _, place in rows if place], FAILURES_OF_NAME_OR_ADDRESS),
+    )
+    if blocking := [times[limit - 1] for times, limit in counts if len(times) >= limit]:
+        wait = parse_time(max(blocking)) + THROTTLE_WINDOW - parse_time("now")
+        seconds = max(1, math.ceil(wait.total_seconds()))
+        error = ThrottledError(f"too many failed log-ins: wait {math.ceil(seconds / 60)} min")
+        error.seconds = seconds
+        raise error

@@ -1,0 +1,40 @@
+"""What a change does to one ledger, in the field's terms."""
+
+from bdsresp.checks.compare import Difference, differences, node_differences
+from bdsresp.db.rows import Row
+from bdsresp.db.rowset import Ledger
+from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Place
+
+
+def effects(ledger: Ledger) -> list[Difference]:
+    """From the ledger's stored rows to its present ones."""
+    if ledger.key.channel:
+        return differences(*ledger.timelines())
+    removed, added = ledger.difference()
+    what = "station" if ledger.key.station else "network"
+    found = []
+    for row in added:
+        met = [old for old in removed if old.epoch.overlaps(row.epoch)]
+        if met:
+            found += _between(met[0], row)
+            removed.remove(met[0])
+        else:
+            found.append(Difference(f"{what}-added", f"{what} epoch added", _place(row)))
+    return found + [
+        Difference(f"{what}-removed", f"{what} epoch removed", _place(r)) for r in removed
+    ]
+
+
+def _between(old: Row, new: Row) -> list[Difference]:
+    node_from = station_from if new.key.station else network_from
+    try:
+        return node_differences(node_from(old), node_from(new), new.key.network)
+    except InputError:
+        kind = "station-changed" if new.key.station else "network-changed"
+        return [Difference(kind, "a row that cannot be read was changed", _place(new))]
+
+
+def _place(row: Row) -> Place:
+    return Place(channel=row.key, epoch=row.epoch)

@@ -1,0 +1,71 @@
+"""Files to files. They pass through a scratch store, so the result is that of import and export."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Literal, Unpack
+
+from bdsresp.formats.registry import by_name
+from bdsresp.model.errors import NotFoundError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import EVERY_SOURCE
+from bdsresp.store.exporting.exporter import Exporting
+from bdsresp.store.exporting.output import Target
+from bdsresp.store.importing.importer import Importing
+from bdsresp.store.importing.inputs import Files, each_file
+from bdsresp.store.importing.options import ChannelOptions, Overrides
+from bdsresp.store.importing.transaction import Policy
+from bdsresp.store.query.epochs import Querying
+from bdsresp.store.reports import ExportReport
+
+
+class Scratch(Importing, Exporting, Querying):
+    """As much of a store as files need."""
+
+
+@contextmanager
+def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Iterator[Scratch]:
+    """A temporary store of `files`. A later file wins, and a bare one gets a stand-in name."""
+    with tempfile.TemporaryDirectory() as folder, Scratch(os.path.join(folder, "db")) as store:
+        store._database.create()
+        for number, file in enumerate(each_file(files), 1):
+            stand_in = ChannelId("XX", f"S{number}", "", "UNK")
+            note = store._note("import", "")
+            report = store._import(file, overrides, Policy(replace=True), note, stand_in=stand_in)
+            findings += report.findings
+            if report.replaced:
+                message = "it overlaps and differs from an earlier file, and is used instead"
+                findings.warning("files-overlap", message, Place(file.name))
+        yield store
+
+
+def convert(
+    files: Files,
+    *,
+    format: str,
+    to: Target = None,
+    input_format: str = "RESPONSE",
+    stages: Literal["all", "overall"] | None = None,
+    data: Sequence[str | os.PathLike[str]] = (),
+    strict: bool = False,
+    **options: Unpack[ChannelOptions],
+) -> ExportReport:
+    """Convert files to `format` with no database. The arguments are import's and export's."""
+    by_name(format)
+    findings = Findings()
+    with scratch_store(files, Overrides(input_format, **options), findings) as store:
+        try:
+            report = store.export(
+                EVERY_SOURCE, format=format, to=to, stages=stages, data=data, strict=strict
+            )
+        except NotFoundError as error:
+            if data:
+                raise
+            empty = NotFoundError("the input holds no channel, so there is nothing to convert")
+            empty.findings = tuple(f for f in findings if f.code != "no-channels")
+            raise empty from error
+    # The export says it again, in its own terms.
+    report.findings[:0] = [finding for finding in findings if finding.code != "no-calibration"]
+    return report

@@ -1,0 +1,1 @@
+"""Writing stored channels to files."""

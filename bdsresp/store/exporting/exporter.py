@@ -1,0 +1,157 @@
+"""Exporting a selection, from one snapshot, in any format."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any, Literal, NoReturn
+
+from bdsresp.db.repository import AsOf
+from bdsresp.formats import registry
+from bdsresp.formats.base import Writing
+from bdsresp.model.channel import Channel
+from bdsresp.model.errors import ExportError, UsageError
+from bdsresp.model.findings import Findings, Severity, grouped, losses_and_errors
+from bdsresp.model.selection import Selection, SelectionLike
+from bdsresp.model.station import Block
+from bdsresp.model.times import ALL_TIME, TimeLike
+from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.exporting.output import Output, Target
+from bdsresp.store.exporting.waveforms import blocks_for_data
+from bdsresp.store.query.inventory import resolved_blocks, stored_blocks
+from bdsresp.store.query.not_found import note_unmatched, nothing_matches
+from bdsresp.store.query.response import require_obspy
+from bdsresp.store.reports import ExportReport
+
+
+class Exporting(StoreBase):
+    def export(
+        self,
+        selection: SelectionLike = None,
+        *,
+        format: str = "STATIONXML",
+        to: Target = None,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        stages: Literal["all", "overall"] | None = None,
+        as_of: AsOf = None,
+        data: Sequence[str | os.PathLike[str]] = (),
+        strict: bool = False,
+        regex: bool = False,
+    ) -> ExportReport:
+        """Write the epochs that meet the time given, whole, to a file, a folder or a stream.
+
+        With no `to`, the report holds the `content`. A channel that the format cannot hold is
+        skipped and listed, unless `strict`, which makes any loss a failure that writes nothing.
+        """
+        chosen, wanted = registry.by_name(format), Selection.of(selection, regex=regex)
+        window = window_of(at, start, end)
+        if stages not in (None, "all", "overall"):
+            raise UsageError("stages must be all or overall")
+        if data and not chosen.waveforms:
+            raise UsageError(f"{chosen.name} holds no waveforms: use --format SEED or IMS")
+        paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
+        overall_only = (stages or chosen.default_stages) == "overall"
+        childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
+        with Output(to, prefer_folder=chosen.single) as output:
+            with self._snapshot(as_of) as repository:
+                report = ExportReport(findings=repository.findings)
+                if paths:
+                    stored = blocks_for_data(repository, wanted, window, paths)
+                else:
+                    stored = stored_blocks(repository, wanted, window, childless=childless)
+                blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
+                seen = _write(chosen, blocks, output, paths, report)
+                failures = losses_and_errors(report.findings)
+                if not (seen or failures):
+                    raise nothing_matches(repository, wanted, window)
+                note_unmatched(repository, wanted)
+                report.findings = Findings(dict.fromkeys(repository.findings))
+            if failures and (strict or not report.written):
+                _fail(report.findings, Findings(failures), strict=bool(report.written))
+            report.files, report.content = output.publish(), output.content
+        return report
+
+    def inventory(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        as_of: AsOf = None,
+    ) -> Any:
+        """The selection as an ObsPy `Inventory`. Warnings and errors become Python warnings."""
+        import warnings
+
+        obspy = require_obspy()
+        report = self.export(selection, at=at, start=start, end=end, as_of=as_of)
+        for first, *_ in grouped(report.findings):
+            if first.severity is not Severity.INFO:
+                warnings.warn(str(first), stacklevel=2)
+        return obspy.read_inventory(io.BytesIO(report.content), format="STATIONXML")
+
+
+def _takes_whole_stations(selection: Selection) -> bool:
+    return all(
+        pattern.takes_any_channel and pattern.source.accepts("Main")
+        for pattern in selection.patterns
+    )
+
+
+def _write(
+    format: registry.Format,
+    blocks: Iterator[Block],
+    output: Output,
+    data: list[Path],
+    report: ExportReport,
+) -> bool:
+    """Whether there was anything to write."""
+    first = next(blocks, None)
+    if first is None:
+        return False
+    blocks = chain([first], blocks)
+    files: Iterable[tuple[str, Iterable[Block]]]
+    if format.single or (output.folder and format.file_per == "epoch"):
+        files = ((_epoch_name(c), [replace(b, channels=(c,))]) for b in blocks for c in b.channels)
+    elif output.folder and not data:
+        files = groupby(blocks, _station_name)
+    else:
+        files = [(_station_name(first), blocks)]
+    for name, part in files:
+        if report.written and not output.folder:
+            raise ExportError(
+                f"a {format.name} file holds one response, and more than one matches: choose one "
+                "channel and time (--at), or give a folder (-o DIR/)"
+            )
+        before = len(report.findings)
+        with output.file(f"{name}.{format.extension}") as stream:
+            writing = Writing(stream, data, report.findings)
+            format.write(part, writing)
+        report.written += writing.written
+        if not writing.written and any(finding.loss for finding in report.findings[before:]):
+            output.drop_last()
+    return True
+
+
+def _station_name(block: Block) -> str:
+    return ".".join(node.code for node in (block.network, block.station) if node)
+
+
+def _epoch_name(channel: Channel) -> str:
+    start = channel.epoch.start
+    when = start.strftime("%Y-%m-%dT%H%M%S").removesuffix("T000000")
+    return f"{channel.id}.{when}" if channel.epoch.has_start else str(channel.id)
+
+
+def _fail(findings: Findings, failures: Findings, *, strict: bool) -> NoReturn:
+    """The first cause is the message, so that a lone cause is said once."""
+    first = failures[0]
+    why = "--strict allows no loss" if strict else "nothing was written"
+    advice = f"; {first.advice}" if first.advice else ""
+    error = ExportError(f"{first.message.removeprefix('skipped: ')}{advice} ({why})", first.place)
+    error.findings = tuple(f for f in (findings if strict else failures) if f is not first)
+    raise error

@@ -1,0 +1,138 @@
+"""Where exports go. Files appear whole or not at all."""
+
+import io
+import os
+import re
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, Self, cast
+
+from bdsresp.model.errors import ExportError, UsageError
+from bdsresp.model.findings import Place
+from bdsresp.store.context import storable
+
+Target = str | os.PathLike[str] | BinaryIO | None
+
+
+class Output:
+    """Gathers files out of sight. Only `publish` shows them; leaving the context drops the rest.
+
+    The target is a file, a folder, a stream, or None for `content`.
+    """
+
+    def __init__(self, target: Target, *, prefer_folder: bool = False) -> None:
+        if isinstance(target, io.TextIOBase):
+            raise UsageError('the stream is open as text: give a path, or open it with "wb"')
+        self.content = b""
+        self.folder: Path | None = None
+        self._path: Path | None = None
+        self._stream: BinaryIO | None = None
+        self._held: BinaryIO | None = None
+        self._staged: dict[Path, Path] = {}
+        self._names: set[str] = set()
+        self._made: list[Path] = []
+        self._stack = ExitStack()
+        if isinstance(target, str | os.PathLike):
+            path, text = Path(target), os.fspath(target)
+            named_as_folder = prefer_folder and not (path.suffix or os.path.exists(path))
+            if text.endswith(("/", os.sep)) or os.path.isdir(path) or named_as_folder:
+                self.folder = path
+            else:
+                self._path = path
+        else:
+            self._stream = target
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        with suppress(OSError):
+            self._stack.close()
+        for staged in self._staged:
+            with suppress(OSError):
+                staged.unlink()
+        for folder in self._made:
+            with suppress(OSError):
+                folder.rmdir()
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            place = Place(storable(str(self.folder or self._path or "the output")))
+            raise ExportError(f"cannot be written: {error.strerror or error}", place) from None
+
+    @contextmanager
+    def file(self, name: str) -> Iterator[BinaryIO]:
+        """One more file. `name` counts only in a folder, where it is made safe and unique."""
+        path = self._in_folder(name) if self.folder else self._path
+        if path is None or (path.exists() and not path.is_file()):
+            in_memory = path is None and self._stream is None
+            held = io.BytesIO() if in_memory else tempfile.SpooledTemporaryFile(2**22)  # noqa: SIM115
+            self._held = cast(BinaryIO, self._stack.enter_context(held))
+            yield self._held
+            return
+        if _is_database(path):
+            raise UsageError("it is a database, which is never written over", Place(str(path)))
+        real = Path(os.path.realpath(path))
+        staged = real.with_name(f".{uuid.uuid4().hex}.part")
+        with open(staged, "xb", buffering=2**18) as stream:
+            self._staged[staged] = path
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+
+    def drop_last(self) -> None:
+        if self._staged:
+            self._staged.popitem()[0].unlink()
+
+    def publish(self) -> list[Path]:
+        """Put everything in its place, and list the files."""
+        paths = list(self._staged.values())
+        for staged, path in self._staged.items():
+            if path.is_file():
+                shutil.copymode(path, staged)
+            staged.replace(os.path.realpath(path))
+        self._staged, self._made = {}, []
+        if self._held is not None:
+            self._held.seek(0)
+            # A device or a pipe cannot be replaced, only written to.
+            stream = (
+                self._stack.enter_context(self._path.open("wb")) if self._path else self._stream
+            )
+            if stream is None:
+                self.content = self._held.read()
+            else:
+                shutil.copyfileobj(self._held, stream, 2**20)
+                stream.flush()
+        return paths
+
+    def _in_folder(self, name: str) -> Path:
+        assert self.folder
+        if not self._names:
+            self._made = [each for each in (self.folder, *self.folder.parents) if not each.exists()]
+            self.folder.mkdir(parents=True, exist_ok=True)
+        stem, _, extension = safe_name(name).rpartition(".")
+        name, count = f"{stem}.{extension}", 1
+        # Some file systems do not tell letter cases apart.
+        while name.lower() in self._names:
+            count += 1
+            name = f"{stem}_{count}.{extension}"
+        self._names.add(name.lower())
+        return self.folder / name
+
+
+def _is_database(path: Path) -> bool:
+    """A slip between -o and --db must not cost the store."""
+    # Closing any handle to a file drops this process's SQLite locks on it. A database that is open
+    # has its log beside it, and so is known without one.
+    if os.path.exists(f"{os.path.realpath(path)}-wal"):
+        return True
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(16) == b"SQLite format 3\0"
+    return False
+
+
+def safe_name(name: str) -> str:
+    """A file name that is harmless in any folder, shell and HTTP header."""
+    return re.sub(r"^[.-]|[^A-Za-z0-9._-]", "_", name[-200:])

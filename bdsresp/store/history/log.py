@@ -1,0 +1,155 @@
+"""The change log, and undoing a change."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Connection
+
+from bdsresp.db import log
+from bdsresp.db.change import Change, apply
+from bdsresp.db.rowset import Ledger
+from bdsresp.model.errors import NotFoundError, UsageError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Selection, SelectionLike
+from bdsresp.model.times import iso_time, parse_time
+from bdsresp.store.context import StoreBase, whole
+from bdsresp.store.edits.report import EditReport, record
+from bdsresp.store.history import undo
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
+    from bdsresp.model.channel import Channel
+
+_NO_CHANGE_REACHES = 2**62
+
+
+@dataclass(frozen=True)
+class HistoryEntry:
+    """One write: who, when, why and from what. `channels` has stations and networks too.
+
+    Only `Store.change` fills in `differences` and `findings`.
+    """
+
+    id: int
+    time: datetime
+    user: str
+    action: str
+    message: str
+    summary: str
+    source_file: str
+    job: str
+    undoes: int | None
+    undone_by: int | None
+    channels: tuple[ChannelId, ...]
+    differences: list[Difference] | None = None
+    findings: Findings = field(default_factory=Findings)
+    # Of the first few channels, the epochs before and after, in stored form.
+    _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        names = ("user", "action", "message", "summary", "source_file", "job", "undoes")
+        found = {
+            "id": self.id,
+            "time": iso_time(self.time),
+            **{name: getattr(self, name) for name in (*names, "undone_by")},
+            "channels": [key.label for key in self.channels],
+        }
+        if self.differences is not None:
+            found["differences"] = [difference.as_json() for difference in self.differences]
+            found["findings"] = [finding.as_json() for finding in self.findings]
+        return found
+
+
+class History(StoreBase):
+    def history(
+        self,
+        selection: SelectionLike = None,
+        *,
+        limit: int | None = None,
+        before: int | None = None,
+        regex: bool = False,
+    ) -> list[HistoryEntry]:
+        """Changes, newest first: at most `limit`, from below the change `before`.
+
+        With a selection, those to its channels or to the stations and networks above them.
+        """
+        if limit is not None and (limit := whole("limit", limit)) < 1:
+            raise UsageError("the limit must be 1 or more")
+        wanted = Selection.of(selection, regex=regex) if selection else None
+        below = _NO_CHANGE_REACHES if before is None else _bounded(before)
+        with self._database.reading() as connection:
+            ids = islice(log.newest(connection, wanted, below), limit and _bounded(limit))
+            return _entries(connection, list(ids))
+
+    def change(self, id: int) -> HistoryEntry:
+        """One change, with what it did."""
+        report = EditReport()
+        with self._snapshot() as repository:
+            entry = _entry(repository.connection, id)
+            written = log.written(repository.connection, entry.id)
+            for batch in undo.pasts(repository, entry.id, written):
+                for key, past in batch.items():
+                    record(report, _replayed(key, past))
+                    if sorted(past.written) != sorted(row.digest() for row in past.added):
+                        message = "plain SQL has since changed what this change wrote, which shows"
+                        report.findings.warning("sql-edited", message, Place(channel=key))
+        return replace(
+            entry,
+            differences=report.differences,
+            findings=report.findings,
+            _previews=report._previews,
+        )
+
+    def undo(self, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
+        """Take a change back, as a new change.
+
+        Raises `ConflictError` if a later change or plain SQL has touched the same rows.
+        """
+        with self._database.reading() as connection:
+            entry = _entry(connection, id)
+            written = log.written(connection, entry.id)
+
+        def work(change: Change) -> EditReport:
+            change.summary = f"undoes change {entry.id} ({entry.action})"
+            return undo.undo(change, entry.id, written)
+
+        note = replace(self._note("undo", message), undoes=entry.id)
+        return apply(self._database, note, written, work, dry_run=dry_run)
+
+
+def _replayed(key: ChannelId, past: undo.Past) -> Ledger:
+    """The ledger as the change saved it."""
+    stayed = [row for row in past.then if row.change != past.moment.change]
+    ledger = Ledger(key, sorted([*stayed, *past.removed], key=lambda row: row.id or 0))
+    ledger.rows = [*stayed, *(row._replace(id=None) for row in past.added)]
+    return ledger
+
+
+def _bounded(number: int) -> int:
+    return max(0, min(whole("change", number), _NO_CHANGE_REACHES))
+
+
+def _entry(connection: Connection, id: int) -> HistoryEntry:
+    for entry in _entries(connection, [_bounded(id)]):
+        return entry
+    raise NotFoundError(f"there is no change {id}: `history` lists them")
+
+
+def _entries(connection: Connection, ids: Sequence[int]) -> list[HistoryEntry]:
+    keys, undone = log.touched(connection, ids), log.undone_by(connection)
+    texts = ("user", "action", "message", "summary", "sourceFile", "job")
+    entries = []
+    for row in log.entries(connection, ids):
+        id, time = row["id"], parse_time(row["time"])
+        user, action, message, summary, file, job = (row[name] or "" for name in texts)
+        links = row["undoes"], undone.get(id)
+        entries.append(
+            HistoryEntry(id, time, user, action, message, summary, file, job, *links, (*keys[id],))
+        )
+    return entries

@@ -1,0 +1,1 @@
+"""Reading files into the store. `merge_channels` decides what is a conflict."""

@@ -1,0 +1,119 @@
+"""Laying a file's network and station epochs over the stored ones.
+
+Nearly every file repeats its network and station, each in slightly other words. So short of a
+replacement the stored description stays, and only a station that stands elsewhere is a conflict.
+"""
+
+from bdsresp.db.rows import NETWORKS, STATIONS, Row, Values, dump_extra, load_extra
+from bdsresp.db.rowset import Ledger
+from bdsresp.db.site_rows import network_values, station_values
+from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.station import DOCUMENT, Station
+from bdsresp.model.times import Epoch
+from bdsresp.store.importing.merge_channels import contradicts, is_stated
+from bdsresp.store.importing.parsed_file import Incoming, Node
+
+# Degrees and metres: what the formats' printed digits may differ by.
+_ROUNDING = {"latitude": 1e-4, "longitude": 1e-4, "elevation": 1.0}
+
+
+def merge_nodes(
+    ledger: Ledger, incoming: Incoming, replace: bool, findings: Findings
+) -> list[tuple[Epoch, Row]]:
+    """Gives the conflicts: each incoming epoch with the stored row that stands elsewhere."""
+    table = STATIONS if ledger.key.station else NETWORKS
+    place = Place(incoming.name, channel=ledger.key)
+    stated = _one_for_each_epoch(incoming.nodes[ledger.key], place, findings)
+    matched = {
+        row.epoch
+        for row in ledger.before
+        if row.epoch in stated and _essence(row.values) == _essence(stated[row.epoch])
+    }
+    ours: set[Epoch] = set(matched)
+    conflicts = []
+    for epoch, values in stated.items():
+        if epoch in matched:
+            continue
+        met = [r for r in ledger.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
+        moved = [row for row in met if stands_elsewhere(row.values, values)]
+        at = place._replace(epoch=epoch)
+        if not incoming.format.whole_site:
+            _add_where_missing(ledger, table, epoch, values, met)
+            if moved:
+                message = "the file puts the station elsewhere; its stored position is kept"
+                findings.warning("station-kept", message, at, "move it with `site set`")
+        elif epoch.is_all_time and any(not row.epoch.is_all_time for row in met):
+            _note_kept(met, values, at, findings, "")
+        elif replace or moved or all(_is_refined(row, epoch, values) for row in met):
+            conflicts += [(epoch, row) for row in moved]
+            ledger.carve([row for row in met if not _is_same_epoch(row.epoch, epoch)], epoch)
+            ledger.remove(row for row in met if _is_same_epoch(row.epoch, epoch))
+            ledger.add(table, epoch, values)
+            ours.add(epoch)
+        else:
+            _add_where_missing(ledger, table, epoch, values, met)
+            _note_kept(met, values, at, findings, "take the file's with --replace")
+    return conflicts
+
+
+def _one_for_each_epoch(nodes: list[Node], place: Place, findings: Findings) -> dict[Epoch, Values]:
+    stated: dict[Epoch, Values] = {}
+    for node in nodes:
+        values = station_values(node) if isinstance(node, Station) else network_values(node)
+        first = stated.setdefault(node.epoch, values)
+        if contradicts(_essence(values), _essence(first)):
+            message = "the file describes this epoch twice, in different ways; the first is kept"
+            findings.warning("description-repeated", message, place._replace(epoch=node.epoch))
+    return stated
+
+
+def _essence(values: Values) -> Values:
+    try:
+        extra = load_extra(values["extra"])
+    except InputError:
+        return values
+    extra.pop(DOCUMENT, None)
+    return values | {"extra": dump_extra(extra)}
+
+
+def _meets(stored: Epoch, epoch: Epoch) -> bool:
+    return stored == epoch or stored.overlaps(epoch)
+
+
+def _is_same_epoch(stored: Epoch, epoch: Epoch) -> bool:
+    """Whether the file restates the stored epoch, perhaps closed or with dates at last."""
+    return stored.start == epoch.start or stored.is_all_time
+
+
+def _is_refined(row: Row, epoch: Epoch, values: Values) -> bool:
+    """Whether the file says all that the stored row does, and more."""
+    same_dates = row.epoch == epoch or row.epoch.is_all_time
+    return same_dates and not contradicts(_essence(row.values), _essence(values))
+
+
+def stands_elsewhere(stored: Values, values: Values) -> bool:
+    return any(
+        isinstance(stored.get(name), float)
+        and is_stated(values[name])
+        and abs(stored[name] - values[name]) > rounding
+        for name, rounding in _ROUNDING.items()
+    )
+
+
+def _add_where_missing(
+    ledger: Ledger, table: str, epoch: Epoch, values: Values, met: list[Row]
+) -> None:
+    if not (met and epoch.is_all_time):
+        for gap in epoch.without(row.epoch for row in ledger.rows):
+            ledger.add(table, gap, values)
+
+
+def _note_kept(met: list[Row], values: Values, at: Place, findings: Findings, advice: str) -> None:
+    what = "station" if at.channel and at.channel.station else "network"
+    if any(contradicts(_essence(values), _essence(row.values)) for row in met):
+        message = f"the file describes the {what} differently; the stored description is kept"
+        findings.warning(f"{what}-kept", message, at, advice)
+    elif advice and not any(row.epoch == at.epoch for row in met):
+        message = f"the file dates the {what} differently; the stored epochs are kept"
+        findings.info(f"{what}-kept", message, at, advice)

@@ -1,0 +1,1 @@
+"""Reading the store by channel and time."""

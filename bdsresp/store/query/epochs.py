@@ -1,0 +1,172 @@
+"""Asking by channel and time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from bdsresp.db.repository import AsOf, Repository, batches
+from bdsresp.model.channel import Calibration, Channel, Site
+from bdsresp.model.errors import InputError, ResponseError, UsageError
+from bdsresp.model.findings import Finding, Findings, Severity
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Selection, SelectionLike
+from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, parse_time
+from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.query.not_found import listed, note_unmatched, nothing_matches
+from bdsresp.store.query.response import Response
+from bdsresp.store.query.serialise import calibration_json, identity_json
+
+T = TypeVar("T")
+
+
+class Listing(list[T]):
+    """A list, with the `findings` about stored rows that had to be left out of it."""
+
+    def __init__(self, items: Iterable[T], findings: list[Finding]) -> None:
+        super().__init__(items)
+        self.findings = findings
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelEpoch:
+    """A stretch of time in which nothing about a channel changes. `end` is None while it is open.
+
+    `stages` counts the numbered stages, so it is 0 for a response that is stage 0 alone.
+    """
+
+    id: ChannelId
+    start: datetime
+    end: datetime | None
+    sample_rate: float | None
+    has_response: bool
+    stages: int
+    calibration: Calibration | None
+    site: Site | None
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **identity_json(self.id, Epoch.of(self.start, self.end)),
+            "sample_rate": self.sample_rate,
+            "has_response": self.has_response,
+            "stages": self.stages,
+            "calibration": self.calibration and calibration_json(self.calibration),
+            "sensor": self.site.sensor if self.site else "",
+        }
+
+
+def summary(channel: Channel) -> ChannelEpoch:
+    return ChannelEpoch(
+        channel.id,
+        channel.epoch.start,
+        None if channel.epoch.is_open else channel.epoch.end,
+        channel.sample_rate,
+        channel.has_response,
+        len(channel.stages),
+        channel.calibration,
+        channel.site,
+    )
+
+
+class Querying(StoreBase):
+    def epochs(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[ChannelEpoch]:
+        """The matching channel epochs, in order of channel and time. With no time, all of them."""
+        wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
+        with self._snapshot(as_of) as repository:
+            note_unmatched(repository, wanted)
+            channels = repository.channels(wanted, window, shapes=False)
+            return Listing(map(summary, channels), repository.findings)
+
+    def response(
+        self, id: str | ChannelId, *, at: TimeLike | None = None, as_of: AsOf = None
+    ) -> Response:
+        """One channel's response at an instant; by default the current one, else the latest."""
+        with self._snapshot(as_of) as repository:
+            return Response(one_epoch(repository, id, at), repository.findings)
+
+    def responses(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[Response]:
+        """As `response`, for each matching channel."""
+        wanted = Selection.of(selection, regex=regex)
+        with self._snapshot(as_of) as repository:
+            found = []
+            for batch in batches(repository.keys(wanted)):
+                for channel in epochs_at(repository, batch, at):
+                    try:
+                        found.append(Response(channel, ()))
+                    except ResponseError as error:
+                        repository.findings.append(error.finding())
+            if not (found or repository.findings):
+                raise nothing_matches(repository, wanted, window_of(at, None, None))
+            note_unmatched(repository, wanted)
+            return Listing(found, repository.findings)
+
+
+def one_key(repository: Repository, id: str | ChannelId) -> ChannelId:
+    """The one stored channel that `id` matches."""
+    selection = Selection.of(id)
+    keys = list(repository.keys(selection))
+    if not keys:
+        raise nothing_matches(repository, selection, ALL_TIME)
+    if len(keys) > 1:
+        raise UsageError(f"{id} matches {listed([str(key) for key in keys])}: name one channel")
+    return keys[0]
+
+
+def one_epoch(repository: Repository, id: str | ChannelId, at: TimeLike | None) -> Channel:
+    """In stored form: the epoch at an instant, or else the current one, or else the latest."""
+    selection = Selection.of(id)
+    found = epochs_at(repository, [selection.only_channel or one_key(repository, id)], at)
+    if found:
+        return found[0]
+    for finding in repository.findings:
+        if finding.severity is Severity.ERROR:
+            raise InputError(f"{finding.message}; {finding.advice}", finding.place)
+    raise nothing_matches(repository, selection, window_of(at, None, None))
+
+
+def epochs_at(repository: Repository, keys: list[ChannelId], at: TimeLike | None) -> list[Channel]:
+    moment = repository.moment
+    instant = Epoch.instant((moment.time if moment else parse_time("now")) if at is None else at)
+    timelines = repository.timelines(keys, instant)
+    if at is None:
+        # An epoch that cannot be read is an error, and no reason to answer with an older one.
+        ended = [k for k, each in timelines.items() if not (each or _bad(repository.findings, k))]
+        if ended:
+            timelines |= _latest(repository, ended)
+    return [each[-1] for each in timelines.values() if each]
+
+
+def _latest(repository: Repository, keys: list[ChannelId]) -> dict[ChannelId, list[Channel]]:
+    said = len(repository.findings)
+    timelines = repository.timelines(keys)
+    findings, repository.findings[said:] = repository.findings[said:], []
+    for finding in findings:
+        key, epoch = finding.place.channel, finding.place.epoch
+        if key and (not timelines[key] or not epoch or epoch.end > timelines[key][-1].epoch.start):
+            repository.findings.append(finding)
+    return {key: each for key, each in timelines.items() if not _bad(repository.findings, key)}
+
+
+def _bad(findings: Findings, key: ChannelId) -> bool:
+    return any(
+        finding.severity is Severity.ERROR
+        and finding.place.channel == key
+        and not (finding.place.epoch and finding.place.epoch.is_empty)
+        for finding in findings
+    )

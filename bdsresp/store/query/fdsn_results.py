@@ -1,0 +1,172 @@
+"""The stored metadata that meets a `StationQuery`, reading no more than the answer needs."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import pairwise
+
+from sqlalchemy import Connection, select
+
+from bdsresp.db import queries
+from bdsresp.db.repository import Repository, batches
+from bdsresp.db.rows import KEY_COLUMNS, RESPONSES, STATIONS, Row
+from bdsresp.db.site_rows import station_from
+from bdsresp.db.tables.base import CHANNEL_KEY
+from bdsresp.model.channel import Channel
+from bdsresp.model.findings import Findings
+from bdsresp.model.identity import MAIN, ChannelId
+from bdsresp.model.selection import Codes, Pattern, Selection
+from bdsresp.model.station import Block, Network
+from bdsresp.model.times import ALL_TIME, Epoch, bds_time
+from bdsresp.store.context import StoreBase
+from bdsresp.store.query.fdsn_request import Lines, StationQuery, station_of, window_around
+from bdsresp.store.query.inventory import nodes_from, resolved_blocks, stored_blocks
+
+
+class Answer:
+    """One snapshot's answer. `findings` grows as `blocks` is gone through."""
+
+    def __init__(self, repository: Repository, query: StationQuery) -> None:
+        self._repository, self._query = repository, query
+        self._lines = Lines(query.lines)
+        self.findings = repository.findings
+
+    def blocks(self) -> Iterator[Block]:
+        """As writers take them. Above the channel level, a channel has at most its id and dates."""
+        query, updated = self._query, self._updated()
+        window = window_around(query.lines) if query.shows_channels else ALL_TIME
+        selection = self._selection(updated)
+        childless = window == ALL_TIME
+        stored = stored_blocks(self._repository, selection, window, childless=childless)
+        kept = (
+            block
+            for block in (query.kept(each, self._lines) for each in stored)
+            if block and (block.channels or updated(_key_of(block)))
+        )
+        return resolved_blocks(kept, self.findings) if query.shows_channels else kept
+
+    def stations_in(self, network: Network) -> int:
+        """How many station codes a network's epoch has, whatever was asked for."""
+        whole = Selection.of(ChannelId(network.code, "*", "*", "*"))
+        stations = _Outlines(self._repository.connection, dated=False)
+        return len(
+            {
+                block.station.code
+                for block in stored_blocks(stations, whole, childless=True)
+                if block.station and block.network == network
+            }
+        )
+
+    def _selection(self, updated: Callable[[ChannelId], bool]) -> Selection:
+        lines, elsewhere = self._lines, self._elsewhere()
+
+        def accepts(key: ChannelId) -> bool:
+            own = lines.of(key.network, key.station)
+            if not own or station_of(key) in elsewhere:
+                return False
+            return not key.channel or (updated(key) and any(o.pattern.accepts(key) for o in own))
+
+        return _Judged(self._union().patterns, judge=accepts)
+
+    def _union(self) -> Selection:
+        """One pattern that takes all that any line does, for the database to narrow by."""
+        codes = {
+            name: {
+                code for line in self._lines.all for code in getattr(line.pattern, name).patterns
+            }
+            for name in ("network", "station", "channel")
+        }
+        return Selection((Pattern(**{n: Codes(tuple(sorted(v))) for n, v in codes.items()}),))
+
+    def _elsewhere(self) -> set[ChannelId]:
+        """The stations that no epoch puts in the region, whose channels need not be read."""
+        region, found = self._query.region, set[ChannelId]()
+        if region.is_everywhere:
+            return found
+        everyone = _Judged(self._union().patterns)
+        for batch in batches(self._repository.keys(everyone, (STATIONS,))):
+            for key, rows in self._repository.rows(batch).items():
+                epochs = nodes_from(rows, station_from, Findings())
+                if epochs and not any(map(region.holds, epochs)):
+                    found.add(key)
+        return found
+
+    def _updated(self) -> Callable[[ChannelId], bool]:
+        """Whether a channel, or the station or network above it, changed after the time given."""
+        if self._query.updated_after is None:
+            return lambda _: True
+        changed = _changed_keys(self._repository, self._union(), self._query.updated_after)
+        return lambda key: not changed.isdisjoint((key, station_of(key), ChannelId(key.network)))
+
+
+@contextmanager
+def answering(store: StoreBase, query: StationQuery) -> Iterator[Answer]:
+    with store._database.reading() as connection:
+        if query.shows_channels:
+            yield Answer(Repository(connection), query)
+        else:
+            yield Answer(_Outlines(connection, dated=query.depends_on_channels), query)
+
+
+@dataclass(frozen=True)
+class _Judged(Selection):
+    """`patterns` only narrow the queries."""
+
+    judge: Callable[[ChannelId], bool] = field(default=lambda _: True)
+
+    def accepts(self, id: ChannelId) -> bool:
+        return self.judge(id)
+
+
+class _Outlines(Repository):
+    """Gives channels their dates alone, which the indexes hold; unless `dated`, not even those."""
+
+    def __init__(self, connection: Connection, *, dated: bool) -> None:
+        super().__init__(connection)
+        self._dated = dated
+
+    def timelines(
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+    ) -> dict[ChannelId, list[Channel]]:
+        if not batch:
+            return {}
+        # A station that nobody described is placed by its channels, so those are read after all.
+        described = self.rows(list({station_of(key) for key in batch}))
+        placing = [key for key in batch if not described[station_of(key)]]
+        spans: dict[ChannelId, set[Epoch]] = defaultdict(set)
+        parameters = queries.batch_parameters(batch, ALL_TIME)
+        records = self.connection.execute(queries.spans(), parameters).all() if self._dated else ()
+        for *codes, start, end in records:
+            key = ChannelId.from_bds(*codes)
+            spans[key].add(Row(RESPONSES, key, start, end, {}).epoch)
+        outlines = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}
+        return outlines | super().timelines(placing, shapes=False)
+
+
+def _cut(spans: set[Epoch]) -> list[Epoch]:
+    pieces = map(Epoch._make, pairwise(sorted({time for span in spans for time in span})))
+    return [piece for piece in pieces if any(span.covers(piece) for span in spans)]
+
+
+def _key_of(block: Block) -> ChannelId:
+    return ChannelId(*(node.code for node in (block.network, block.station) if node))
+
+
+def _changed_keys(repository: Repository, within: Selection, time: datetime) -> set[ChannelId]:
+    """`lastUpdate` tells of plain SQL too, and the change log of removals too."""
+    spelled = bds_time(time).replace("T", " ")
+    changes, items = queries.untyped("Changes").c, queries.untyped("ChangeItems").c
+    later = select(changes.id).where(changes.time > spelled)
+    asked = [select(*(items[n] for n in CHANNEL_KEY)).where(items.changeId.in_(later)).distinct()]
+    for name, key in KEY_COLUMNS.items():
+        table = queries.untyped(name)
+        conditions = queries.selected(table, within), table.c.lastUpdate > spelled
+        asked.append(select(*(table.c[each] for each in key)).where(*conditions).distinct())
+    blank = ("", "", "", MAIN)
+    return {
+        ChannelId.from_bds(*codes, *blank[len(codes) :])
+        for query in asked
+        for codes in repository.connection.execute(query)
+    }

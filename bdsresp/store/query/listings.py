@@ -1,0 +1,254 @@
+"""Paged, searchable lists of networks, stations and channels, for the front ends.
+
+`network` and `station` are exact codes. For `search`, see `store.searching`.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import Generic, NamedTuple, TypeVar
+
+from sqlalchemy import Connection
+
+from bdsresp.db import catalogue
+from bdsresp.db.catalogue import Codes
+from bdsresp.db.rows import CALIBRATION, RESPONSES, Row
+from bdsresp.db.site_rows import station_from
+from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.station import Station
+from bdsresp.model.times import ALL_TIME, Epoch, hull, parse_time
+from bdsresp.store.context import StoreBase, storable
+from bdsresp.store.query.search import Left, Search
+
+T = TypeVar("T")
+# A channel's location, code and source.
+_Rest = tuple[str, str, str]
+
+MOST_PER_PAGE = 1000
+_LIKELIEST = 30
+# SQLite refuses a deeper expression.
+_MOST_NETWORKS_NAMED = 200
+_UNNAMED = [""]
+
+
+@dataclass(frozen=True, slots=True)
+class Page(Generic[T]):
+    """`items` are those from `offset` on, of `total` that match."""
+
+    items: list[T]
+    total: int
+    offset: int
+    limit: int
+
+
+@dataclass(frozen=True, slots=True)
+class NetworkEntry:
+    network: str
+    description: str
+    stations: int
+
+
+@dataclass(frozen=True, slots=True)
+class StationEntry:
+    """Name and position are the latest. With no row of its own, a station has none, nor dates."""
+
+    network: str
+    station: str
+    name: str
+    latitude: float | None
+    longitude: float | None
+    elevation: float | None
+    start: datetime | None
+    end: datetime | None
+    channels: int
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelEntry:
+    """The dates span all epochs; the rest is of the current epoch, or else the latest.
+
+    `epochs` counts those that can be read. With none, there are no dates.
+    """
+
+    id: ChannelId
+    site_name: str
+    start: datetime | None
+    end: datetime | None
+    epochs: int
+    sample_rate: float | None
+    sensor: str
+    has_response: bool
+    calibration: Calibration | None
+
+
+class Suggestions(NamedTuple):
+    """The first few matches, each with its site's name."""
+
+    stations: list[tuple[ChannelId, str]]
+    channels: list[tuple[ChannelId, str]]
+
+
+def networks(
+    store: StoreBase, search: str = "", *, offset: int = 0, limit: int = 100
+) -> Page[NetworkEntry]:
+    """Searched by code and description."""
+    wanted = Search(search)
+    with store._database.reading() as connection:
+        counts = Counter(code for code, _ in _sites(connection, None))
+        described = {code: text or "" for code, text in catalogue.network_descriptions(connection)}
+    found = [
+        NetworkEntry(code, described.get(code, ""), counts[code])
+        for code in sorted({*counts, *described})
+        if wanted.finds_network(code, described.get(code, ""))
+    ]
+    return Page(_part(found, offset, limit), len(found), offset, limit)
+
+
+def stations(
+    store: StoreBase,
+    search: str = "",
+    *,
+    network: str | None = None,
+    offset: int = 0,
+    limit: int = 100,
+) -> Page[StationEntry]:
+    """Searched by code and site name; a station whose code was typed comes first."""
+    wanted, network = Search(search), network and storable(network)
+    with store._snapshot() as repository:
+        sites = _sites(repository.connection, network)
+        found = [codes for codes, left in _ranked(wanted, sites, sites).items() if not left]
+        shown = _part(found, offset, limit)
+        few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
+        held = catalogue.channel_codes(repository.connection, network, few)
+        rows = repository.rows([ChannelId(*codes) for codes in shown])
+    counts = {codes: len(_rests(each)) for codes, each in held.items()}
+    items = [_station_entry(key, each, counts.get(key[:2], 0)) for key, each in rows.items()]
+    return Page(items, len(found), offset, limit)
+
+
+def channels(
+    store: StoreBase,
+    search: str = "",
+    *,
+    network: str | None = None,
+    station: str | None = None,
+    offset: int = 0,
+    limit: int = 100,
+) -> Page[ChannelEntry]:
+    """Of every source. Searched by all codes and the site name, and ordered as `stations` is."""
+    wanted, network = Search(search), network and storable(network)
+    only = None if network is None or station is None else {(network, storable(station))}
+    with store._snapshot() as repository:
+        names = catalogue.site_names(repository.connection, network)
+        held = catalogue.channel_codes(repository.connection, network, only)
+        at = [codes for codes in held if station in (None, codes[1])]
+        found = _matching(wanted, _ranked(wanted, at, names), held)
+        shown = [ChannelId(*codes, *rest) for codes, rest in _part(found, offset, limit)]
+        timelines = repository.timelines(shown, shapes=False)
+    items = [_channel_entry(key, names.get(key[:2], _UNNAMED)[-1], timelines[key]) for key in shown]
+    return Page(items, len(found), offset, limit)
+
+
+def suggestions(store: StoreBase, search: str, limit: int = 6) -> Suggestions:
+    """Asked at each key press, so it counts nothing, and stops at the first place with a match.
+
+    The many rows of stages come last, so it may miss a channel that has no calibration.
+    """
+    wanted = Search(search)
+    with store._database.reading() as connection:
+        sites = catalogue.site_names(connection, None)
+        for table in (CALIBRATION, RESPONSES):
+            sites = (
+                dict.fromkeys(catalogue.station_codes(connection, None, [table]), _UNNAMED) | sites
+            )
+            ranked = _ranked(wanted, sites, sites)
+            likeliest = sorted(ranked, key=lambda codes: len(ranked[codes]))[:_LIKELIEST]
+            held = catalogue.channel_codes(connection, None, likeliest)
+            if found := _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held):
+                break
+        else:
+            held = catalogue.channel_codes(connection, None, None, [CALIBRATION])
+            found = _matching(wanted, ranked, held)
+    whole = [codes for codes, left in ranked.items() if not left]
+    return Suggestions(
+        [(ChannelId(*codes), sites[codes][-1]) for codes in whole[:limit]],
+        [(ChannelId(*codes, *rest), sites[codes][-1]) for codes, rest in found[:limit]],
+    )
+
+
+def _part(found: Sequence[T], offset: int, limit: int) -> list[T]:
+    if offset < 0 or not 0 <= limit <= MOST_PER_PAGE:
+        raise UsageError(f"a page starts at 0 or later and holds at most {MOST_PER_PAGE:,} entries")
+    return list(found[offset : offset + limit])
+
+
+def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
+    """Every station, described or not, with its names."""
+    unnamed = dict.fromkeys(catalogue.station_codes(connection, network), _UNNAMED)
+    return unnamed | catalogue.site_names(connection, network)
+
+
+def _ranked(
+    wanted: Search, stations: Iterable[Codes], names: dict[Codes, list[str]]
+) -> dict[Codes, Left]:
+    ordered = sorted(stations, key=lambda codes: (wanted.rank(codes[1]), codes))
+    return {c: wanted.left_for_channel(*c, "\n".join(names.get(c, ()))) for c in ordered}
+
+
+def _matching(
+    wanted: Search, ranked: dict[Codes, Left], held: dict[Codes, frozenset[Codes]]
+) -> list[tuple[Codes, _Rest]]:
+    """Many stations have the same channels, which are then judged and sorted once."""
+
+    @cache
+    def among(left: Left, own: frozenset[Codes]) -> list[_Rest]:
+        return _rests(each for each in own if wanted.finds_channel(left, *each))
+
+    return [(c, rest) for c in ranked if c in held for rest in among(ranked[c], held[c])]
+
+
+def _rests(channels: Iterable[Codes]) -> list[_Rest]:
+    """`BHZ` and `BHZ_` are one channel."""
+    return sorted({ChannelId.from_bds("", "", *each)[2:] for each in channels})
+
+
+def _latest(rows: list[Row]) -> Station:
+    """A row that plain SQL spoilt is for `check` to report, and must not hide a list."""
+    for row in sorted(rows, key=lambda row: row.epoch, reverse=True):
+        try:
+            return station_from(row)
+        except InputError:
+            continue
+    return Station("")
+
+
+def _span(epochs: list[Epoch]) -> tuple[datetime | None, datetime | None]:
+    span = hull(epochs) if epochs else ALL_TIME
+    return span.start if epochs else None, None if span.is_open else span.end
+
+
+def _station_entry(key: ChannelId, rows: list[Row], channels: int) -> StationEntry:
+    latest = _latest(rows)
+    position = latest.latitude, latest.longitude, latest.elevation
+    span = _span([row.epoch for row in rows])
+    return StationEntry(key.network, key.station, latest.name, *position, *span, channels)
+
+
+def _channel_entry(key: ChannelId, site_name: str, epochs: list[Channel]) -> ChannelEntry:
+    now = parse_time("now")
+    current = [each for each in epochs if each.epoch.contains(now)]
+    shown = (current or epochs or [Channel(key)])[-1]
+    return ChannelEntry(
+        key,
+        site_name,
+        *_span([each.epoch for each in epochs]),
+        len(epochs),
+        shown.sample_rate,
+        shown.site.sensor if shown.site else "",
+        shown.has_response,
+        shown.calibration,
+    )

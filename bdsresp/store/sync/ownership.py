@@ -1,0 +1,123 @@
+"""Keeping a job from undoing what someone else did.
+
+A row is a job's own if the job wrote exactly that content, which the history records as a digest.
+So a row that plain SQL updated is no longer its own, and one that an undo put back is again.
+"""
+
+from collections.abc import Iterator
+
+from sqlalchemy import ColumnElement, Connection, TableClause, select
+
+from bdsresp.db.change import Change
+from bdsresp.db.queries import SUPERSEDED, untyped
+from bdsresp.db.repository import superseded_row
+from bdsresp.db.rows import STATIONS, Row, key_values
+from bdsresp.db.rowset import Ledger
+from bdsresp.db.tables.base import CHANNEL_KEY
+from bdsresp.model.findings import Finding, Place, Severity
+from bdsresp.model.identity import ChannelId
+from bdsresp.store.importing.merge_stations import stands_elsewhere
+
+_ADVICE = "correct the source, or let it win once with `sync --replace`"
+_CHANGES, _ITEMS, _GONE = untyped("Changes"), untyped("ChangeItems"), untyped(SUPERSEDED)
+
+
+class Guard:
+    """The veto of one import. With `only_adds`, even the job's own rows stay.
+
+    `notes` tells of the networks and stations whose stored description was kept.
+    """
+
+    def __init__(self, job: str, *, only_adds: bool) -> None:
+        self._job, self._only_adds = job, only_adds
+        self.notes: dict[ChannelId, Finding] = {}
+
+    def __call__(self, change: Change, ledger: Ledger) -> str | None:
+        past = _Past(change.connection, ledger, self._job)
+        removed, added = ledger.difference()
+        theirs = [row for row in removed if self._only_adds or row.digest() not in past.written]
+        undone = list(past.undone_by(added))
+        if not (theirs or undone):
+            return None
+        moved = any(
+            old.table == STATIONS and _meet(old, new) and stands_elsewhere(old.values, new.values)
+            for old in theirs
+            for new in added
+        )
+        if not (ledger.key.channel or moved):
+            self._keep_description(ledger, added, [row for row, _ in undone])
+            return None
+        if self._only_adds and theirs:
+            what = f'the stored epoch {theirs[0].epoch}, and the job has replace = "none"'
+        elif theirs:
+            row = theirs[0]
+            what = f"the stored epoch {row.epoch} as {past.author(past.writer(row))} left it"
+        else:
+            row, remover = undone[0]
+            what = f"the store, where {past.author(remover)} changed or removed {row.epoch}"
+        return f"not imported, since it differs from {what}: {_ADVICE}"
+
+    def _keep_description(self, ledger: Ledger, added: list[Row], unwanted: list[Row]) -> None:
+        """Sources word a shared network or station differently, which is no reason to fail."""
+        taken = [*ledger.before, *unwanted]
+        new = [row for row in added if not any(_meet(row, other) for other in taken)]
+        ledger.rows = [*ledger.before, *new]
+        what = "station" if ledger.key.station else "network"
+        message = f"the source describes the {what} differently; the stored description is kept"
+        place = Place(channel=ledger.key)
+        self.notes[ledger.key] = Finding(f"{what}-kept", Severity.WARNING, message, place)
+
+
+class _Past:
+    """One key's history, as it bears on one job."""
+
+    def __init__(self, connection: Connection, ledger: Ledger, job: str) -> None:
+        self._connection, self._ledger = connection, ledger
+        joined = _ITEMS.join(_CHANGES, _CHANGES.c.id == _ITEMS.c.changeId)
+        query = select(_CHANGES.c.id, _CHANGES.c.job, _ITEMS.c.added).select_from(joined)
+        items = connection.execute(query.where(*self._of_key(_ITEMS))).all()
+        self._added = {item.id: set(item.added.split()) for item in items}
+        self._own = {item.id for item in items if item.job == job}
+        self.written = {digest for id in self._own for digest in self._added[id]}
+
+    def writer(self, row: Row) -> int | None:
+        """The change that gave a row its content, or None if plain SQL did."""
+        return row.change if row.digest() in self._added.get(row.change, ()) else None
+
+    def author(self, change: int | None) -> str:
+        entry = self._connection.execute(select(_CHANGES).where(_CHANGES.c.id == change)).first()
+        if entry is None:
+            return "plain SQL"
+        return f"change {change} ({f'job {entry.job}' if entry.job else entry.user})"
+
+    def undone_by(self, added: list[Row]) -> Iterator[tuple[Row, int | None]]:
+        """The job's rows that someone took away and `added` would bring back, each with who."""
+        if not self._own:
+            return
+        found = self._connection.execute(select(_GONE).where(*self._of_key(_GONE))).mappings()
+        gone = [(superseded_row(each), each["removedBy"]) for each in found]
+        every = [*self._ledger.before, *(row for row, _ in gone)]
+        digests = [row.digest() for row in every]
+        present = set(digests[: len(self._ledger.before)])
+        last = {row.digest(): by for row, by in sorted(gone, key=lambda pair: pair[1])}
+        for row, by in gone:
+            digest = row.digest()
+            if by in self._own or digest not in self.written or digest in present:
+                continue
+            # Once the job has been let win over that time, the matter is closed.
+            overruled = any(
+                r.change in self._own and r.change > by and _meet(r, row) for r in every
+            )
+            if last[digest] == by and not overruled and any(_meet(row, new) for new in added):
+                yield row, by
+        # Plain SQL deletes without a trace, but for a digest that no row has any more.
+        vanished = self.written.difference(digests)
+        yield from ((row, None) for row in added if row.digest() in vanished)
+
+    def _of_key(self, table: TableClause) -> list[ColumnElement[bool]]:
+        values = key_values(self._ledger.key)
+        return [table.c[name] == value for name, value in zip(CHANNEL_KEY, values, strict=True)]
+
+
+def _meet(one: Row, other: Row) -> bool:
+    return one.table == other.table and one.epoch.overlaps(other.epoch)

@@ -1,0 +1,88 @@
+"""Paged lists of networks, stations, channels and epochs."""
+
+from dataclasses import fields
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from bdsresp.model.channel import Calibration
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Selection
+from bdsresp.model.times import iso_time
+from bdsresp.store.context import window_of
+from bdsresp.store.query import listings
+from bdsresp.store.query.epochs import summary
+from bdsresp.store.query.not_found import note_unmatched
+from bdsresp.store.query.serialise import calibration_json
+from bdsresp.web.access import Reader
+from bdsresp.web.answers import findings_json, json_answer
+from bdsresp.web.api import schemas
+from bdsresp.web.api.params import AsOf, Paging, Select, Text, Time
+
+router = APIRouter(tags=["browsing"])
+
+Code = Annotated[Text | None, Field(description="An exact code")]
+
+
+class NetworkSearch(Paging):
+    search: Text = Field("", description="Words to find in codes and names")
+
+
+class StationSearch(NetworkSearch):
+    network: Code = None
+
+
+class ChannelSearch(StationSearch):
+    station: Code = None
+
+
+class EpochSearch(Paging):
+    select: Select = Field(default_factory=list)
+    at: Time = None
+    start: Time = None
+    end: Time = None
+    as_of: AsOf = None
+
+
+@router.get("/networks", response_model=schemas.Page[schemas.Network])
+def list_networks(store: Reader, asked: Annotated[NetworkSearch, Query()]) -> Response:
+    return _answer(asked, listings.networks(store, **dict(asked)))
+
+
+@router.get("/stations", response_model=schemas.Page[schemas.Station])
+def list_stations(store: Reader, asked: Annotated[StationSearch, Query()]) -> Response:
+    return _answer(asked, listings.stations(store, **dict(asked)))
+
+
+@router.get("/channels", response_model=schemas.Page[schemas.ChannelEntry])
+def list_channels(store: Reader, asked: Annotated[ChannelSearch, Query()]) -> Response:
+    return _answer(asked, listings.channels(store, **dict(asked)))
+
+
+@router.get("/epochs", response_model=schemas.Epochs)
+def list_epochs(store: Reader, asked: Annotated[EpochSearch, Query()]) -> Response:
+    """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
+    wanted, window = Selection.of(asked.select), window_of(asked.at, asked.start, asked.end)
+    with store._snapshot(asked.as_of) as repository:
+        note_unmatched(repository, wanted)
+        page = asked.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
+    return json_answer(page | findings_json(repository.findings))
+
+
+def _answer(asked: Paging, page: listings.Page[Any]) -> Response:
+    return json_answer(asked.page([_entry(each) for each in page.items], page.total))
+
+
+def _entry(entry: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for field in fields(entry):
+        value = getattr(entry, field.name)
+        if isinstance(value, ChannelId):
+            found |= {"id": value.label, **value._asdict()}
+        elif isinstance(value, Calibration):
+            found[field.name] = calibration_json(value)
+        else:
+            found[field.name] = iso_time(value) if isinstance(value, datetime) else value
+    return found

@@ -1,0 +1,164 @@
+"""The course of every edit: the form, a preview of its effect, then saving.
+
+The form carries all that must be remembered: the `version` and last change (`seen`) that its user
+saw, a digest of each field as it started (`was`), and one of what was `previewed`.
+"""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+
+from bdsresp.model.errors import DatabaseError, Error, NotFoundError, StaleError
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import Epoch
+from bdsresp.store.edits.report import EditReport
+from bdsresp.store.query import overview
+from bdsresp.store.query.epochs import one_epoch
+from bdsresp.store.store import Store
+from bdsresp.web.pages import edit_forms, forms, previews, stage_editor
+from bdsresp.web.pages.context import Admin, Visit
+from bdsresp.web.pages.edit_forms import Editor
+from bdsresp.web.pages.links import selection_of, unslug
+from bdsresp.web.problems import problem_of
+
+router = APIRouter()
+
+# Makes the form for the store as it is, or as it was after a change.
+Builder = Callable[[str | None], tuple[Editor, Epoch | None]]
+
+
+@router.api_route("/channels/{slug}/edit/{what}", methods=["GET", "POST"])
+def edit_channel(
+    visit: Admin,
+    slug: str,
+    what: Literal["calibration", "stage", "dates", "site"],
+    at: str = "",
+    stage: int = 0,
+    way: str = "",
+) -> Response:
+    id, store = unslug(slug, 4), visit.store
+
+    def build(as_of: str | None) -> tuple[Editor, Epoch]:
+        with store._snapshot(as_of) as repository:
+            channel = one_epoch(repository, id, at or None)
+        if what == "calibration":
+            editor = edit_forms.calibration(channel, way)
+        elif what == "stage":
+            editor = stage_editor.stage(channel, stage, way)
+        elif what == "dates":
+            editor = edit_forms.dates(id, channel.epoch, way)
+        else:
+            editor = edit_forms.channel_site(channel)
+        return editor, channel.epoch
+
+    return _edit(visit, id, build)
+
+
+@router.api_route("/stations/{slug}/edit/site", methods=["GET", "POST"])
+def edit_station(visit: Admin, slug: str, at: str = "") -> Response:
+    id = unslug(slug, 2)
+
+    def build(as_of: str | None) -> tuple[Editor, Epoch | None]:
+        epochs = overview.station_epochs(visit.store, id, as_of)
+        found = [each for each in epochs if not at or each.epoch.overlaps(Epoch.instant(at))]
+        if at and not found:
+            raise NotFoundError(f"{id} has no epoch at {at}")
+        station = found[-1] if found else None
+        return edit_forms.station_site(id, station), station.epoch if station else None
+
+    return _edit(visit, id, build)
+
+
+def _edit(visit: Visit, id: ChannelId, build: Builder) -> Response:
+    store, posted = visit.store, visit.request.method == "POST"
+    # Read before the values are, so that a change in between makes the form stale, not wrong.
+    seen, version = (
+        max((each.id for each in store.history(limit=1)), default=0),
+        _version(store, id),
+    )
+    try:
+        editor, epoch = build(None)
+    except NotFoundError:
+        # The epoch has gone since the form was opened. What was typed is still shown.
+        if not posted or version == visit.typed("version"):
+            raise
+        editor, epoch = build(visit.typed("seen"))
+    was = " ".join(f"{each.name}:{_digest(each.text)}" for each in editor.fields)
+    context: dict[str, Any] = {"report": None, "problem": None, "others": None, "effects": []}
+    status = 200
+    if posted:
+        changed = _take_typed(visit, editor)
+        is_stale = version != visit.typed("version")
+        saving = visit.typed("step") == "save" and visit.typed("previewed") == _typed(editor)
+        try:
+            report = _apply(visit, editor, changed, version, dry_run=is_stale or not saving)
+        except StaleError:
+            return _edit(visit, id, build)
+        except DatabaseError:
+            raise
+        except Error as error:
+            context["problem"] = problem = problem_of(error)
+            status = problem.status
+        else:
+            if report and report.change:
+                return _saved(visit, id, report)
+            status = 200 if report else 400
+            context |= {"report": report, "effects": report and previews.effects(report._previews)}
+        if is_stale:
+            last = int(visit.typed("seen")[:18]) if visit.typed("seen").isdecimal() else seen
+            context["others"] = [
+                e for e in store.history(selection_of(id), limit=20) if e.id > last
+            ]
+            status = 409
+    hidden = {"version": version, "seen": seen, "was": was, "previewed": _typed(editor)}
+    return visit.page(
+        "edit.html", status, id=id, epoch=epoch, editor=editor, hidden=hidden, **context
+    )
+
+
+def _version(store: Store, id: ChannelId) -> str:
+    try:
+        return store.version(id)
+    except NotFoundError:
+        return ""
+
+
+def _take_typed(visit: Visit, editor: Editor) -> set[str]:
+    """Fields that the user left alone go on showing what is stored now."""
+    was, changed = visit.typed("was").split(), set()
+    for field in editor.fields:
+        if f"{field.name}:{_digest(visit.typed(field.name))}" not in was:
+            field.text = visit.typed(field.name)
+            changed.add(field.name)
+    return changed
+
+
+def _apply(
+    visit: Visit, editor: Editor, changed: set[str], version: str, *, dry_run: bool
+) -> EditReport | None:
+    values = forms.read(editor.fields)
+    if values is None:
+        return None
+    options = {"dry_run": dry_run, "message": visit.typed("message"), "if_version": version}
+    return editor.apply(visit.store, values, {name: values[name] for name in changed}, options)
+
+
+def _saved(visit: Visit, id: ChannelId, report: EditReport) -> Response:
+    if not id.channel:
+        return visit.redirect(id, saved=report.change)
+    for timelines in report._previews:
+        for channel in previews.changed_epochs(*timelines):
+            return visit.redirect(channel.id, at=channel.epoch.start, saved=report.change)
+    return visit.redirect(f"/history/{report.change}", saved=report.change)
+
+
+def _typed(editor: Editor) -> str:
+    return _digest(repr([each.text for each in editor.fields]))
+
+
+def _digest(text: str) -> str:
+    """Browsers rewrite the line breaks in a field, which is no edit."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:16]
