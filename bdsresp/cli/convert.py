@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 from bdsresp.cli import options as o
 from bdsresp.cli.export import conclude, target
@@ -27,18 +27,26 @@ def command(
     skip_bad: o.SkipBad = False,
 ) -> None:
     """Convert files to another format, with no database."""
-    unstated = o.channel_options(locals())
     from bdsresp.store.convert import convert
 
-    which: Any = stages
     report = convert(
         o.input_files(paths),
         format=format,
         to=target(output, format),
         input_format=input_format,
-        stages=which,
+        stages=o.choice(stages),
         data=data or (),
         strict=strict,
-        **unstated,
+        channel=channel,
+        start=start,
+        end=end,
+        units=units,
+        sample_rate=sample_rate,
+        calibration_factor=calibration_factor,
+        calibration_frequency=calibration_frequency,
+        calib=calib,
+        calper=calper,
+        phase_units=o.choice(phase_units),
+        skip_bad=skip_bad,
     )
     conclude(report)

@@ -35,6 +35,7 @@ def command(
     listed = None if freq is None else _numbers(freq, "--freq")
     if listed and min(listed) < 0:
         raise UsageError("--freq takes no negative frequency")
+    from bdsresp.store.query.response import resolved_of
     from bdsresp.store.query.serialise import identity_json
     from bdsresp.store.query.spectrum import spectrum_json
 
@@ -49,7 +50,7 @@ def command(
             "phase": "degrees",
         }
     else:
-        given, channel = _numbers(counts, "--counts"), response._channel
+        given, channel = _numbers(counts, "--counts"), resolved_of(response)
         result = identity_json(channel.id, channel.epoch) | {
             "input_units": channel.input_units,
             "counts": given,

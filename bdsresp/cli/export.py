@@ -1,6 +1,6 @@
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -28,12 +28,9 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Write channels in any format. With no time, every epoch is written."""
-    from bdsresp.store.exporting.exporter import Exporting
-
     # In `--data a.mseed b.mseed`, the parser takes all but the first for selections.
     more = [each for each in selection or () if data and (os.sep in each or os.path.isfile(each))]
-    which: Any = stages
-    with o.open_part(Exporting, db) as store:
+    with o.open_store(db) as store:
         report = store.export(
             [each for each in selection or () if each not in more],
             format=format,
@@ -41,7 +38,7 @@ def command(
             at=at,
             start=start,
             end=end,
-            stages=which,
+            stages=o.choice(stages),
             as_of=as_of,
             data=[*(data or ()), *more],
             strict=strict,

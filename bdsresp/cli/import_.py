@@ -31,11 +31,9 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Import response files. Each is stored whole or not at all."""
-    unstated = o.channel_options(locals())
-    from bdsresp.store.importing.importer import Importing
     from bdsresp.store.reports import tally
 
-    with o.open_part(Importing, db) as store, progress_bar() as progress:
+    with o.open_store(db) as store, progress_bar() as progress:
         report = store.import_files(
             o.input_files(paths),
             format=format,
@@ -44,7 +42,17 @@ def command(
             message=message,
             keep_going=True,
             progress=progress,
-            **unstated,
+            channel=channel,
+            start=start,
+            end=end,
+            units=units,
+            sample_rate=sample_rate,
+            calibration_factor=calibration_factor,
+            calibration_frequency=calibration_frequency,
+            calib=calib,
+            calper=calper,
+            phase_units=o.choice(phase_units),
+            skip_bad=skip_bad,
         )
     if json:
         print_json(report.as_json())

@@ -1,21 +1,16 @@
 """Arguments and options that several commands take."""
 
 import sys
-from collections.abc import Mapping
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bdsresp.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from bdsresp.store.context import StoreBase
     from bdsresp.store.importing.inputs import File
-    from bdsresp.store.importing.options import ChannelOptions
     from bdsresp.store.store import Store
-
-Part = TypeVar("Part", bound="StoreBase")
 
 
 def text(*flags: str, metavar: str, help: str, panel: str | None = None) -> Any:
@@ -116,12 +111,7 @@ db_before_command: ContextVar[str | None] = ContextVar("db", default=None)
 def open_store(db: str | None) -> "Store":
     from bdsresp.store.store import Store
 
-    return open_part(Store, db)
-
-
-def open_part(part: "type[Part]", db: str | None) -> "Part":
-    """Only one use of the store, for the commands that scripts run often: it loads sooner."""
-    return part(db or db_before_command.get())
+    return Store(db or db_before_command.get())
 
 
 def input_files(paths: list[str]) -> "list[File]":
@@ -130,10 +120,6 @@ def input_files(paths: list[str]) -> "list[File]":
     return [("standard input", sys.stdin.buffer) if path == "-" else path for path in paths]
 
 
-def channel_options(arguments: Mapping[str, Any]) -> "ChannelOptions":
-    """Those of a command's arguments that are `ChannelOptions`."""
-    from bdsresp.store.importing.options import ChannelOptions
-
-    chosen: Any = {name: arguments[name] for name in ChannelOptions.__annotations__}
-    options: ChannelOptions = chosen
-    return options
+def choice(text: str | None) -> Any:
+    """Pass text to an argument that is typed as a few fixed words. The store checks it."""
+    return text

@@ -49,6 +49,8 @@ def heading(response: "Response", *, chosen: bool) -> str:
 
 
 def _show(response: "Response") -> None:
+    from bdsresp.store.query.response import resolved_of
+
     for label, value in _facts(response):
         print(f"  {label:<12} {printable(value)}")
     stages = response.stages
@@ -59,18 +61,20 @@ def _show(response: "Response") -> None:
         for line in _numbers(stage):
             print(line)
     total = response.total
-    if response._channel.derived or any(s.derived for s in (*stages, total) if s):
+    if resolved_of(response).derived or any(s.derived for s in (*stages, total) if s):
         print("\n  * derived, not stored")
 
 
 def _facts(response: "Response") -> Iterator[tuple[str, str]]:
+    from bdsresp.store.query.response import resolved_of
+
     site, total, calib = response.site, response.total, response.calib
     if site and site.sensor:
         yield "sensor", site.sensor
     if site and (position := _position(site)):
         yield "site", position
     if response.sample_rate is not None:
-        mark = "*" * ("sample_rate" in response._channel.derived)
+        mark = "*" * ("sample_rate" in resolved_of(response).derived)
         yield "sample rate", f"{response.sample_rate:g}{mark} Hz"
     if total and total.gain is not None:
         units = f"{total.output_units} per {total.input_units}"
@@ -81,7 +85,7 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
     if calib:
         yield "calib", f"{calib.calib:.7g} {calib.units}/count at calper {calib.calper:.7g} s"
     yield "calibration", _calibration(response.calibration) if response.calibration else "none"
-    for epoch, measured in response._channel.measured:
+    for epoch, measured in resolved_of(response).measured:
         yield measured.name.lower(), f"{_calibration(measured)}, {epoch}"
 
 

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -35,12 +35,24 @@ def set_(
     db: o.Db = None,
 ) -> None:
     """Set the position, orientation or names of a channel, station or network."""
-    arguments = dict(locals())
-    from bdsresp.store.edits.sites import SiteValues
-
-    values: Any = {each: arguments[each] for each in SiteValues.__annotations__}
     with o.open_store(db) as store:
         report = store.set_site(
-            id, at=at, start=start, end=end, dry_run=dry_run, message=message, **values
+            id,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            latitude=latitude,
+            longitude=longitude,
+            elevation=elevation,
+            depth=depth,
+            azimuth=azimuth,
+            dip=dip,
+            water_level=water_level,
+            sample_rate=sample_rate,
+            sensor=sensor,
+            name=name,
+            description=description,
         )
     e.print_report(report, dry_run, json)

@@ -11,7 +11,6 @@ from bdsresp.model.findings import Place
 
 group = typer.Typer(help="Change, add or delete a stage of a response.")
 
-_LISTS = ("poles", "zeros", "numerator", "denominator", "table", "polynomial")
 _LIST_BYTES = 2**24
 
 Number = Annotated[int, typer.Argument(metavar="STAGE", help="Its number, as `show` gives it.")]
@@ -81,13 +80,8 @@ def set_(
     db: o.Db = None,
 ) -> None:
     """Change values of a stage, or add one. Stage 0 follows."""
-    arguments = dict(locals())
-    from bdsresp.store.edits.stage_values import StageValues
-
-    values: Any = {each: arguments[each] for each in StageValues.__annotations__}
-    if [values[each] for each in _LISTS].count("-") > 1:
+    if [poles, zeros, numerator, denominator, table, polynomial].count("-") > 1:
         raise UsageError("standard input can be read only once")
-    values |= {each: _text_of(values[each]) for each in _LISTS if values[each]}
     with o.open_store(db) as store:
         report = store.set_stage(
             id,
@@ -99,7 +93,27 @@ def set_(
             end=end,
             dry_run=dry_run,
             message=message,
-            **values,
+            gain=gain,
+            gain_frequency=gain_frequency,
+            poles=poles and _text_of(poles),
+            zeros=zeros and _text_of(zeros),
+            a0=a0,
+            normalisation_frequency=normalisation_frequency,
+            numerator=numerator and _text_of(numerator),
+            denominator=denominator and _text_of(denominator),
+            symmetry=symmetry,
+            domain=domain,
+            table=table and _text_of(table),
+            polynomial=polynomial and _text_of(polynomial),
+            input_units=input_units,
+            output_units=output_units,
+            sample_rate=sample_rate,
+            decimation=decimation,
+            offset=offset,
+            delay=delay,
+            correction=correction,
+            name=name,
+            description=description,
         )
     e.print_report(report, dry_run, json)
 

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LEGACY = "bdsresp-legacy"
+LEGACY_BYTES = "bdsresp-legacy"
 _CHUNK = 2**18
 # No-break spaces become spaces. Byte-order marks turn up inside files that were joined, and
 # Ctrl-Z ends files from DOS.
@@ -34,7 +34,7 @@ def _as_code_page(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error(_LEGACY, _as_code_page)
+codecs.register_error(LEGACY_BYTES, _as_code_page)
 
 
 def encoding_of(head: bytes) -> str:
@@ -51,7 +51,7 @@ def encoding_of(head: bytes) -> str:
 
 def decode(content: bytes) -> str:
     """A field of a binary file, or a whole small text."""
-    return content.decode(encoding_of(content), _LEGACY)
+    return content.decode(encoding_of(content), LEGACY_BYTES)
 
 
 def head_lines(source: Source, size: int = 65536) -> list[str]:
@@ -67,7 +67,7 @@ def lines(source: Source) -> Iterator[tuple[int, str]]:
 
 def pages(source: Source) -> Iterator[tuple[int, list[str]]]:
     """The lines some thousands at a time, with the number of the first."""
-    decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(_LEGACY)
+    decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(LEGACY_BYTES)
     stream = source.rewound()
     done, pending = 0, ""
     while True:

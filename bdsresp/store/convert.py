@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Literal, Unpack
 
 from bdsresp.formats.registry import by_name
@@ -11,34 +11,35 @@ from bdsresp.model.errors import NotFoundError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE
-from bdsresp.store.exporting.exporter import Exporting
+from bdsresp.store.context import Context
+from bdsresp.store.exporting.exporter import export
 from bdsresp.store.exporting.output import Target
-from bdsresp.store.importing.importer import Importing
+from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import Files, each_file
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
-from bdsresp.store.query.epochs import Querying
 from bdsresp.store.reports import ExportReport
 
 
-class Scratch(Importing, Exporting, Querying):
-    """As much of a store as files need."""
-
-
 @contextmanager
-def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Iterator[Scratch]:
+def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Iterator[Context]:
     """A temporary store of `files`. A later file wins, and a bare one gets a stand-in name."""
-    with tempfile.TemporaryDirectory() as folder, Scratch(os.path.join(folder, "db")) as store:
-        store._database.create()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Context.open(os.path.join(folder, "db"))) as context,
+    ):
+        context.database.create()
         for number, file in enumerate(each_file(files), 1):
             stand_in = ChannelId("XX", f"S{number}", "", "UNK")
-            note = store._note("import", "")
-            report = store._import(file, overrides, Policy(replace=True), note, stand_in=stand_in)
+            note = context.change_info("import", "")
+            report = import_file(
+                context, file, overrides, Policy(replace=True), note, stand_in=stand_in
+            )
             findings += report.findings
             if report.replaced:
                 message = "it overlaps and differs from an earlier file, and is used instead"
                 findings.warning("files-overlap", message, Place(file.name))
-        yield store
+        yield context
 
 
 def convert(
@@ -55,10 +56,10 @@ def convert(
     """Convert files to `format` with no database. The arguments are import's and export's."""
     by_name(format)
     findings = Findings()
-    with scratch_store(files, Overrides(input_format, **options), findings) as store:
+    with scratch_store(files, Overrides(input_format, **options), findings) as context:
         try:
-            report = store.export(
-                EVERY_SOURCE, format=format, to=to, stages=stages, data=data, strict=strict
+            report = export(
+                context, EVERY_SOURCE, format=format, to=to, stages=stages, data=data, strict=strict
             )
         except NotFoundError as error:
             if data:

@@ -4,17 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Finding, Findings, has_errors
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
-    from bdsresp.store.sync.records import SyncRun
 
 # How many changed channels a report keeps the epochs of, for the pages to draw.
 PREVIEWS = 12
+# For each of those channels, its epochs before and after, in stored form.
+Previews = list[tuple[list[Channel], list[Channel]]]
+
+
+class _HasPreviews(Protocol):
+    @property
+    def _previews(self) -> Previews: ...
+
+
+def previews_of(report: _HasPreviews) -> Previews:
+    """Return what a report keeps for the pages, which is no part of its public attributes."""
+    return report._previews  # noqa: SLF001
 
 
 @dataclass
@@ -93,7 +104,20 @@ def _counts(report: FileReport | ImportReport) -> dict[str, Any]:
     return {name: getattr(report, name) for name in names}
 
 
-def tally(report: FileReport | ImportReport | SyncRun) -> str:
+class Counts(Protocol):
+    """The numbers of channel epochs that an import or a sync run reports."""
+
+    @property
+    def added(self) -> int: ...
+    @property
+    def unchanged(self) -> int: ...
+    @property
+    def replaced(self) -> int: ...
+    @property
+    def skipped(self) -> int: ...
+
+
+def tally(report: Counts) -> str:
     skipped = f", {report.skipped} skipped" if report.skipped else ""
     return (
         f"{report.added} added, {report.unchanged} unchanged, {report.replaced} replaced{skipped}"

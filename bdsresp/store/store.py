@@ -1,40 +1,918 @@
-"""The one object that programs, the command line and the web service all work through."""
+"""`Store`, the Python interface: signatures and their documentation, and no logic.
 
+Each method imports its feature when it is called, so that a command loads only what it uses.
+"""
+
+from __future__ import annotations
+
+import copy
 import os
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack
 
-from bdsresp.store.admin.maintenance import Administering
-from bdsresp.store.analysis.check import Checking
-from bdsresp.store.analysis.diff import Comparing
-from bdsresp.store.analysis.plot import Plotting
-from bdsresp.store.auth.users import Users
-from bdsresp.store.edits.editor import Editing
-from bdsresp.store.exporting.exporter import Exporting
-from bdsresp.store.history.log import History
-from bdsresp.store.importing.importer import Importing
-from bdsresp.store.query.epochs import Querying
-from bdsresp.store.sync.service import Syncing
+from bdsresp.store.context import Context
 
-
-class Store(
-    Administering,
-    Checking,
-    Comparing,
-    Editing,
-    Exporting,
-    History,
-    Plotting,
-    Syncing,
-    Users,
-    Importing,
-    Querying,
-):
-    """A database of responses. One store may be shared between threads; see `connect`."""
+if TYPE_CHECKING:
+    from bdsresp.db.repository import AsOf
+    from bdsresp.model.identity import ChannelId
+    from bdsresp.model.selection import SelectionLike
+    from bdsresp.model.times import TimeLike
+    from bdsresp.store.admin.adopt import AdoptReport
+    from bdsresp.store.admin.maintenance import BackupReport
+    from bdsresp.store.analysis.check import CheckReport, Ignored
+    from bdsresp.store.analysis.diff import DiffReport
+    from bdsresp.store.analysis.operands import VersionLike
+    from bdsresp.store.analysis.plot import PlotReport
+    from bdsresp.store.auth.users import User
+    from bdsresp.store.edits.report import EditReport
+    from bdsresp.store.edits.sites import SiteValues
+    from bdsresp.store.edits.stage_values import StageValues
+    from bdsresp.store.edits.targets import Id
+    from bdsresp.store.exporting.output import Target
+    from bdsresp.store.history.log import HistoryEntry
+    from bdsresp.store.importing.inputs import Files
+    from bdsresp.store.importing.options import ReadOptions
+    from bdsresp.store.importing.parsed_file import Progress
+    from bdsresp.store.query.epochs import ChannelEpoch, Listing
+    from bdsresp.store.query.response import Response
+    from bdsresp.store.reports import ExportReport, ImportReport
+    from bdsresp.store.sync.records import SyncRun
 
 
 def connect(database: str | os.PathLike[str] | None = None, *, user: str | None = None) -> Store:
-    """Open a `mysql://` URL or a SQLite file; by default BDSRESP_DB, else `bdsresp.db`.
+    """Open a store. The database is not touched until the first call.
 
-    Nothing is touched until the first call. `user` is named in the history of what this store
-    writes, and is the login name by default.
+    Args:
+        database: A `mysql://` URL or a SQLite file. Default: `BDSRESP_DB`, else `bdsresp.db`.
+        user: The name under which the history records this store's changes. Default: the login.
     """
     return Store(database, user=user)
+
+
+def context_of(store: Store) -> Context:
+    """Return the context that the features take. It is for our own code, and is not public."""
+    return store._context  # noqa: SLF001
+
+
+class Store:
+    """A database of responses; see `connect`. Threads may share one store.
+
+    Each call that writes is one transaction and one change in the history.
+    """
+
+    def __init__(
+        self, database: str | os.PathLike[str] | None = None, *, user: str | None = None
+    ) -> None:
+        self._context = Context.open(database, user)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __str__(self) -> str:
+        return str(self._context)
+
+    def __repr__(self) -> str:
+        return f"<Store {self}>"
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._context.close()
+
+    def acting_as(self, user: str) -> Self:
+        """Return a store that shares these connections, and names `user` in the history."""
+        other = copy.copy(self)
+        other._context = self._context.acting_as(user)  # noqa: SLF001
+        return other
+
+    # Files
+
+    def import_files(
+        self,
+        files: Files,
+        *,
+        replace: bool = False,
+        dry_run: bool = False,
+        message: str = "",
+        keep_going: bool = False,
+        progress: Progress | None = None,
+        **options: Unpack[ReadOptions],
+    ) -> ImportReport:
+        """Import response files, each as one change. Create the database if it is missing.
+
+        Args:
+            files: A path, a folder, a binary stream or `(name, bytes)`, or a list of them.
+            replace: Overwrite the parts of stored epochs that conflict with the file.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            keep_going: Report a file that fails as an error in the report, instead of raising.
+            progress: Called with a file's name, the bytes read so far and its size.
+            **options: What the files do not state, as the flags of `bdsresp import`: `format`,
+                `channel`, `start`, `end`, `units`, `sample_rate`, `calibration_factor` with
+                `calibration_frequency`, `calib` with `calper`, `phase_units`, `skip_bad`.
+
+        Raises:
+            InputError: A file cannot be read. Nothing of that file is stored.
+            ConflictError: A file overlaps and differs from a stored epoch.
+        """
+        from bdsresp.store.importing.importer import import_files
+
+        return import_files(
+            self._context,
+            files,
+            replace=replace,
+            dry_run=dry_run,
+            message=message,
+            keep_going=keep_going,
+            progress=progress,
+            **options,
+        )
+
+    def export(
+        self,
+        selection: SelectionLike = None,
+        *,
+        format: str = "STATIONXML",
+        to: Target = None,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        stages: Literal["all", "overall"] | None = None,
+        as_of: AsOf = None,
+        data: Sequence[str | os.PathLike[str]] = (),
+        strict: bool = False,
+        regex: bool = False,
+    ) -> ExportReport:
+        """Write the matching epochs, whole, in any format.
+
+        A channel that the format cannot hold is skipped, with a finding.
+
+        Args:
+            selection: Channels, as `NET.STA.LOC.CHA` with wildcards, or a list of them. Default:
+                all.
+            format: The name of a format, such as `stationxml`, `resp` or `sacpz`.
+            to: A path, a folder or a binary stream. Default: the `content` of the report.
+            at: Only the epochs in force at this time.
+            start: Only epochs that end after this time.
+            end: Only epochs that start before this time.
+            stages: `all`, or `overall` for stage 0 alone. Default: the format's own.
+            as_of: A change number or a time: read the store as it stood then.
+            data: miniSEED files to write into a SEED volume or an IMS message as well.
+            strict: Fail, and write nothing, if anything would be lost.
+            regex: Read the fields of `selection` as regular expressions.
+
+        Raises:
+            NotFoundError: Nothing matches.
+            ExportError: Nothing was written.
+        """
+        from bdsresp.store.exporting.exporter import export
+
+        return export(
+            self._context,
+            selection,
+            format=format,
+            to=to,
+            at=at,
+            start=start,
+            end=end,
+            stages=stages,
+            as_of=as_of,
+            data=data,
+            strict=strict,
+            regex=regex,
+        )
+
+    def inventory(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        as_of: AsOf = None,
+    ) -> Any:
+        """Return the matching epochs as an ObsPy `Inventory`.
+
+        Findings that are warnings or errors become Python warnings.
+
+        Args:
+            selection: Channels, as `NET.STA.LOC.CHA` with wildcards, or a list of them. Default:
+                all.
+            at: Only the epochs in force at this time.
+            start: Only epochs that end after this time.
+            end: Only epochs that start before this time.
+            as_of: A change number or a time: read the store as it stood then.
+        """
+        from bdsresp.store.exporting.exporter import inventory
+
+        return inventory(self._context, selection, at=at, start=start, end=end, as_of=as_of)
+
+    # Queries
+
+    def epochs(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[ChannelEpoch]:
+        """List the matching channel epochs, in order of channel and time.
+
+        Args:
+            selection: Channels, as `NET.STA.LOC.CHA` with wildcards, or a list of them. Default:
+                all.
+            at: Only the epochs in force at this time.
+            start: Only epochs that end after this time.
+            end: Only epochs that start before this time.
+            as_of: A change number or a time: read the store as it stood then.
+            regex: Read the fields of `selection` as regular expressions.
+        """
+        from bdsresp.store.query.epochs import epochs
+
+        return epochs(
+            self._context, selection, at=at, start=start, end=end, as_of=as_of, regex=regex
+        )
+
+    def response(
+        self, id: str | ChannelId, *, at: TimeLike | None = None, as_of: AsOf = None
+    ) -> Response:
+        """Return one channel's response at one time.
+
+        Args:
+            id: The channel.
+            at: A time in the epoch. Default: the current epoch, else the latest.
+            as_of: A change number or a time: read the store as it stood then.
+
+        Raises:
+            NotFoundError: The channel has no epoch then.
+        """
+        from bdsresp.store.query.epochs import response
+
+        return response(self._context, id, at=at, as_of=as_of)
+
+    def responses(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[Response]:
+        """Return the response of each matching channel at one time.
+
+        Args:
+            selection: Channels, as `NET.STA.LOC.CHA` with wildcards, or a list of them. Default:
+                all.
+            at: A time in the epoch. Default: the current epoch, else the latest.
+            as_of: A change number or a time: read the store as it stood then.
+            regex: Read the fields of `selection` as regular expressions.
+        """
+        from bdsresp.store.query.epochs import responses
+
+        return responses(self._context, selection, at=at, as_of=as_of, regex=regex)
+
+    # Checks, differences and plots
+
+    def check(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        ignore: Ignored = (),
+        regex: bool = False,
+    ) -> CheckReport:
+        """Apply every rule to the matching channels. For files, see `check_files`.
+
+        Args:
+            selection: Channels, as `NET.STA.LOC.CHA` with wildcards, or a list of them. Default:
+                all.
+            at: Only the epochs in force at this time.
+            as_of: A change number or a time: read the store as it stood then.
+            ignore: Finding codes and IRIS rule numbers to leave out.
+            regex: Read the fields of `selection` as regular expressions.
+        """
+        from bdsresp.store.analysis.check import check
+
+        return check(self._context, selection, at=at, as_of=as_of, ignore=ignore, regex=regex)
+
+    def diff(
+        self, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
+    ) -> DiffReport:
+        """List what differs between two channels, epochs, files or states of the store.
+
+        Args:
+            before: `SELECTION`, `SELECTION@TIME`, or a file as a `Path`, a stream or `(name,
+                bytes)`. A string is never a path.
+            after: The same. Default: the store as it is now, for the channels of `before`.
+            **options: What a file does not state, as for `import_files`.
+        """
+        from bdsresp.store.analysis.diff import diff
+
+        return diff(self._context, before, after, **options)
+
+    def plot(
+        self,
+        *versions: VersionLike,
+        to: Target = None,
+        format: str | None = None,
+        units: str = "def",
+        stages: bool = False,
+        all_epochs: bool = False,
+        fmin: float | None = None,
+        fmax: float | None = None,
+    ) -> PlotReport:
+        """Plot amplitude and phase; for several responses, also their ratio to the first.
+
+        Args:
+            *versions: What to plot, each as for `diff`. Default: every channel.
+            to: A path, a folder or a binary stream. Default: the `content` of the report.
+            format: `png`, `svg` or `pdf`. Default: the suffix of `to`, else `png`.
+            units: The input quantity: `def` (as stored), `dis`, `vel` or `acc`.
+            stages: Plot each stage too.
+            all_epochs: Plot every epoch, not only the current or latest one.
+            fmin: The lowest frequency, in Hz.
+            fmax: The highest frequency, in Hz.
+        """
+        from bdsresp.store.analysis.plot import plot
+
+        return plot(
+            self._context,
+            *versions,
+            to=to,
+            format=format,
+            units=units,
+            stages=stages,
+            all_epochs=all_epochs,
+            fmin=fmin,
+            fmax=fmax,
+        )
+
+    # Edits
+
+    def version(self, id: Id) -> str:
+        """Return the value that `if_version` takes.
+
+        It changes whenever the rows of `id` do, even by plain SQL.
+
+        Args:
+            id: A channel, a station (`NET.STA`) or a network.
+        """
+        from bdsresp.store.edits.editor import version
+
+        return version(self._context, id)
+
+    def set_calibration(
+        self,
+        id: Id,
+        *,
+        factor: float | None = None,
+        frequency: float | None = None,
+        units: str | None = None,
+        calib: float | None = None,
+        calper: float | None = None,
+        measured: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Set a calibration, as `factor` or as `calib` and `calper`.
+
+        Args:
+            id: The channel.
+            factor: Input units per count.
+            frequency: Where `factor` holds, in Hz. Default: that of the calibration in force.
+            units: The input units of `factor`. Default: those of the calibration in force.
+            calib: Nanometres, or pascals, per count.
+            calper: The period at which `calib` holds, in seconds.
+            measured: Keep it as a measurement, which changes no response.
+            at: Correct the whole epoch in force at this time.
+            start: Instead of `at`: change from this time on.
+            end: With `start`: change until this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import set_calibration
+
+        return set_calibration(
+            self._context,
+            id,
+            factor=factor,
+            frequency=frequency,
+            units=units,
+            calib=calib,
+            calper=calper,
+            measured=measured,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def set_stage(
+        self,
+        id: Id,
+        stage: int,
+        *,
+        insert: bool = False,
+        recompute: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[StageValues],
+    ) -> EditReport:
+        """Change the values of a stage, or insert a new stage.
+
+        Args:
+            id: The channel.
+            stage: The stage's number.
+            insert: Insert a new stage before the stage of that number.
+            recompute: Set the sensitivity and the calibration to what the stages give. Without it,
+                the finding `sensitivity-offered` reports that value.
+            at: Change the whole epoch in force at this time. Default: the current or latest.
+            start: Instead of `at`: change from this time on.
+            end: With `start`: change until this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+            **values: `gain` (output units per input unit) at `gain_frequency`; `poles`, `zeros`,
+                `a0` and `normalisation_frequency`, in the `domain` `rad/s`, `Hz` or `z`;
+                `numerator`, `denominator` and `symmetry`; `table` (rows of frequency, amplitude and
+                degrees); `polynomial`; `input_units`, `output_units`; `sample_rate` (at the stage's
+                input), `decimation`, `offset`, `delay`, `correction`; `name`, `description`. A list
+                may be given as pasted text.
+        """
+        from bdsresp.store.edits.editor import set_stage
+
+        return set_stage(
+            self._context,
+            id,
+            stage,
+            insert=insert,
+            recompute=recompute,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+            **values,
+        )
+
+    def delete_stage(
+        self,
+        id: Id,
+        stage: int,
+        *,
+        recompute: bool = False,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Remove a stage from the chain. The other stages keep their numbers.
+
+        Args:
+            id: The channel.
+            stage: The stage's number.
+            recompute: Set the sensitivity and the calibration to what the other stages give.
+            at: Change the whole epoch in force at this time. Default: the current or latest.
+            start: Instead of `at`: change from this time on.
+            end: With `start`: change until this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import delete_stage
+
+        return delete_stage(
+            self._context,
+            id,
+            stage,
+            recompute=recompute,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def close_epoch(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """End an epoch.
+
+        Args:
+            id: The channel.
+            at: The new end of the epoch that is in force at this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import close_epoch
+
+        return close_epoch(
+            self._context, id, at, dry_run=dry_run, message=message, if_version=if_version
+        )
+
+    def split_epoch(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Split an epoch into two that differ only in their dates.
+
+        Args:
+            id: The channel.
+            at: The end of the first and the start of the second.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import split_epoch
+
+        return split_epoch(
+            self._context, id, at, dry_run=dry_run, message=message, if_version=if_version
+        )
+
+    def move_epoch(
+        self,
+        id: Id,
+        at: TimeLike | None = None,
+        *,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Change the start or the end of an epoch.
+
+        Args:
+            id: The channel.
+            at: A time in the epoch. Default: the current epoch, else the latest.
+            start: The new start.
+            end: The new end, or `"open"` for none.
+            replace: Overwrite the parts of other epochs that the new dates overlap.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import move_epoch
+
+        return move_epoch(
+            self._context,
+            id,
+            at,
+            start=start,
+            end=end,
+            replace=replace,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def copy_epoch(
+        self,
+        id: Id,
+        to: Id,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Copy an epoch's instrument to another channel or other dates.
+
+        Args:
+            id: The channel to copy from.
+            to: The channel to copy to, which may be new.
+            at: A time in the epoch. Default: the current epoch, else the latest.
+            start: The start of the copy. Default: that of the copied epoch.
+            end: The end of the copy, or `"open"`. Default: that of the copied epoch.
+            replace: Overwrite the parts of other epochs that the new dates overlap.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import copy_epoch
+
+        return copy_epoch(
+            self._context,
+            id,
+            to,
+            at=at,
+            start=start,
+            end=end,
+            replace=replace,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def delete_epoch(
+        self,
+        id: Id,
+        at: TimeLike | None = None,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Delete an epoch.
+
+        Args:
+            id: The channel.
+            at: A time in the epoch. Default: the current epoch, else the latest.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.editor import delete_epoch
+
+        return delete_epoch(
+            self._context, id, at, dry_run=dry_run, message=message, if_version=if_version
+        )
+
+    def set_site(
+        self,
+        id: Id,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[SiteValues],
+    ) -> EditReport:
+        """Set the position, orientation or names of a channel, station or network.
+
+        Channels at the position of their station move with it.
+
+        Args:
+            id: A channel, a station (`NET.STA`) or a network.
+            at: Change the whole epoch in force at this time. Default: the current or latest.
+            start: Instead of `at`: change from this time on.
+            end: With `start`: change until this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+            **values: `latitude`, `longitude`, `azimuth` and `dip` in degrees; `elevation`, `depth`
+                and `water_level` in metres; `sample_rate` in Hz; `sensor`, `name`, `description`.
+        """
+        from bdsresp.store.edits.editor import set_site
+
+        return set_site(
+            self._context,
+            id,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+            **values,
+        )
+
+    # History
+
+    def history(
+        self,
+        selection: SelectionLike = None,
+        *,
+        limit: int | None = None,
+        before: int | None = None,
+        regex: bool = False,
+    ) -> list[HistoryEntry]:
+        """List changes, newest first.
+
+        Args:
+            selection: Only changes to these channels, or to their stations and networks.
+            limit: The most changes to return.
+            before: Only changes with a lower number than this.
+            regex: Read the fields of `selection` as regular expressions.
+        """
+        from bdsresp.store.history.log import history
+
+        return history(self._context, selection, limit=limit, before=before, regex=regex)
+
+    def change(self, id: int) -> HistoryEntry:
+        """Return one change, with the differences that it made.
+
+        Args:
+            id: The change's number.
+        """
+        from bdsresp.store.history.log import change
+
+        return change(self._context, id)
+
+    def undo(self, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
+        """Revert a change, as a new change.
+
+        Args:
+            id: The change's number.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+
+        Raises:
+            ConflictError: A later change or plain SQL has altered what it wrote.
+        """
+        from bdsresp.store.history.log import undo
+
+        return undo(self._context, id, dry_run=dry_run, message=message)
+
+    # Scheduled imports
+
+    def sync(
+        self,
+        jobs_file: str | os.PathLike[str],
+        *,
+        jobs: Collection[str] = (),
+        replace: bool = False,
+        dry_run: bool = False,
+    ) -> list[SyncRun]:
+        """Run the jobs of a TOML file once. Create the database if it is missing.
+
+        A source that fails is an error in its job's run, and the other sources go on.
+
+        Args:
+            jobs_file: The TOML file.
+            jobs: The names of the jobs to run. Default: all.
+            replace: Let the sources overwrite what people and other jobs stored.
+            dry_run: Report what would change, and write nothing.
+        """
+        from bdsresp.store.sync.service import sync
+
+        return sync(self._context, jobs_file, jobs=jobs, replace=replace, dry_run=dry_run)
+
+    def sync_runs(self, *, job: str | None = None, limit: int = 50) -> list[SyncRun]:
+        """List the latest runs of sync jobs, newest first.
+
+        Args:
+            job: Only runs of this job.
+            limit: The most runs to return.
+        """
+        from bdsresp.store.sync.service import sync_runs
+
+        return sync_runs(self._context, job=job, limit=limit)
+
+    # The database
+
+    def init(self) -> bool:
+        """Create the database and its tables. Return whether they were missing."""
+        from bdsresp.store.admin.maintenance import init
+
+        return init(self._context)
+
+    def upgrade(self) -> tuple[str | None, str]:
+        """Run the migrations that are due. Return the schema's version before and after."""
+        from bdsresp.store.admin.maintenance import upgrade
+
+        return upgrade(self._context)
+
+    def adopt(
+        self,
+        database: str | os.PathLike[str],
+        *,
+        check: bool = False,
+        zeros_first: bool | None = None,
+        replace: bool = False,
+        message: str = "",
+    ) -> AdoptReport:
+        """Copy the responses and calibrations of an existing BDS database, which is only read.
+
+        Args:
+            database: Its URL.
+            check: Report what it holds, and copy nothing.
+            zeros_first: The order within its pole-zero blobs. Default: poles first, and the copy is
+                refused if the blobs suggest otherwise.
+            replace: Overwrite channels that are stored differently.
+            message: The reason, for the history.
+        """
+        from bdsresp.store.admin.maintenance import adopt
+
+        return adopt(
+            self._context,
+            database,
+            check=check,
+            zeros_first=zeros_first,
+            replace=replace,
+            message=message,
+        )
+
+    def backup(self, to: str | os.PathLike[str] | BinaryIO) -> BackupReport:
+        """Write one snapshot of every table.
+
+        Args:
+            to: A file, a binary stream, or a folder for a dated file.
+        """
+        from bdsresp.store.admin.maintenance import backup
+
+        return backup(self._context, to)
+
+    def restore(self, backup: str | os.PathLike[str] | BinaryIO) -> BackupReport:
+        """Load a backup from either engine into a new or empty database, whole or not at all.
+
+        Args:
+            backup: A file or a binary stream.
+        """
+        from bdsresp.store.admin.maintenance import restore
+
+        return restore(self._context, backup)
+
+    # Users of the HTTP service
+
+    def add_user(self, name: str, *, role: str = "read", password: str | None = None) -> None:
+        """Add a user.
+
+        Args:
+            name: The user's name.
+            role: `read`, `import` or `admin`.
+            password: Without one, the user can use only tokens.
+        """
+        from bdsresp.store.auth.users import add_user
+
+        add_user(self._context, name, role=role, password=password)
+
+    def users(self) -> list[User]:
+        """List the users by name, with their tokens."""
+        from bdsresp.store.auth.users import users
+
+        return users(self._context)
+
+    def set_user(self, name: str, *, role: str | None = None, password: str | None = None) -> None:
+        """Change a user's role or password.
+
+        Args:
+            name: The user's name.
+            role: `read`, `import` or `admin`.
+            password: A new password logs browsers out. Tokens stay valid.
+        """
+        from bdsresp.store.auth.users import set_user
+
+        set_user(self._context, name, role=role, password=password)
+
+    def remove_user(self, name: str) -> None:
+        """Remove a user, with their tokens and sessions. The history keeps their name.
+
+        Args:
+            name: The user's name.
+        """
+        from bdsresp.store.auth.users import remove_user
+
+        remove_user(self._context, name)
+
+    def add_token(self, name: str, *, label: str = "", expires: TimeLike | None = None) -> str:
+        """Return a new bearer token. Only its hash is stored.
+
+        Args:
+            name: The user's name.
+            label: What the token is for.
+            expires: When it stops working. Default: never.
+        """
+        from bdsresp.store.auth.users import add_token
+
+        return add_token(self._context, name, label=label, expires=expires)
+
+    def revoke_token(self, name: str, id: int) -> None:
+        """Revoke a token.
+
+        Args:
+            name: The user's name.
+            id: The token's number in `users()`.
+        """
+        from bdsresp.store.auth.users import revoke_token
+
+        revoke_token(self._context, name, id)

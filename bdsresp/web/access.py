@@ -16,7 +16,7 @@ from bdsresp.model.errors import Error
 from bdsresp.store.auth import sessions
 from bdsresp.store.auth.credentials import Identity, Role
 from bdsresp.store.auth.sessions import LoginError
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, context_of
 from bdsresp.web.settings import Settings, is_loopback
 
 _HOST = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+))(?::\d*)?")
@@ -77,14 +77,16 @@ def authenticated(request: Request) -> Identity | None:
         return None
     scheme, _, value = header.partition(" ")
     if scheme.lower() == "bearer":
-        return sessions.by_token(store_of(request), value.strip())
+        return sessions.by_token(context_of(store_of(request)), value.strip())
     if scheme.lower() != "basic":
         raise LoginError("the Authorization header takes `Bearer TOKEN`, or Basic")
     try:
         name, _, password = base64.b64decode(value.strip(), validate=True).decode().partition(":")
     except ValueError:
         raise LoginError("Basic credentials are NAME:PASSWORD in UTF-8 and base 64") from None
-    return sessions.by_password(store_of(request), name, password, client_address(request))
+    return sessions.by_password(
+        context_of(store_of(request)), name, password, client_address(request)
+    )
 
 
 Caller = Annotated[Identity | None, Depends(authenticated)]

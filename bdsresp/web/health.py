@@ -5,6 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
+from bdsresp.store.store import context_of
 from bdsresp.web.access import store_of
 
 router = APIRouter(tags=["service"])
@@ -18,5 +19,5 @@ class Health(BaseModel):
 @router.get("/healthz", operation_id="health")
 def health(request: Request) -> Health:
     """200 if the database answers and has this release's schema, else 503. Needs no user."""
-    store_of(request)._ping()
+    context_of(store_of(request)).ping()
     return Health()

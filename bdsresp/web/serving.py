@@ -10,7 +10,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from bdsresp.model.errors import Error
-from bdsresp.store.store import Store, connect
+from bdsresp.store.store import Store, connect, context_of
 from bdsresp.web.app import create_app
 from bdsresp.web.settings import Settings
 
@@ -22,9 +22,9 @@ def serve(
     store: Store, settings: Settings, port: int, workers: int, announce: Callable[[str], None]
 ) -> None:
     """Run until interrupted. `announce` is given the URL once connections are accepted."""
-    store._ping()
+    context_of(store).ping()
     store.close()
-    database = store._database.url.render_as_string(hide_password=False)
+    database = context_of(store).database.url.render_as_string(hide_password=False)
     os.environ[_HANDOVER] = json.dumps([database, asdict(settings)])
     with _listener(settings.host, port) as listener:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host

@@ -9,6 +9,7 @@ from sqlalchemy import inspect
 
 import bdsresp
 from bdsresp.db import schema
+from bdsresp.store.store import context_of
 from tests import servers
 from tests.samples import ID, insert_response
 
@@ -62,7 +63,7 @@ def test_alembic_builds_the_schema_that_the_models_do(url, request, tmp_path):
 def test_an_older_schema_asks_for_an_upgrade_which_keeps_its_rows(store, url, sql, request):
     if "://" in url:
         servers.run_sql(request.getfixturevalue("server"), f"CREATE DATABASE {url.split('/')[-1]}")
-    with store._database.connection() as connection:
+    with context_of(store).database.connection() as connection:
         schema.upgrade(connection, "", schema.REVISIONS[0])
     insert_response(sql)
     with pytest.raises(bdsresp.DatabaseError, match="db upgrade"):

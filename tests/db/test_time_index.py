@@ -6,6 +6,7 @@ import pytest
 from bdsresp.db.repository import Repository
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
+from bdsresp.store.store import context_of
 from tests.samples import ID, insert_calibration, insert_response
 
 # Epochs within a day, a month and a year, across each, and ending just where each does.
@@ -31,7 +32,7 @@ def test_every_window_finds_its_epochs_whatever_their_lengths(store, sql, spelli
     windows = [Epoch.instant(time + shift) for time in TIMES for shift in (-TICK, TICK * 0)]
     windows += [Epoch.of(a, b) for a in TIMES[::2] for b in TIMES[1::2] if a < b]
     key = ChannelId(*ID.split("."))
-    with store._database.reading() as connection:
+    with context_of(store).database.reading() as connection:
         for window in windows:
             found = Repository(connection).timelines([key], window)[key]
             assert [each.epoch for each in found] == [e for e in epochs if e.overlaps(window)]

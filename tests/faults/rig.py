@@ -10,6 +10,7 @@ from itertools import pairwise
 from sqlalchemy import event
 
 import bdsresp
+from bdsresp.store.store import context_of
 from tests import servers
 from tests.samples import channel_xml, document, network_xml, station_xml, xml
 
@@ -55,8 +56,8 @@ def import_telling(url, file, pipe):
             pipe.send("write")
 
     with bdsresp.connect(url) as store:
-        event.listen(store._database.engine, "before_cursor_execute", tell)
-        event.listen(store._database.engine, "commit", lambda _: pipe.send("commit"))
+        event.listen(context_of(store).database.engine, "before_cursor_execute", tell)
+        event.listen(context_of(store).database.engine, "commit", lambda _: pipe.send("commit"))
         pipe.send("start")
         try:
             store.import_files(file, replace=True)

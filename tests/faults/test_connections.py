@@ -11,6 +11,7 @@ import bdsresp
 from bdsresp.db import database
 from bdsresp.db.change import Note, apply
 from bdsresp.model.identity import ChannelId
+from bdsresp.store.store import context_of
 from tests import servers
 from tests.samples import ID, channel_xml, spans, xml
 
@@ -120,7 +121,7 @@ def test_the_victim_of_a_deadlock_tries_again(mysql_url):
             ledger.remove(ledger.rows)
             change.save([ledger])
 
-        apply(store._database, Note("tester", "delete"), [key], work)
+        apply(context_of(store).database, Note("tester", "delete"), [key], work)
         thread.join()
         assert (len(attempts), len(store.history()), store.epochs()) == (2, 2, [])
     engine.dispose()

@@ -6,6 +6,7 @@ import httpx
 import pytest
 
 from bdsresp.store.auth import sessions
+from bdsresp.store.store import context_of
 from bdsresp.web.app import create_app
 from bdsresp.web.pages.context import SESSION_COOKIE
 from bdsresp.web.settings import Settings
@@ -84,7 +85,7 @@ def test_the_api_takes_a_password_and_never_a_browsers_cookie(service):
     client = service.client()
     me = client.get("/api/v1/me", auth=("import", PASSWORD))
     assert me.json() == {"user": "import", "role": "import"}
-    secret = sessions.log_in(service.store, "admin", PASSWORD, "").secret
+    secret = sessions.log_in(context_of(service.store), "admin", PASSWORD, "").secret
     answer = client.post("/api/v1/history/1/undo", headers={"Cookie": f"{SESSION_COOKIE}={secret}"})
     assert (answer.status_code, answer.headers["www-authenticate"][:6]) == (401, "Bearer")
 

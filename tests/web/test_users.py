@@ -7,6 +7,7 @@ import bdsresp
 from bdsresp.store.auth import sessions
 from bdsresp.store.auth.credentials import Identity
 from bdsresp.store.auth.sessions import LoginError, ThrottledError
+from bdsresp.store.store import context_of
 
 PASSWORD = "sésame ouvre-toi"
 ANN = Identity("ann", "import")
@@ -20,14 +21,14 @@ def store(store):
 
 def attempt(store, password, address="192.0.2.1", name="ann"):
     try:
-        return sessions.by_password(store, name, password, address)
+        return sessions.by_password(context_of(store), name, password, address)
     except LoginError as error:
         return error.code
 
 
 def test_no_password_token_or_cookie_is_stored_as_it_is(store, sql):
     token = store.add_token("ann")
-    session = sessions.log_in(store, "ann", PASSWORD, "")
+    session = sessions.log_in(context_of(store), "ann", PASSWORD, "")
     attempt(store, "", name=PASSWORD)
     tables = ("Users", "Tokens", "Sessions", "Attempts")
     stored = str([sql(f"SELECT * FROM Service{table}") for table in tables])
@@ -40,26 +41,29 @@ def test_a_token_works_until_it_is_revoked_or_expires(store, sql):
         store.add_token("ann", label="gui"),
         store.add_token("ann", expires="2999-01-01"),
     )
-    assert sessions.by_token(store, first) == ANN
+    assert sessions.by_token(context_of(store), first) == ANN
     store.revoke_token("ann", store.users()[0].tokens[0].id)
-    assert sessions.by_token(store, second) == ANN
+    assert sessions.by_token(context_of(store), second) == ANN
     sql("UPDATE ServiceTokens SET expires = '2020-01-01T00:00:00.000000'")
     for token in (first, second):
         with pytest.raises(LoginError):
-            sessions.by_token(store, token)
+            sessions.by_token(context_of(store), token)
 
 
 def test_a_session_ends_on_log_out_on_a_new_password_and_with_age(store, sql):
-    opened = [sessions.log_in(store, "ann", PASSWORD, "") for _ in range(2)]
+    opened = [sessions.log_in(context_of(store), "ann", PASSWORD, "") for _ in range(2)]
     assert opened[0].accepts(opened[0].csrf_token)
     assert not opened[0].accepts(opened[1].csrf_token)
-    sessions.log_out(store, opened[0].secret)
-    assert [sessions.find_session(store, each.secret) for each in opened] == [None, opened[1]]
+    sessions.log_out(context_of(store), opened[0].secret)
+    assert [sessions.find_session(context_of(store), each.secret) for each in opened] == [
+        None,
+        opened[1],
+    ]
     store.set_user("ann", password="another one")
-    assert sessions.find_session(store, opened[1].secret) is None
-    last = sessions.log_in(store, "ann", "another one", "")
+    assert sessions.find_session(context_of(store), opened[1].secret) is None
+    last = sessions.log_in(context_of(store), "ann", "another one", "")
     sql("UPDATE ServiceSessions SET expires = '2020-01-01T00:00:00.000000'")
-    assert sessions.find_session(store, last.secret) is None
+    assert sessions.find_session(context_of(store), last.secret) is None
 
 
 def test_a_removed_users_token_does_not_pass_to_the_next_user(store):
@@ -67,14 +71,14 @@ def test_a_removed_users_token_does_not_pass_to_the_next_user(store):
     store.remove_user("ann")
     store.add_user("ann", role="admin")
     with pytest.raises(LoginError):
-        sessions.by_token(store, token)
+        sessions.by_token(context_of(store), token)
     assert attempt(store, "") == "unauthenticated"
 
 
 def test_five_failures_stop_even_the_right_password_from_that_address_for_a_while(store, sql):
     assert [attempt(store, "wrong") for _ in range(5)] == ["unauthenticated"] * 5
     with pytest.raises(ThrottledError) as caught:
-        sessions.log_in(store, "ann", PASSWORD, "192.0.2.1")
+        sessions.log_in(context_of(store), "ann", PASSWORD, "192.0.2.1")
     assert 0 < caught.value.seconds <= 900
     assert attempt(store, PASSWORD, "192.0.2.2") == ANN
     sql("UPDATE ServiceAttempts SET time = '2020-01-01T00:00:00.000000'")
@@ -109,7 +113,7 @@ def test_the_commands_manage_a_user_from_first_to_last(cli, monkeypatch):
     token = cli("user", "token", "ann", "--label", "mirror").out.strip()
     assert cli("user", "role", "ann", "admin").code == 0
     with bdsresp.connect() as store:
-        assert sessions.by_token(store, token) == Identity("ann", "admin")
+        assert sessions.by_token(context_of(store), token) == Identity("ann", "admin")
         assert attempt(store, "second password") == Identity("ann", "admin")
     assert "mirror" in cli("user", "list").out
     assert cli("user", "token", "ann", "--revoke", "1").code == 0

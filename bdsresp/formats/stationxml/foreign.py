@@ -12,7 +12,7 @@ from bdsresp.formats.stationxml.schema import NAMESPACE, XSI, Tree
 from bdsresp.model import limits
 from bdsresp.model.findings import Place
 
-Element = etree._Element
+Element = etree._Element  # noqa: SLF001 (lxml has no public name for the type)
 
 OURS = "urn:bdsresp:stationxml"
 _XML = "http://www.w3.org/XML/1998/namespace"

@@ -117,7 +117,7 @@ def _without_prologue(head: bytes, reading: Reading) -> bytes:
 
 def _as_utf8(source: Source) -> Iterator[bytes]:
     encoding = _encoding(source.head(1024))
-    errors = text._LEGACY if encoding == "utf-8" else "replace"
+    errors = text.LEGACY_BYTES if encoding == "utf-8" else "replace"
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     stream = source.rewound()
     while chunk := stream.read(_CHUNK):

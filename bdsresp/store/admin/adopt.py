@@ -50,7 +50,7 @@ class AdoptReport:
         return {"ok": self.ok, **vars(self), "findings": findings}
 
 
-def adopt(
+def copy_legacy(
     old: Database,
     new: Database,
     note: Note,

@@ -10,7 +10,8 @@ from bdsresp.db import schema
 from bdsresp.db.database import Database
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.context import StoreBase, storable
+from bdsresp.store.arguments import storable
+from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output
 
 if TYPE_CHECKING:
@@ -24,86 +25,84 @@ class BackupReport(NamedTuple):
     file: Path | None
 
 
-class Administering(StoreBase):
-    def init(self) -> bool:
-        """Create the database and its tables, and say whether they were missing."""
-        return self._database.create()
+def init(context: Context) -> bool:
+    """Create the database and its tables. Return whether they were missing."""
+    return context.database.create()
 
-    def upgrade(self) -> tuple[str | None, str]:
-        """Run the migrations that are due. Gives the schema's version before and after."""
-        self._database.require_file()
-        with self._database.connection() as connection:
-            return schema.upgrade(connection, str(self))
 
-    def adopt(
-        self,
-        database: str | os.PathLike[str],
-        *,
-        check: bool = False,
-        zeros_first: bool | None = None,
-        replace: bool = False,
-        message: str = "",
-    ) -> "AdoptReport":
-        """Copy the responses and calibrations of an existing BDS database, which is only read.
+def upgrade(context: Context) -> tuple[str | None, str]:
+    """Run the migrations that are due. Return the schema's version before and after."""
+    context.database.require_file()
+    with context.database.connection() as connection:
+        return schema.upgrade(connection, str(context))
 
-        `check` reports and copies nothing. `zeros_first` states the order within pole-zero blobs;
-        unstated, it is poles first, and the copy is refused if the blobs say otherwise. With
-        `replace`, a channel that is stored differently takes the old database's rows.
-        """
-        from bdsresp.store.admin.adopt import adopt
 
-        if not os.fspath(database):
-            raise UsageError("give the URL of the existing BDS database")
-        old = Database(database)
-        try:
-            note = self._note("adopt", message, str(old))
-            return adopt(
-                old, self._database, note, check=check, zeros_first=zeros_first, replace=replace
-            )
-        finally:
-            old.close()
+def adopt(
+    context: Context,
+    database: str | os.PathLike[str],
+    *,
+    check: bool = False,
+    zeros_first: bool | None = None,
+    replace: bool = False,
+    message: str = "",
+) -> "AdoptReport":
+    """Copy the responses and calibrations of an existing BDS database, which is only read."""
+    from bdsresp.store.admin.adopt import copy_legacy
 
-    def backup(self, to: str | os.PathLike[str] | BinaryIO) -> BackupReport:
-        """Write one snapshot of every table to a file, a stream, or a dated file in a folder."""
-        from bdsresp.db.backup import write_backup
+    if not os.fspath(database):
+        raise UsageError("give the URL of the existing BDS database")
+    old = Database(database)
+    try:
+        note = context.change_info("adopt", message, str(old))
+        return copy_legacy(
+            old, context.database, note, check=check, zeros_first=zeros_first, replace=replace
+        )
+    finally:
+        old.close()
 
-        database, named = self._database, isinstance(to, str | os.PathLike)
-        database.require_file()
-        with Output(to) as output:
-            # An older schema is taken too: the time for a backup is before an upgrade.
-            with database.connection() as connection:
-                if database.path:
-                    connection.exec_driver_sql("BEGIN")
-                if schema.version(connection) not in schema.REVISIONS:
-                    schema.require_current(connection, str(self))
-                with output.file(f"bdsresp-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.backup") as stream:
-                    if named:
-                        # It holds the hashes of passwords.
-                        os.chmod(stream.fileno(), 0o600)
-                    rows = write_backup(connection, stream)
-            return BackupReport(rows, next(iter(output.publish()), None))
 
-    def restore(self, backup: str | os.PathLike[str] | BinaryIO) -> BackupReport:
-        """Load a backup from either engine, whole or not at all, into a new or empty database."""
-        from bdsresp.db.backup import BackupReader, occupied_table
+def backup(context: Context, to: str | os.PathLike[str] | BinaryIO) -> BackupReport:
+    """Write one snapshot of every table."""
+    from bdsresp.db.backup import write_backup
 
-        with ExitStack() as stack:
-            path, name = None, "the stream"
-            if isinstance(backup, str | os.PathLike):
-                path, name = Path(backup), storable(os.fspath(backup))
-                try:
-                    backup = stack.enter_context(path.open("rb"))
-                except OSError as error:
-                    raise InputError(f"cannot be read: {error.strerror}", Place(name)) from None
-            reader = BackupReader(backup, name)
-            self._database.create()
+    database, named = context.database, isinstance(to, str | os.PathLike)
+    database.require_file()
+    with Output(to) as output:
+        # An older schema is taken too: the time for a backup is before an upgrade.
+        with database.connection() as connection:
+            if database.path:
+                connection.exec_driver_sql("BEGIN")
+            if schema.version(connection) not in schema.REVISIONS:
+                schema.require_current(connection, str(context))
+            with output.file(f"bdsresp-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.backup") as stream:
+                if named:
+                    # It holds the hashes of passwords.
+                    os.chmod(stream.fileno(), 0o600)
+                rows = write_backup(connection, stream)
+        return BackupReport(rows, next(iter(output.publish()), None))
+
+
+def restore(context: Context, backup: str | os.PathLike[str] | BinaryIO) -> BackupReport:
+    """Load a backup from either engine into a new or empty database, whole or not at all."""
+    from bdsresp.db.backup import BackupReader, occupied_table
+
+    with ExitStack() as stack:
+        path, name = None, "the stream"
+        if isinstance(backup, str | os.PathLike):
+            path, name = Path(backup), storable(os.fspath(backup))
             try:
-                with self._database.writing() as connection:
-                    if table := occupied_table(connection):
-                        message = f"{self} is not empty ({table} has rows): restore into a new one"
-                        raise ConflictError(message)
-                    rows = reader.load(connection)
-                    connection.commit()
-            except DatabaseError as error:
-                raise DatabaseError(error.message, reader.place) from None
-        return BackupReport(rows, path)
+                backup = stack.enter_context(path.open("rb"))
+            except OSError as error:
+                raise InputError(f"cannot be read: {error.strerror}", Place(name)) from None
+        reader = BackupReader(backup, name)
+        context.database.create()
+        try:
+            with context.database.writing() as connection:
+                if table := occupied_table(connection):
+                    message = f"{context} is not empty ({table} has rows): restore into a new one"
+                    raise ConflictError(message)
+                rows = reader.load(connection)
+                connection.commit()
+        except DatabaseError as error:
+            raise DatabaseError(error.message, reader.place) from None
+    return BackupReport(rows, path)

@@ -14,7 +14,8 @@ from bdsresp.model.findings import Finding, Findings, Severity, has_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE, Selection, SelectionLike
 from bdsresp.model.times import Epoch, TimeLike
-from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.arguments import window_of
+from bdsresp.store.context import Context
 from bdsresp.store.importing.inputs import Files, NamedFile, each_file
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.inventory import stored_blocks
@@ -52,41 +53,37 @@ class CheckReport:
         }
 
 
-class Checking(StoreBase):
-    def check(
-        self,
-        selection: SelectionLike = None,
-        *,
-        at: TimeLike | None = None,
-        as_of: AsOf = None,
-        ignore: Ignored = (),
-        regex: bool = False,
-    ) -> CheckReport:
-        """Apply every rule to the matching channels, by default all of every source.
+def check(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    at: TimeLike | None = None,
+    as_of: AsOf = None,
+    ignore: Ignored = (),
+    regex: bool = False,
+) -> CheckReport:
+    """Apply every rule to the matching channels. For files, see `check_files`."""
+    from bdsresp.checks.context import Fault
+    from bdsresp.checks.rules import finding
+    from bdsresp.checks.runner import Survey
 
-        `ignore` takes finding codes and IRIS rule numbers. For files, see `check_files`.
-        """
-        from bdsresp.checks.context import Fault
-        from bdsresp.checks.rules import finding
-        from bdsresp.checks.runner import Survey
-
-        wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
-        window = window_of(at, None, None)
-        survey, findings = Survey(window=window), Findings()
-        with self._snapshot(as_of) as repository:
-            for block in stored_blocks(repository, wanted, window, childless=True):
-                survey.block(block, stored=True)
-            if selection and not (survey.epochs or repository.findings):
-                raise nothing_matches(repository, wanted, window)
-            note_unmatched(repository, wanted)
-            for found in dict.fromkeys(repository.findings):
-                place = found.place
-                if found.code == "rows-overlap":
-                    found = finding(Fault("epoch-overlap", found.message, iris=211), place)
-                elif found.code == "bad-row" and place.channel and place.epoch:
-                    survey.cover(place.channel, place.epoch)
-                findings.append(found)
-        return CheckReport(survey.epochs, _without(ignore, [*findings, *survey.finish()]))
+    wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
+    window = window_of(at, None, None)
+    survey, findings = Survey(window=window), Findings()
+    with context.snapshot(as_of) as repository:
+        for block in stored_blocks(repository, wanted, window, childless=True):
+            survey.block(block, stored=True)
+        if selection and not (survey.epochs or repository.findings):
+            raise nothing_matches(repository, wanted, window)
+        note_unmatched(repository, wanted)
+        for found in dict.fromkeys(repository.findings):
+            place = found.place
+            if found.code == "rows-overlap":
+                found = finding(Fault("epoch-overlap", found.message, iris=211), place)
+            elif found.code == "bad-row" and place.channel and place.epoch:
+                survey.cover(place.channel, place.epoch)
+            findings.append(found)
+    return CheckReport(survey.epochs, _without(ignore, [*findings, *survey.finish()]))
 
 
 def check_files(

@@ -18,7 +18,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch
 from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
-from bdsresp.store.context import StoreBase
+from bdsresp.store.context import Context
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.query.inventory import nodes_from
@@ -58,29 +58,24 @@ class _Side(NamedTuple):
     keys: dict[ChannelId, int]
 
 
-class Comparing(StoreBase):
-    def diff(
-        self, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
-    ) -> DiffReport:
-        """Compare two versions. Each is `SELECTION`, `SELECTION@TIME`, a file or a `Version`.
-
-        A file is a `Path`, a stream or `(name, bytes)`, never a string; `options` are import's.
-        None is the store as it is now, for the channels of the other side.
-        """
-        overrides, findings = Overrides(**options), Findings()
-        old, new = Version.of(before), Version.of(after)
-        old, new = _completed(old, new), _completed(new, old)
-        with ExitStack() as stack:
-            first = stack.enter_context(opened(self, old, overrides, findings))
-            if old.file is None and new.file is None:
-                second = Repository(first.connection, new.as_of)
-            else:
-                second = stack.enter_context(opened(self, new, overrides, findings))
-            unnamed = any(finding.code == "channel-assumed" for finding in findings)
-            report = _compared(*_sides((old, first), (new, second), unnamed))
-            findings += first.findings + second.findings
-        report.findings = worth_saying(findings)
-        return report
+def diff(
+    context: Context, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
+) -> DiffReport:
+    """List what differs between two channels, epochs, files or states of the store."""
+    overrides, findings = Overrides(**options), Findings()
+    old, new = Version.of(before), Version.of(after)
+    old, new = _completed(old, new), _completed(new, old)
+    with ExitStack() as stack:
+        first = stack.enter_context(opened(context, old, overrides, findings))
+        if old.file is None and new.file is None:
+            second = Repository(first.connection, new.as_of)
+        else:
+            second = stack.enter_context(opened(context, new, overrides, findings))
+        unnamed = any(finding.code == "channel-assumed" for finding in findings)
+        report = _compared(*_sides((old, first), (new, second), unnamed))
+        findings += first.findings + second.findings
+    report.findings = worth_saying(findings)
+    return report
 
 
 def _completed(version: Version, other: Version) -> Version:

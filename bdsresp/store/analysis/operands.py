@@ -12,7 +12,7 @@ from bdsresp.model.findings import Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE, Selection
 from bdsresp.model.times import TimeLike, parse_time, short_time
-from bdsresp.store.context import StoreBase
+from bdsresp.store.context import Context
 from bdsresp.store.convert import scratch_store
 from bdsresp.store.importing.inputs import each_file
 from bdsresp.store.importing.options import Overrides
@@ -77,16 +77,16 @@ VersionLike = Version | str | ChannelId | GivenFile | None
 
 @contextmanager
 def opened(
-    store: StoreBase, version: Version, overrides: Overrides, findings: Findings
+    context: Context, version: Version, overrides: Overrides, findings: Findings
 ) -> Iterator[Repository]:
     """A file is read as an import would store it. Only then is no database touched."""
     if version.file is None:
-        with store._snapshot(version.as_of) as repository:
+        with context.snapshot(version.as_of) as repository:
             yield repository
     else:
         with (
             scratch_store(version.file, overrides, findings) as scratch,
-            scratch._snapshot() as repository,
+            scratch.snapshot() as repository,
         ):
             yield repository
 

@@ -11,7 +11,8 @@ from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
-from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.arguments import window_of
+from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.query.epochs import ChannelEpoch, epochs_at, summary
@@ -31,50 +32,45 @@ class PlotReport:
     findings: Findings = field(default_factory=Findings)
 
 
-class Plotting(StoreBase):
-    def plot(
-        self,
-        *versions: VersionLike,
-        to: Target = None,
-        format: str | None = None,
-        units: str = "def",
-        stages: bool = False,
-        all_epochs: bool = False,
-        fmin: float | None = None,
-        fmax: float | None = None,
-    ) -> PlotReport:
-        """Draw amplitude and phase; of several epochs or channels, also their ratio to the first.
+def plot(
+    context: Context,
+    *versions: VersionLike,
+    to: Target = None,
+    format: str | None = None,
+    units: str = "def",
+    stages: bool = False,
+    all_epochs: bool = False,
+    fmin: float | None = None,
+    fmax: float | None = None,
+) -> PlotReport:
+    """Plot amplitude and phase; for several responses, also their ratio to the first."""
+    from bdsresp import plot as drawing
 
-        Each version is as for `diff`, and with no time is the current epoch, else the latest.
-        `format` is png, svg or pdf; by default it is the ending of `to`, else png.
-        """
-        from bdsresp import plot
-
-        ending = ""
-        if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
-            ending = os.path.splitext(to)[1][1:]
-        format = (format or ending or "png").lower()
-        if format not in plot.MEDIA_TYPES:
-            raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
-        findings, stored = Findings(), list[Channel]()
-        for version in map(Version.of, versions or (None,)):
-            with opened(self, version, Overrides(), findings) as repository:
-                stored += islice(_chosen(repository, version, all_epochs), plot.MOST_CURVES + 1)
-                findings += repository.findings
-            if len(stored) > plot.MOST_CURVES:
-                raise UsageError(f"more than {plot.MOST_CURVES} epochs match: narrow the selection")
-        findings = worth_saying(findings)
-        channels = _drawable(stored, findings)
-        for channel in channels:
-            note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
-        content = plot.picture(channels, format, plot.Options(units, stages, fmin, fmax))
-        with Output(to) as output:
-            with output.file(f"{channels[0].id}.{format}") as stream:
-                stream.write(content)
-            files = output.publish()
-        said = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
-        epochs = [summary(channel) for channel in channels]
-        return PlotReport(epochs, plot.MEDIA_TYPES[format], files, output.content, said)
+    ending = ""
+    if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
+        ending = os.path.splitext(to)[1][1:]
+    format = (format or ending or "png").lower()
+    if format not in drawing.MEDIA_TYPES:
+        raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
+    findings, stored = Findings(), list[Channel]()
+    for version in map(Version.of, versions or (None,)):
+        with opened(context, version, Overrides(), findings) as repository:
+            stored += islice(_chosen(repository, version, all_epochs), drawing.MOST_CURVES + 1)
+            findings += repository.findings
+        if len(stored) > drawing.MOST_CURVES:
+            raise UsageError(f"more than {drawing.MOST_CURVES} epochs match: narrow the selection")
+    findings = worth_saying(findings)
+    channels = _drawable(stored, findings)
+    for channel in channels:
+        note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
+    content = drawing.picture(channels, format, drawing.Options(units, stages, fmin, fmax))
+    with Output(to) as output:
+        with output.file(f"{channels[0].id}.{format}") as stream:
+            stream.write(content)
+        files = output.publish()
+    said = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
+    epochs = [summary(channel) for channel in channels]
+    return PlotReport(epochs, drawing.MEDIA_TYPES[format], files, output.content, said)
 
 
 def _chosen(repository: Repository, version: Version, all_epochs: bool) -> Iterator[Channel]:

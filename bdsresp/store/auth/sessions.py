@@ -16,7 +16,8 @@ from bdsresp.model.errors import Error
 from bdsresp.model.times import parse_time
 from bdsresp.store.auth import credentials
 from bdsresp.store.auth.credentials import Identity, digest, now
-from bdsresp.store.auth.users import USER_NAME, Users
+from bdsresp.store.auth.users import USER_NAME
+from bdsresp.store.context import Context
 
 SESSION_LIFE = timedelta(hours=12)
 THROTTLE_WINDOW = timedelta(minutes=15)
@@ -53,9 +54,9 @@ class Session:
         return hmac.compare_digest(digest(csrf_token), digest(self.csrf_token))
 
 
-def log_in(store: Users, name: str, password: str, address: str) -> Session:
+def log_in(context: Context, name: str, password: str, address: str) -> Session:
     """Raises LoginError, or its ThrottledError. `address` is the client's."""
-    row = _verified(store, name, password, address)
+    row = _verified(context, name, password, address)
     secret = credentials.new_secret()
 
     def begin(connection: Connection) -> None:
@@ -63,75 +64,75 @@ def log_in(store: Users, name: str, password: str, address: str) -> Session:
         values = {"userId": row.id, "digest": digest(secret), "expires": now(SESSION_LIFE)}
         connection.execute(insert(SessionRow).values(values))
 
-    store._database.committing(begin)
+    context.database.committing(begin)
     return Session(Identity(row.name, row.role), secret)
 
 
-def find_session(store: Users, secret: str) -> Session | None:
-    user = _holder(store, SessionRow, secret)
+def find_session(context: Context, secret: str) -> Session | None:
+    user = _holder(context, SessionRow, secret)
     return Session(user, secret) if user else None
 
 
-def log_out(store: Users, secret: str) -> None:
+def log_out(context: Context, secret: str) -> None:
     ended = delete(SessionRow).where(SessionRow.digest == digest(secret))
-    store._database.committing(lambda connection: connection.execute(ended))
+    context.database.committing(lambda connection: connection.execute(ended))
 
 
-def by_token(store: Users, token: str) -> Identity:
-    if user := _holder(store, TokenRow, token):
+def by_token(context: Context, token: str) -> Identity:
+    if user := _holder(context, TokenRow, token):
         return user
     raise LoginError("the token is unknown, revoked or expired")
 
 
-def by_password(store: Users, name: str, password: str, address: str) -> Identity:
-    row = _verified(store, name, password, address)
+def by_password(context: Context, name: str, password: str, address: str) -> Identity:
+    row = _verified(context, name, password, address)
     return Identity(row.name, row.role)
 
 
-def _holder(store: Users, table: type[TokenRow | SessionRow], secret: str) -> Identity | None:
+def _holder(context: Context, table: type[TokenRow | SessionRow], secret: str) -> Identity | None:
     query = select(UserRow.name, UserRow.role).join(table, table.userId == UserRow.id)
     query = query.where(table.digest == digest(secret), table.expires > now())
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         row = connection.execute(query).first()
     return Identity(*row) if row else None
 
 
-def _verified(store: Users, name: str, password: str, address: str) -> Any:
+def _verified(context: Context, name: str, password: str, address: str) -> Any:
     who = {"nameDigest": digest(name), "address": address[:64]}
-    _refuse_if_throttled(store, who)
+    _refuse_if_throttled(context, who)
 
     # The attempt counts as a failure until it succeeds, so that many at once gain nothing.
     def record(connection: Connection) -> Any:
         connection.execute(delete(AttemptRow).where(AttemptRow.time < now(-THROTTLE_WINDOW)))
         return connection.execute(insert(AttemptRow).values(time=now(), **who)).lastrowid
 
-    attempt = store._database.committing(record)
+    attempt = context.database.committing(record)
     try:
-        _refuse_if_throttled(store, who, attempt)
+        _refuse_if_throttled(context, who, attempt)
     except ThrottledError:
-        _forget(store, id=attempt)
+        _forget(context, id=attempt)
         raise
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         named = select(UserRow).where(UserRow.name == name)
         row = connection.execute(named).first() if USER_NAME.fullmatch(name) else None
     if not credentials.password_matches(row.passwordHash if row else None, password):
         raise LoginError("the name or the password is wrong")
-    _forget(store, **who)
+    _forget(context, **who)
     return row
 
 
-def _forget(store: Users, **which: object) -> None:
-    store._database.committing(
+def _forget(context: Context, **which: object) -> None:
+    context.database.committing(
         lambda connection: connection.execute(delete(AttemptRow).filter_by(**which))
     )
 
 
-def _refuse_if_throttled(store: Users, who: dict[str, str], own: int = 0) -> None:
+def _refuse_if_throttled(context: Context, who: dict[str, str], own: int = 0) -> None:
     named, placed = AttemptRow.nameDigest == who["nameDigest"], AttemptRow.address == who["address"]
     recent = select(AttemptRow.time, named, placed).where(
         named | placed, AttemptRow.time >= now(-THROTTLE_WINDOW), AttemptRow.id != own
     )
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         rows = connection.execute(recent.order_by(AttemptRow.time.desc())).all()
     counts = (
         ([time for time, name, place in rows if name and place], FAILURES_OF_NAME_AT_ADDRESS),

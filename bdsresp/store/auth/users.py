@@ -10,8 +10,9 @@ from sqlalchemy import Connection, delete, exc, insert, select, update
 from bdsresp.db.tables.users import SessionRow, TokenRow, UserRow
 from bdsresp.model.errors import ConflictError, NotFoundError, UsageError
 from bdsresp.model.times import FOREVER, TimeLike, bds_time, iso_time, parse_time
+from bdsresp.store.arguments import storable
 from bdsresp.store.auth import credentials
-from bdsresp.store.context import StoreBase, storable
+from bdsresp.store.context import Context
 
 # No colon, which ends the name in HTTP's Basic scheme.
 USER_NAME = re.compile(r"\w[\w.@-]{0,63}")
@@ -45,102 +46,112 @@ class User:
         return vars(self) | {"created": iso_time(self.created), "tokens": tokens}
 
 
-class Users(StoreBase):
-    def add_user(self, name: str, *, role: str = "read", password: str | None = None) -> None:
-        """`role` is read, import or admin. Without a password the user has only tokens."""
-        if not USER_NAME.fullmatch(name):
-            raise UsageError("a user's name has up to 64 letters, digits and the signs _ . @ -")
-        row = {
-            "name": name,
-            "role": credentials.checked_role(role),
-            "passwordHash": None if password is None else credentials.hash_password(password),
-            "created": credentials.now(),
-        }
+def add_user(
+    context: Context, name: str, *, role: str = "read", password: str | None = None
+) -> None:
+    """Add a user."""
+    if not USER_NAME.fullmatch(name):
+        raise UsageError("a user's name has up to 64 letters, digits and the signs _ . @ -")
+    row = {
+        "name": name,
+        "role": credentials.checked_role(role),
+        "passwordHash": None if password is None else credentials.hash_password(password),
+        "created": credentials.now(),
+    }
 
-        def add(connection: Connection) -> None:
-            try:
-                connection.execute(insert(UserRow).values(row))
-            except exc.IntegrityError:
-                raise ConflictError(f"there is a user {name} already") from None
+    def add(connection: Connection) -> None:
+        try:
+            connection.execute(insert(UserRow).values(row))
+        except exc.IntegrityError:
+            raise ConflictError(f"there is a user {name} already") from None
 
-        self._database.create()
-        self._database.committing(add)
+    context.database.create()
+    context.database.committing(add)
 
-    def users(self) -> list[User]:
-        """Every user, by name, with their tokens."""
-        with self._database.reading() as connection:
-            people = connection.execute(select(UserRow).order_by(UserRow.name)).all()
-            tokens = connection.execute(select(TokenRow).order_by(TokenRow.id)).all()
-        return [
-            User(
-                row.name,
-                row.role,
-                row.passwordHash is not None,
-                parse_time(row.created),
-                tuple(_token(each) for each in tokens if each.userId == row.id),
-            )
-            for row in people
-        ]
 
-    def set_user(self, name: str, *, role: str | None = None, password: str | None = None) -> None:
-        """Change a role or a password. A new password logs browsers out; tokens stay valid."""
-        values = {}
-        if role is not None:
-            values["role"] = credentials.checked_role(role)
+def users(context: Context) -> list[User]:
+    """List the users by name, with their tokens."""
+    with context.database.reading() as connection:
+        people = connection.execute(select(UserRow).order_by(UserRow.name)).all()
+        tokens = connection.execute(select(TokenRow).order_by(TokenRow.id)).all()
+    return [
+        User(
+            row.name,
+            row.role,
+            row.passwordHash is not None,
+            parse_time(row.created),
+            tuple(_token(each) for each in tokens if each.userId == row.id),
+        )
+        for row in people
+    ]
+
+
+def set_user(
+    context: Context, name: str, *, role: str | None = None, password: str | None = None
+) -> None:
+    """Change a user's role or password."""
+    values = {}
+    if role is not None:
+        values["role"] = credentials.checked_role(role)
+    if password is not None:
+        values["passwordHash"] = credentials.hash_password(password)
+    if not values:
+        raise UsageError("give a role or a password")
+
+    def change(connection: Connection) -> None:
+        id = _user_id(connection, name)
+        connection.execute(update(UserRow).where(UserRow.id == id).values(values))
         if password is not None:
-            values["passwordHash"] = credentials.hash_password(password)
-        if not values:
-            raise UsageError("give a role or a password")
-
-        def change(connection: Connection) -> None:
-            id = _user_id(connection, name)
-            connection.execute(update(UserRow).where(UserRow.id == id).values(values))
-            if password is not None:
-                connection.execute(delete(SessionRow).where(SessionRow.userId == id))
-
-        self._database.committing(change)
-
-    def remove_user(self, name: str) -> None:
-        """Their tokens and log-ins end at once. The history goes on naming them."""
-
-        def remove(connection: Connection) -> None:
-            id = _user_id(connection, name)
             connection.execute(delete(SessionRow).where(SessionRow.userId == id))
-            connection.execute(delete(TokenRow).where(TokenRow.userId == id))
-            connection.execute(delete(UserRow).where(UserRow.id == id))
 
-        self._database.committing(remove)
+    context.database.committing(change)
 
-    def add_token(self, name: str, *, label: str = "", expires: TimeLike | None = None) -> str:
-        """A new bearer token for the user. Only its hash is kept."""
-        if len(label) > _LABEL_CHARACTERS:
-            raise UsageError(f"a token's label has up to {_LABEL_CHARACTERS} characters")
-        token = f"bdsresp_{credentials.new_secret()}"
-        row = {
-            "digest": credentials.digest(token),
-            "label": storable(label),
-            "created": credentials.now(),
-            "expires": bds_time(FOREVER if expires is None else parse_time(expires)),
-        }
-        if row["expires"] <= row["created"]:
-            raise UsageError(f"the token would have expired already, at {expires}")
 
-        def add(connection: Connection) -> None:
-            connection.execute(insert(TokenRow).values(userId=_user_id(connection, name), **row))
+def remove_user(context: Context, name: str) -> None:
+    """Remove a user, with their tokens and sessions. The history keeps their name."""
 
-        self._database.committing(add)
-        return token
+    def remove(connection: Connection) -> None:
+        id = _user_id(connection, name)
+        connection.execute(delete(SessionRow).where(SessionRow.userId == id))
+        connection.execute(delete(TokenRow).where(TokenRow.userId == id))
+        connection.execute(delete(UserRow).where(UserRow.id == id))
 
-    def revoke_token(self, name: str, id: int) -> None:
-        """`id` is the token's number in `users()`."""
+    context.database.committing(remove)
 
-        def revoke(connection: Connection) -> None:
-            theirs = select(TokenRow.id).where(TokenRow.userId == _user_id(connection, name))
-            if id not in connection.scalars(theirs).all():
-                raise NotFoundError(f"{name} has no token {id}: see `bdsresp user list`")
-            connection.execute(delete(TokenRow).where(TokenRow.id == id))
 
-        self._database.committing(revoke)
+def add_token(
+    context: Context, name: str, *, label: str = "", expires: TimeLike | None = None
+) -> str:
+    """Return a new bearer token. Only its hash is stored."""
+    if len(label) > _LABEL_CHARACTERS:
+        raise UsageError(f"a token's label has up to {_LABEL_CHARACTERS} characters")
+    token = f"bdsresp_{credentials.new_secret()}"
+    row = {
+        "digest": credentials.digest(token),
+        "label": storable(label),
+        "created": credentials.now(),
+        "expires": bds_time(FOREVER if expires is None else parse_time(expires)),
+    }
+    if row["expires"] <= row["created"]:
+        raise UsageError(f"the token would have expired already, at {expires}")
+
+    def add(connection: Connection) -> None:
+        connection.execute(insert(TokenRow).values(userId=_user_id(connection, name), **row))
+
+    context.database.committing(add)
+    return token
+
+
+def revoke_token(context: Context, name: str, id: int) -> None:
+    """Revoke a token."""
+
+    def revoke(connection: Connection) -> None:
+        theirs = select(TokenRow.id).where(TokenRow.userId == _user_id(connection, name))
+        if id not in connection.scalars(theirs).all():
+            raise NotFoundError(f"{name} has no token {id}: see `bdsresp user list`")
+        connection.execute(delete(TokenRow).where(TokenRow.id == id))
+
+    context.database.committing(revoke)
 
 
 def _user_id(connection: Connection, name: str) -> int:

@@ -16,7 +16,7 @@ from bdsresp.model.errors import ConflictError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
-from bdsresp.store.context import read_numbers
+from bdsresp.store.arguments import read_numbers
 from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, row_of
 from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
 from bdsresp.transfer.evaluate import evaluate

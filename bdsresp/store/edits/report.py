@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bdsresp.db.rowset import Ledger
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings, Place
-from bdsresp.store.reports import PREVIEWS
+from bdsresp.store.reports import PREVIEWS, previews_of
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -48,5 +48,5 @@ def record(report: EditReport, ledger: Ledger) -> None:
         words = f"rows that show in no readable epoch: {len(removed)} removed, {len(added)} added"
         unseen = Difference("rows-changed", words, Place(channel=ledger.key))
         report.differences += effects(ledger) or [unseen]
-        if ledger.key.channel and len(report._previews) < PREVIEWS:
-            report._previews.append(ledger.timelines())
+        if ledger.key.channel and len(previews_of(report)) < PREVIEWS:
+            previews_of(report).append(ledger.timelines())

@@ -11,7 +11,7 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
-from bdsresp.store.context import finite, storable
+from bdsresp.store.arguments import finite, storable
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
 from bdsresp.store.query.inventory import stand_in_station
 

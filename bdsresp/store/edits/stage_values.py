@@ -20,7 +20,7 @@ from bdsresp.model.filters import (
 )
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.units import same_unit, unit
-from bdsresp.store.context import finite, storable
+from bdsresp.store.arguments import finite, storable
 from bdsresp.transfer.evaluate import magnitude
 
 

@@ -7,7 +7,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.model.identity import ChannelId, parse_fields
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.times import ALL_TIME
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
 from bdsresp.store.query.epochs import one_key
 from bdsresp.store.query.not_found import nothing_matches
 

@@ -17,7 +17,8 @@ from bdsresp.model.findings import Findings, Severity, grouped, losses_and_error
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.station import Block
 from bdsresp.model.times import ALL_TIME, TimeLike
-from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.arguments import window_of
+from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.exporting.waveforms import blocks_for_data
 from bdsresp.store.query.inventory import resolved_blocks, stored_blocks
@@ -26,73 +27,69 @@ from bdsresp.store.query.response import require_obspy
 from bdsresp.store.reports import ExportReport
 
 
-class Exporting(StoreBase):
-    def export(
-        self,
-        selection: SelectionLike = None,
-        *,
-        format: str = "STATIONXML",
-        to: Target = None,
-        at: TimeLike | None = None,
-        start: TimeLike | None = None,
-        end: TimeLike | None = None,
-        stages: Literal["all", "overall"] | None = None,
-        as_of: AsOf = None,
-        data: Sequence[str | os.PathLike[str]] = (),
-        strict: bool = False,
-        regex: bool = False,
-    ) -> ExportReport:
-        """Write the epochs that meet the time given, whole, to a file, a folder or a stream.
+def export(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    format: str = "STATIONXML",
+    to: Target = None,
+    at: TimeLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    stages: Literal["all", "overall"] | None = None,
+    as_of: AsOf = None,
+    data: Sequence[str | os.PathLike[str]] = (),
+    strict: bool = False,
+    regex: bool = False,
+) -> ExportReport:
+    """Write the matching epochs, whole, in any format."""
+    chosen, wanted = registry.by_name(format), Selection.of(selection, regex=regex)
+    window = window_of(at, start, end)
+    if stages not in (None, "all", "overall"):
+        raise UsageError("stages must be all or overall")
+    if data and not chosen.waveforms:
+        raise UsageError(f"{chosen.name} holds no waveforms: use --format SEED or IMS")
+    paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
+    overall_only = (stages or chosen.default_stages) == "overall"
+    childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
+    with Output(to, prefer_folder=chosen.single) as output:
+        with context.snapshot(as_of) as repository:
+            report = ExportReport(findings=repository.findings)
+            if paths:
+                stored = blocks_for_data(repository, wanted, window, paths)
+            else:
+                stored = stored_blocks(repository, wanted, window, childless=childless)
+            blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
+            seen = _write(chosen, blocks, output, paths, report)
+            failures = losses_and_errors(report.findings)
+            if not (seen or failures):
+                raise nothing_matches(repository, wanted, window)
+            note_unmatched(repository, wanted)
+            report.findings = Findings(dict.fromkeys(repository.findings))
+        if failures and (strict or not report.written):
+            _fail(report.findings, Findings(failures), strict=bool(report.written))
+        report.files, report.content = output.publish(), output.content
+    return report
 
-        With no `to`, the report holds the `content`. A channel that the format cannot hold is
-        skipped and listed, unless `strict`, which makes any loss a failure that writes nothing.
-        """
-        chosen, wanted = registry.by_name(format), Selection.of(selection, regex=regex)
-        window = window_of(at, start, end)
-        if stages not in (None, "all", "overall"):
-            raise UsageError("stages must be all or overall")
-        if data and not chosen.waveforms:
-            raise UsageError(f"{chosen.name} holds no waveforms: use --format SEED or IMS")
-        paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
-        overall_only = (stages or chosen.default_stages) == "overall"
-        childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
-        with Output(to, prefer_folder=chosen.single) as output:
-            with self._snapshot(as_of) as repository:
-                report = ExportReport(findings=repository.findings)
-                if paths:
-                    stored = blocks_for_data(repository, wanted, window, paths)
-                else:
-                    stored = stored_blocks(repository, wanted, window, childless=childless)
-                blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
-                seen = _write(chosen, blocks, output, paths, report)
-                failures = losses_and_errors(report.findings)
-                if not (seen or failures):
-                    raise nothing_matches(repository, wanted, window)
-                note_unmatched(repository, wanted)
-                report.findings = Findings(dict.fromkeys(repository.findings))
-            if failures and (strict or not report.written):
-                _fail(report.findings, Findings(failures), strict=bool(report.written))
-            report.files, report.content = output.publish(), output.content
-        return report
 
-    def inventory(
-        self,
-        selection: SelectionLike = None,
-        *,
-        at: TimeLike | None = None,
-        start: TimeLike | None = None,
-        end: TimeLike | None = None,
-        as_of: AsOf = None,
-    ) -> Any:
-        """The selection as an ObsPy `Inventory`. Warnings and errors become Python warnings."""
-        import warnings
+def inventory(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    at: TimeLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    as_of: AsOf = None,
+) -> Any:
+    """Return the matching epochs as an ObsPy `Inventory`."""
+    import warnings
 
-        obspy = require_obspy()
-        report = self.export(selection, at=at, start=start, end=end, as_of=as_of)
-        for first, *_ in grouped(report.findings):
-            if first.severity is not Severity.INFO:
-                warnings.warn(str(first), stacklevel=2)
-        return obspy.read_inventory(io.BytesIO(report.content), format="STATIONXML")
+    obspy = require_obspy()
+    report = export(context, selection, at=at, start=start, end=end, as_of=as_of)
+    for first, *_ in grouped(report.findings):
+        if first.severity is not Severity.INFO:
+            warnings.warn(str(first), stacklevel=3)
+    return obspy.read_inventory(io.BytesIO(report.content), format="STATIONXML")
 
 
 def _takes_whole_stations(selection: Selection) -> bool:

@@ -13,7 +13,7 @@ from typing import BinaryIO, Self, cast
 
 from bdsresp.model.errors import ExportError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
 
 Target = str | os.PathLike[str] | BinaryIO | None
 

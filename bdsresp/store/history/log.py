@@ -18,9 +18,11 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.context import StoreBase, whole
+from bdsresp.store.arguments import whole
+from bdsresp.store.context import Context
 from bdsresp.store.edits.report import EditReport, record
-from bdsresp.store.history import undo
+from bdsresp.store.history import undo as reverting
+from bdsresp.store.reports import previews_of
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -66,64 +68,59 @@ class HistoryEntry:
         return found
 
 
-class History(StoreBase):
-    def history(
-        self,
-        selection: SelectionLike = None,
-        *,
-        limit: int | None = None,
-        before: int | None = None,
-        regex: bool = False,
-    ) -> list[HistoryEntry]:
-        """Changes, newest first: at most `limit`, from below the change `before`.
-
-        With a selection, those to its channels or to the stations and networks above them.
-        """
-        if limit is not None and (limit := whole("limit", limit)) < 1:
-            raise UsageError("the limit must be 1 or more")
-        wanted = Selection.of(selection, regex=regex) if selection else None
-        below = _NO_CHANGE_REACHES if before is None else _bounded(before)
-        with self._database.reading() as connection:
-            ids = islice(log.newest(connection, wanted, below), limit and _bounded(limit))
-            return _entries(connection, list(ids))
-
-    def change(self, id: int) -> HistoryEntry:
-        """One change, with what it did."""
-        report = EditReport()
-        with self._snapshot() as repository:
-            entry = _entry(repository.connection, id)
-            written = log.written(repository.connection, entry.id)
-            for batch in undo.pasts(repository, entry.id, written):
-                for key, past in batch.items():
-                    record(report, _replayed(key, past))
-                    if sorted(past.written) != sorted(row.digest() for row in past.added):
-                        message = "plain SQL has since changed what this change wrote, which shows"
-                        report.findings.warning("sql-edited", message, Place(channel=key))
-        return replace(
-            entry,
-            differences=report.differences,
-            findings=report.findings,
-            _previews=report._previews,
-        )
-
-    def undo(self, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
-        """Take a change back, as a new change.
-
-        Raises `ConflictError` if a later change or plain SQL has touched the same rows.
-        """
-        with self._database.reading() as connection:
-            entry = _entry(connection, id)
-            written = log.written(connection, entry.id)
-
-        def work(change: Change) -> EditReport:
-            change.summary = f"undoes change {entry.id} ({entry.action})"
-            return undo.undo(change, entry.id, written)
-
-        note = replace(self._note("undo", message), undoes=entry.id)
-        return apply(self._database, note, written, work, dry_run=dry_run)
+def history(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    limit: int | None = None,
+    before: int | None = None,
+    regex: bool = False,
+) -> list[HistoryEntry]:
+    """List changes, newest first."""
+    if limit is not None and (limit := whole("limit", limit)) < 1:
+        raise UsageError("the limit must be 1 or more")
+    wanted = Selection.of(selection, regex=regex) if selection else None
+    below = _NO_CHANGE_REACHES if before is None else _bounded(before)
+    with context.database.reading() as connection:
+        ids = islice(log.newest(connection, wanted, below), limit and _bounded(limit))
+        return _entries(connection, list(ids))
 
 
-def _replayed(key: ChannelId, past: undo.Past) -> Ledger:
+def change(context: Context, id: int) -> HistoryEntry:
+    """Return one change, with the differences that it made."""
+    report = EditReport()
+    with context.snapshot() as repository:
+        entry = _entry(repository.connection, id)
+        written = log.written(repository.connection, entry.id)
+        for batch in reverting.pasts(repository, entry.id, written):
+            for key, past in batch.items():
+                record(report, _replayed(key, past))
+                if sorted(past.written) != sorted(row.digest() for row in past.added):
+                    message = "plain SQL has since changed what this change wrote, which shows"
+                    report.findings.warning("sql-edited", message, Place(channel=key))
+    return replace(
+        entry,
+        differences=report.differences,
+        findings=report.findings,
+        _previews=previews_of(report),
+    )
+
+
+def undo(context: Context, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
+    """Revert a change, as a new change."""
+    with context.database.reading() as connection:
+        entry = _entry(connection, id)
+        written = log.written(connection, entry.id)
+
+    def work(change: Change) -> EditReport:
+        change.summary = f"undoes change {entry.id} ({entry.action})"
+        return reverting.undo(change, entry.id, written)
+
+    note = replace(context.change_info("undo", message), undoes=entry.id)
+    return apply(context.database, note, written, work, dry_run=dry_run)
+
+
+def _replayed(key: ChannelId, past: reverting.Past) -> Ledger:
     """The ledger as the change saved it."""
     stayed = [row for row in past.then if row.change != past.moment.change]
     ledger = Ledger(key, sorted([*stayed, *past.removed], key=lambda row: row.id or 0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace as with_fields
+from functools import partial
 from typing import Unpack
 
 from bdsresp.db.change import Change, Note, apply
@@ -11,7 +12,7 @@ from bdsresp.model.errors import ConflictError, InputError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
-from bdsresp.store.context import StoreBase
+from bdsresp.store.context import Context
 from bdsresp.store.importing.codes_and_dates import settle
 from bdsresp.store.importing.inputs import Files, NamedFile, each_file
 from bdsresp.store.importing.options import Overrides, ReadOptions
@@ -20,67 +21,66 @@ from bdsresp.store.importing.transaction import Intake, Policy
 from bdsresp.store.reports import FileReport, ImportReport
 
 
-class Importing(StoreBase):
-    def import_files(
-        self,
-        files: Files,
-        *,
-        replace: bool = False,
-        dry_run: bool = False,
-        message: str = "",
-        keep_going: bool = False,
-        progress: Progress | None = None,
-        **options: Unpack[ReadOptions],
-    ) -> ImportReport:
-        """Import paths, folders, binary streams or `(name, bytes)` pairs, creating the database.
+def import_files(
+    context: Context,
+    files: Files,
+    *,
+    replace: bool = False,
+    dry_run: bool = False,
+    message: str = "",
+    keep_going: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
+) -> ImportReport:
+    """Import response files, each as one change. Create the database if it is missing."""
+    overrides, report = Overrides(**options), ImportReport()
+    policy, note = Policy(replace, dry_run), context.change_info("import", message)
+    for file in list(each_file(files)):
+        try:
+            report.files.append(
+                import_file(context, file, overrides, policy, note, progress=progress)
+            )
+        except (InputError, ConflictError) as error:
+            if not keep_going:
+                raise
+            report.files.append(FileReport(file.name))
+            report.files[-1].findings.append(error.finding())
+    return report
 
-        A file that is bad, or that conflicts with what is stored, changes nothing and raises; with
-        `keep_going` it is an error in the report instead. A dry run reports its conflicts.
-        """
-        overrides, report = Overrides(**options), ImportReport()
-        policy, note = Policy(replace, dry_run), self._note("import", message)
-        for file in list(each_file(files)):
-            try:
-                report.files.append(self._import(file, overrides, policy, note, progress=progress))
-            except (InputError, ConflictError) as error:
-                if not keep_going:
-                    raise
-                report.files.append(FileReport(file.name))
-                report.files[-1].findings.append(error.finding())
-        return report
 
-    def _import(
-        self,
-        file: NamedFile,
-        overrides: Overrides,
-        policy: Policy,
-        note: Note,
-        *,
-        progress: Progress | None = None,
-        stand_in: ChannelId | None = None,
-        decompressed_limit: int = limits.DECOMPRESSED_BYTES,
-    ) -> FileReport:
-        with read_file(file, overrides, progress, decompressed_limit) as incoming:
-            settle(incoming, overrides, self._networks_of, stand_in)
-            if not incoming.channels:
-                kept = "; its networks and stations are kept" if incoming.nodes else ""
-                usable = "usable " if incoming.reading.skipped else ""
-                message = f"the file holds no {usable}channel{kept}"
-                incoming.findings.warning("no-channels", message, Place(file.name))
-            keys = [*incoming.nodes, *incoming.channels]
-            if not keys or (policy.dry_run and not self._database.exists()):
-                return Intake(incoming, policy, None).run()
+def import_file(
+    context: Context,
+    file: NamedFile,
+    overrides: Overrides,
+    policy: Policy,
+    note: Note,
+    *,
+    progress: Progress | None = None,
+    stand_in: ChannelId | None = None,
+    decompressed_limit: int = limits.DECOMPRESSED_BYTES,
+) -> FileReport:
+    with read_file(file, overrides, progress, decompressed_limit) as incoming:
+        settle(incoming, overrides, partial(_networks_of, context), stand_in)
+        if not incoming.channels:
+            kept = "; its networks and stations are kept" if incoming.nodes else ""
+            usable = "usable " if incoming.reading.skipped else ""
+            message = f"the file holds no {usable}channel{kept}"
+            incoming.findings.warning("no-channels", message, Place(file.name))
+        keys = [*incoming.nodes, *incoming.channels]
+        if not keys or (policy.dry_run and not context.database.exists()):
+            return Intake(incoming, policy, None).run()
 
-            def work(change: Change) -> FileReport:
-                return Intake(incoming, policy, change).run()
+        def work(change: Change) -> FileReport:
+            return Intake(incoming, policy, change).run()
 
-            self._database.create()
-            note = with_fields(note, sourceFile=file.name)
-            return apply(self._database, note, keys, work, dry_run=policy.dry_run)
+        context.database.create()
+        note = with_fields(note, sourceFile=file.name)
+        return apply(context.database, note, keys, work, dry_run=policy.dry_run)
 
-    def _networks_of(self, station: str) -> Collection[str]:
-        if not self._database.exists():
-            return ()
-        selection = Selection((Pattern(station=Codes((station,)), source=ANY),))
-        with self._snapshot() as repository:
-            return {key.network for key in repository.keys(selection, (*CHANNEL_TABLES, STATIONS))}
+
+def _networks_of(context: Context, station: str) -> Collection[str]:
+    if not context.database.exists():
+        return ()
+    selection = Selection((Pattern(station=Codes((station,)), source=ANY),))
+    with context.snapshot() as repository:
+        return {key.network for key in repository.keys(selection, (*CHANNEL_TABLES, STATIONS))}

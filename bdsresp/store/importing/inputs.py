@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, cast
 
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
 
 File = str | os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO]
 Files = File | Iterable[File]

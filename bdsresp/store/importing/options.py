@@ -11,7 +11,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId, parse_fields
 from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.model.units import same_unit, unit
-from bdsresp.store.context import read_numbers, storable
+from bdsresp.store.arguments import read_numbers, storable
 from bdsresp.transfer.calibration import from_calib, from_factor
 
 

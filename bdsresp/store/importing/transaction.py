@@ -15,7 +15,7 @@ from bdsresp.store.importing.epoch_bounds import note_remainder, until_the_next
 from bdsresp.store.importing.merge_channels import merge
 from bdsresp.store.importing.merge_stations import merge_nodes
 from bdsresp.store.importing.parsed_file import Content, Incoming
-from bdsresp.store.reports import PREVIEWS, FileReport, tally
+from bdsresp.store.reports import PREVIEWS, FileReport, previews_of, tally
 
 # Asked about each ledger that the file would change. A reason holds that one back, as an error in
 # the report, while the rest of the file goes on.
@@ -145,8 +145,8 @@ class Intake:
         from bdsresp.store.changed_rows import effects
 
         self.report.differences += effects(ledger)
-        if ledger.key.channel and len(self.report._previews) < PREVIEWS:
-            self.report._previews.append(ledger.timelines())
+        if ledger.key.channel and len(previews_of(self.report)) < PREVIEWS:
+            previews_of(self.report).append(ledger.timelines())
 
 
 def _note_calibration(

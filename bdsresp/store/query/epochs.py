@@ -12,7 +12,8 @@ from bdsresp.model.findings import Finding, Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, parse_time
-from bdsresp.store.context import StoreBase, window_of
+from bdsresp.store.arguments import window_of
+from bdsresp.store.context import Context
 from bdsresp.store.query.not_found import listed, note_unmatched, nothing_matches
 from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import calibration_json, identity_json
@@ -68,53 +69,54 @@ def summary(channel: Channel) -> ChannelEpoch:
     )
 
 
-class Querying(StoreBase):
-    def epochs(
-        self,
-        selection: SelectionLike = None,
-        *,
-        at: TimeLike | None = None,
-        start: TimeLike | None = None,
-        end: TimeLike | None = None,
-        as_of: AsOf = None,
-        regex: bool = False,
-    ) -> Listing[ChannelEpoch]:
-        """The matching channel epochs, in order of channel and time. With no time, all of them."""
-        wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
-        with self._snapshot(as_of) as repository:
-            note_unmatched(repository, wanted)
-            channels = repository.channels(wanted, window, shapes=False)
-            return Listing(map(summary, channels), repository.findings)
+def epochs(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    at: TimeLike | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    as_of: AsOf = None,
+    regex: bool = False,
+) -> Listing[ChannelEpoch]:
+    """List the matching channel epochs, in order of channel and time."""
+    wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
+    with context.snapshot(as_of) as repository:
+        note_unmatched(repository, wanted)
+        channels = repository.channels(wanted, window, shapes=False)
+        return Listing(map(summary, channels), repository.findings)
 
-    def response(
-        self, id: str | ChannelId, *, at: TimeLike | None = None, as_of: AsOf = None
-    ) -> Response:
-        """One channel's response at an instant; by default the current one, else the latest."""
-        with self._snapshot(as_of) as repository:
-            return Response(one_epoch(repository, id, at), repository.findings)
 
-    def responses(
-        self,
-        selection: SelectionLike = None,
-        *,
-        at: TimeLike | None = None,
-        as_of: AsOf = None,
-        regex: bool = False,
-    ) -> Listing[Response]:
-        """As `response`, for each matching channel."""
-        wanted = Selection.of(selection, regex=regex)
-        with self._snapshot(as_of) as repository:
-            found = []
-            for batch in batches(repository.keys(wanted)):
-                for channel in epochs_at(repository, batch, at):
-                    try:
-                        found.append(Response(channel, ()))
-                    except ResponseError as error:
-                        repository.findings.append(error.finding())
-            if not (found or repository.findings):
-                raise nothing_matches(repository, wanted, window_of(at, None, None))
-            note_unmatched(repository, wanted)
-            return Listing(found, repository.findings)
+def response(
+    context: Context, id: str | ChannelId, *, at: TimeLike | None = None, as_of: AsOf = None
+) -> Response:
+    """Return one channel's response at one time."""
+    with context.snapshot(as_of) as repository:
+        return Response(one_epoch(repository, id, at), repository.findings)
+
+
+def responses(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    at: TimeLike | None = None,
+    as_of: AsOf = None,
+    regex: bool = False,
+) -> Listing[Response]:
+    """Return the response of each matching channel at one time."""
+    wanted = Selection.of(selection, regex=regex)
+    with context.snapshot(as_of) as repository:
+        found = []
+        for batch in batches(repository.keys(wanted)):
+            for channel in epochs_at(repository, batch, at):
+                try:
+                    found.append(Response(channel, ()))
+                except ResponseError as error:
+                    repository.findings.append(error.finding())
+        if not (found or repository.findings):
+            raise nothing_matches(repository, wanted, window_of(at, None, None))
+        note_unmatched(repository, wanted)
+        return Listing(found, repository.findings)
 
 
 def one_key(repository: Repository, id: str | ChannelId) -> ChannelId:

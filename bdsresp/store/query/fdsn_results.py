@@ -20,7 +20,7 @@ from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import Codes, Pattern, Selection
 from bdsresp.model.station import Block, Network
 from bdsresp.model.times import ALL_TIME, Epoch, bds_time
-from bdsresp.store.context import StoreBase
+from bdsresp.store.context import Context
 from bdsresp.store.query.fdsn_request import Lines, StationQuery, station_of, window_around
 from bdsresp.store.query.inventory import nodes_from, resolved_blocks, stored_blocks
 
@@ -102,8 +102,8 @@ class Answer:
 
 
 @contextmanager
-def answering(store: StoreBase, query: StationQuery) -> Iterator[Answer]:
-    with store._database.reading() as connection:
+def answering(context: Context, query: StationQuery) -> Iterator[Answer]:
+    with context.database.reading() as connection:
         if query.shows_channels:
             yield Answer(Repository(connection), query)
         else:

@@ -21,7 +21,8 @@ from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull, parse_time
-from bdsresp.store.context import StoreBase, storable
+from bdsresp.store.arguments import storable
+from bdsresp.store.context import Context
 from bdsresp.store.query.search import Left, Search
 
 T = TypeVar("T")
@@ -93,11 +94,11 @@ class Suggestions(NamedTuple):
 
 
 def networks(
-    store: StoreBase, search: str = "", *, offset: int = 0, limit: int = 100
+    context: Context, search: str = "", *, offset: int = 0, limit: int = 100
 ) -> Page[NetworkEntry]:
     """Searched by code and description."""
     wanted = Search(search)
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         counts = Counter(code for code, _ in _sites(connection, None))
         described = {code: text or "" for code, text in catalogue.network_descriptions(connection)}
     found = [
@@ -109,7 +110,7 @@ def networks(
 
 
 def stations(
-    store: StoreBase,
+    context: Context,
     search: str = "",
     *,
     network: str | None = None,
@@ -118,7 +119,7 @@ def stations(
 ) -> Page[StationEntry]:
     """Searched by code and site name; a station whose code was typed comes first."""
     wanted, network = Search(search), network and storable(network)
-    with store._snapshot() as repository:
+    with context.snapshot() as repository:
         sites = _sites(repository.connection, network)
         found = [codes for codes, left in _ranked(wanted, sites, sites).items() if not left]
         shown = _part(found, offset, limit)
@@ -131,7 +132,7 @@ def stations(
 
 
 def channels(
-    store: StoreBase,
+    context: Context,
     search: str = "",
     *,
     network: str | None = None,
@@ -142,7 +143,7 @@ def channels(
     """Of every source. Searched by all codes and the site name, and ordered as `stations` is."""
     wanted, network = Search(search), network and storable(network)
     only = None if network is None or station is None else {(network, storable(station))}
-    with store._snapshot() as repository:
+    with context.snapshot() as repository:
         names = catalogue.site_names(repository.connection, network)
         held = catalogue.channel_codes(repository.connection, network, only)
         at = [codes for codes in held if station in (None, codes[1])]
@@ -153,13 +154,13 @@ def channels(
     return Page(items, len(found), offset, limit)
 
 
-def suggestions(store: StoreBase, search: str, limit: int = 6) -> Suggestions:
+def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
     """Asked at each key press, so it counts nothing, and stops at the first place with a match.
 
     The many rows of stages come last, so it may miss a channel that has no calibration.
     """
     wanted = Search(search)
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         sites = catalogue.site_names(connection, None)
         for table in (CALIBRATION, RESPONSES):
             sites = (

@@ -12,9 +12,8 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
-from bdsresp.store.context import StoreBase
+from bdsresp.store.context import Context
 from bdsresp.store.query.inventory import nodes_from
-from bdsresp.store.sync.records import SyncRun, load_runs
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,8 +27,8 @@ class Outline:
     has_rows: bool
 
 
-def outline(store: StoreBase, id: ChannelId, as_of: AsOf = None) -> Outline:
-    with store._snapshot(as_of) as repository:
+def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Outline:
+    with context.snapshot(as_of) as repository:
         rows = repository.rows([id], shapes=False)[id]
     responses, calibrations, sites = (
         [piece.epoch for piece in pieces((r for r in rows if r.table == table), Findings())]
@@ -38,32 +37,24 @@ def outline(store: StoreBase, id: ChannelId, as_of: AsOf = None) -> Outline:
     return Outline(timeline(id, rows, Findings()), responses, calibrations, sites, bool(rows))
 
 
-def station_epochs(store: StoreBase, id: ChannelId, as_of: AsOf = None) -> list[Station]:
+def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[Station]:
     """Of the station of `id`, the oldest first."""
     key = ChannelId(id.network, id.station)
-    with store._snapshot(as_of) as repository:
+    with context.snapshot(as_of) as repository:
         return nodes_from(repository.rows([key])[key], station_from, Findings())
 
 
-def network_description(store: StoreBase, id: ChannelId) -> str | None:
+def network_description(context: Context, id: ChannelId) -> str | None:
     """The latest, or None if the network has no row of its own."""
-    with store._snapshot() as repository:
+    with context.snapshot() as repository:
         found = nodes_from(repository.rows([id])[id], network_from, Findings())
     return found[-1].description if found else None
 
 
-def last_runs(store: StoreBase) -> list[SyncRun]:
-    """The latest run of each sync job, however seldom it runs; failures first."""
-    with store._database.reading() as connection:
-        jobs = catalogue.sync_jobs(connection)
-    runs = [run for job in jobs for run in load_runs(store._database, job, 1)]
-    return sorted(runs, key=lambda run: (run.ok, run.job))
-
-
-def last_written(store: StoreBase, count: int) -> list[ChannelId]:
+def last_written(context: Context, count: int) -> list[ChannelId]:
     """Up to `count` channels with the newest rows, whether bdsresp or plain SQL inserted them."""
     found: dict[ChannelId, str] = {}
-    with store._database.reading() as connection:
+    with context.database.reading() as connection:
         for table in CHANNEL_TABLES:
             for *codes, time in catalogue.newest(connection, table, 20 * count):
                 key = ChannelId.from_bds(*codes)

@@ -147,6 +147,16 @@ class Response:
         }
 
 
+def resolved_of(response: Response) -> Channel:
+    """Return the channel with its derived values. It is for our own code, and is not public."""
+    return response._channel  # noqa: SLF001
+
+
+def stored_of(response: Response) -> Channel:
+    """Return the channel as it is stored."""
+    return response._stored  # noqa: SLF001
+
+
 def require_obspy() -> Any:
     try:
         import obspy

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdsresp.store.query.response import Response
+from bdsresp.store.query.response import Response, resolved_of
 from bdsresp.store.query.serialise import Json, identity_json
 
 
@@ -15,7 +15,7 @@ def spectrum_json(response: Response, frequencies: ArrayLike, units: str) -> Jso
         response.findings.warning("above-nyquist", message, advice="the data hold none so high")
     given, output = response.units(units)
     return {
-        **identity_json(response.id, response._channel.epoch),
+        **identity_json(response.id, resolved_of(response).epoch),
         "input_units": given,
         "output_units": output,
         "frequency": np.asarray(frequencies, dtype=float).tolist(),

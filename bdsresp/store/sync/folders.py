@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
 from bdsresp.store.sync.jobs import Job
 
 # What editors and transfer programs call a file until it is whole.

@@ -15,7 +15,7 @@ from bdsresp.db.tables.base import NAME_CHARACTERS
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.sync.filenames import NamePattern
 

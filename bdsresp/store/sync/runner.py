@@ -16,7 +16,8 @@ from bdsresp.formats.source import Source, open_source
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, Error, InputError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.importing.importer import Importing
+from bdsresp.store.context import Context
+from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import NamedFile
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.transaction import Policy
@@ -33,11 +34,13 @@ _BARE = ("sacpz", "fap", "idc")
 
 
 class Runner:
-    def __init__(self, store: Importing, job: Job, *, dry_run: bool) -> None:
-        self._store, self._database, self._job, self._dry_run = store, store._database, job, dry_run
+    def __init__(self, context: Context, job: Job, *, dry_run: bool) -> None:
+        self._context, self._job, self._dry_run = context, job, dry_run
         self._run = SyncRun(job.name)
         self._settings = job.settings
-        self._seen = load_seen(self._database, job.name) if self._database.exists() else {}
+        self._seen = (
+            load_seen(self._context.database, job.name) if self._context.database.exists() else {}
+        )
 
     def run(self) -> SyncRun:
         run, began = self._run, time.monotonic()
@@ -50,7 +53,7 @@ class Runner:
                 self._source(found.name, partial(self._file, found))
         run.seconds = round(time.monotonic() - began, 3)
         if not self._dry_run:
-            save_run(self._database, run)
+            save_run(self._context.database, run)
         return run
 
     def _source(self, name: str, take: Callable[[Seen], None]) -> None:
@@ -120,9 +123,9 @@ class Runner:
             policy = Policy(
                 replace=True, dry_run=self._dry_run, veto=veto, only=only, until_the_next=in_series
             )
-            note = replace(self._store._note("sync", job.message), job=job.name)
+            note = replace(self._context.change_info("sync", job.message), job=job.name)
             file = NamedFile(source.name, source.rewound())
-            report = self._store._import(file, overrides, policy, note)
+            report = import_file(self._context, file, overrides, policy, note)
             run.read += 1
             run.failed += not report.ok
             for count in ("added", "unchanged", "replaced", "skipped"):
@@ -133,7 +136,7 @@ class Runner:
             held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
             now = now._replace(held=tuple(key for key in held if key))
         if now != seen and not self._dry_run:
-            save_seen(self._database, job.name, source.name, now)
+            save_seen(self._context.database, job.name, source.name, now)
 
 
 def _digest(source: Source) -> str:

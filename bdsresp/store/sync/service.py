@@ -6,49 +6,54 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace as with_fields
 
+from bdsresp.db import catalogue
 from bdsresp.model.errors import ConflictError, UsageError
 from bdsresp.model.findings import Place
-from bdsresp.store.context import storable
-from bdsresp.store.importing.importer import Importing
+from bdsresp.store.arguments import storable
+from bdsresp.store.context import Context
 from bdsresp.store.sync.records import SyncRun, load_runs
 
 _WAIT_SECONDS = 600
 
 
-class Syncing(Importing):
-    def sync(
-        self,
-        jobs_file: str | os.PathLike[str],
-        *,
-        jobs: Collection[str] = (),
-        replace: bool = False,
-        dry_run: bool = False,
-    ) -> list[SyncRun]:
-        """Run every job of a TOML file once, or those named, creating the database.
+def sync(
+    context: Context,
+    jobs_file: str | os.PathLike[str],
+    *,
+    jobs: Collection[str] = (),
+    replace: bool = False,
+    dry_run: bool = False,
+) -> list[SyncRun]:
+    """Run the jobs of a TOML file once. Create the database if it is missing."""
+    from bdsresp.store.sync.jobs import read_jobs
+    from bdsresp.store.sync.runner import Runner
 
-        A source that fails is an error in its job's run. With `replace`, the sources win their
-        conflicts with what people and other jobs stored.
-        """
-        from bdsresp.store.sync.jobs import read_jobs
-        from bdsresp.store.sync.runner import Runner
+    known = {job.name: job for job in read_jobs(jobs_file)}
+    wanted = {jobs} if isinstance(jobs, str) else set(jobs)
+    if unknown := wanted - known.keys():
+        raise UsageError(f"there is no job {min(unknown)}: choose from {', '.join(known)}")
+    chosen = [
+        with_fields(job, replace="all") if replace else job
+        for job in known.values()
+        if not wanted or job.name in wanted
+    ]
+    with _turn(jobs_file):
+        if not dry_run:
+            context.database.create()
+        return [Runner(context, job, dry_run=dry_run).run() for job in chosen]
 
-        known = {job.name: job for job in read_jobs(jobs_file)}
-        wanted = {jobs} if isinstance(jobs, str) else set(jobs)
-        if unknown := wanted - known.keys():
-            raise UsageError(f"there is no job {min(unknown)}: choose from {', '.join(known)}")
-        chosen = [
-            with_fields(job, replace="all") if replace else job
-            for job in known.values()
-            if not wanted or job.name in wanted
-        ]
-        with _turn(jobs_file):
-            if not dry_run:
-                self._database.create()
-            return [Runner(self, job, dry_run=dry_run).run() for job in chosen]
 
-    def sync_runs(self, *, job: str | None = None, limit: int = 50) -> list[SyncRun]:
-        """The latest runs of every job, or of one, newest first."""
-        return load_runs(self._database, job, max(0, min(limit, 2**31)))
+def sync_runs(context: Context, *, job: str | None = None, limit: int = 50) -> list[SyncRun]:
+    """List the latest runs of sync jobs, newest first."""
+    return load_runs(context.database, job, max(0, min(limit, 2**31)))
+
+
+def last_runs(context: Context) -> list[SyncRun]:
+    """Return the latest run of each sync job, however seldom it runs; failures first."""
+    with context.database.reading() as connection:
+        jobs = catalogue.sync_jobs(connection)
+    runs = [run for job in jobs for run in load_runs(context.database, job, 1)]
+    return sorted(runs, key=lambda run: (run.ok, run.job))
 
 
 @contextmanager

@@ -1,32 +1,23 @@
 """One channel or site. An answer and its ETag come from the same snapshot."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from bdsresp.db.repository import Repository
-from bdsresp.db.rowset import Ledger
-from bdsresp.db.site_rows import network_from, station_from
-from bdsresp.model.channel import Site
 from bdsresp.model.errors import UsageError
-from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import Epoch
-from bdsresp.store.edits.targets import family, node_named, stored_channel
-from bdsresp.store.query.epochs import one_epoch, summary
-from bdsresp.store.query.inventory import nodes_from
-from bdsresp.store.query.response import Response as Evaluable
-from bdsresp.store.query.serialise import identity_json, site_json
+from bdsresp.store.edits import versioned
+from bdsresp.store.query.response import resolved_of
+from bdsresp.store.query.serialise import identity_json
 from bdsresp.store.query.spectrum import spectrum_json
+from bdsresp.store.store import context_of
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
-from bdsresp.web.answers import findings_json, json_answer, versioned_answer
+from bdsresp.web.answers import json_answer, versioned_answer
 from bdsresp.web.api import schemas
 from bdsresp.web.api.params import Asking, AsOf, ChannelPath, Hertz, SitePath, Time, Units
 
 router = APIRouter(tags=["channels"])
-
-_STATION_FIELDS = ("latitude", "longitude", "elevation", "name", "description")
 
 
 class Past(Asking):
@@ -52,21 +43,13 @@ class Counts(Instant):
 @router.get("/channels/{id}", response_model=schemas.Channel)
 def get_channel(store: Reader, id: ChannelPath, asked: Annotated[Past, Query()]) -> Response:
     """Every epoch with its calibration, and the ETag that edits need."""
-    with store._snapshot(asked.as_of) as repository:
-        key = stored_channel(repository, id)
-        epochs = repository.timelines([key], shapes=False)[key]
-        found = {"id": key.label, "epochs": [summary(each).as_json() for each in epochs]}
-        version = _version(repository, key)
-    return versioned_answer(found | version | findings_json(repository.findings))
+    return versioned_answer(versioned.channel_json(context_of(store), id, asked.as_of))
 
 
 @router.get("/channels/{id}/response", response_model=schemas.Response)
 def get_response(store: Reader, id: ChannelPath, asked: Annotated[Instant, Query()]) -> Response:
     """The stages, calibrations and site at a time; by default now, else the latest."""
-    with store._snapshot(asked.as_of) as repository:
-        stored = one_epoch(repository, id, asked.at)
-        version = _version(repository, stored.id)
-    return versioned_answer(Evaluable(stored, repository.findings).as_json() | version)
+    return versioned_answer(versioned.response_json(context_of(store), id, asked.at, asked.as_of))
 
 
 @router.get("/channels/{id}/spectrum", response_model=schemas.Spectrum)
@@ -87,7 +70,7 @@ def counts_to_units(store: Reader, id: ChannelPath, asked: Annotated[Counts, Que
     """What counts stand for, by a polynomial response."""
     counts = _numbers(asked.counts, "counts")
     response = store.response(id, at=asked.at, as_of=asked.as_of)
-    channel, values = response._channel, response.counts_to_units(counts).tolist()
+    channel, values = resolved_of(response), response.counts_to_units(counts).tolist()
     found = {"input_units": channel.input_units, "counts": counts, "value": values}
     return json_answer(identity_json(channel.id, channel.epoch) | found)
 
@@ -95,33 +78,7 @@ def counts_to_units(store: Reader, id: ChannelPath, asked: Annotated[Counts, Que
 @router.get("/sites/{id}", response_model=schemas.Sites)
 def get_site(store: Reader, id: SitePath) -> Response:
     """The position and names of a channel, station or network in each epoch, and its ETag."""
-    with store._snapshot() as repository:
-        node = node_named(id)
-        key = family(repository, node)[0] if node else stored_channel(repository, id)
-        found = {"id": key.label, "epochs": _sites(repository, key), **_version(repository, key)}
-    return versioned_answer(found | findings_json(repository.findings))
-
-
-def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
-    def dated(epoch: Epoch) -> dict[str, Any]:
-        return dict(zip(("start", "end"), epoch.as_json(), strict=True))
-
-    if key.channel:
-        return [
-            dated(each.epoch) | site_json(each.site or Site()) | {"sample_rate": each.sample_rate}
-            for each in repository.timelines([key], shapes=False)[key]
-        ]
-    node_from: Any = station_from if key.station else network_from
-    names = _STATION_FIELDS if key.station else ("description",)
-    nodes = nodes_from(repository.rows([key])[key], node_from, repository.findings)
-    return [dated(each.epoch) | {name: getattr(each, name) for name in names} for each in nodes]
-
-
-def _version(repository: Repository, key: ChannelId) -> dict[str, str | None]:
-    """A past state has none, since it cannot be edited."""
-    if repository.moment:
-        return {"version": None}
-    return {"version": Ledger(key, repository.rows([key])[key]).version()}
+    return versioned_answer(versioned.sites_json(context_of(store), id))
 
 
 def _numbers(listed: str, name: str) -> list[float]:

@@ -11,11 +11,12 @@ from bdsresp.model.channel import Calibration
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import iso_time
-from bdsresp.store.context import window_of
+from bdsresp.store.arguments import window_of
 from bdsresp.store.query import listings
 from bdsresp.store.query.epochs import summary
 from bdsresp.store.query.not_found import note_unmatched
 from bdsresp.store.query.serialise import calibration_json
+from bdsresp.store.store import context_of
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import findings_json, json_answer
 from bdsresp.web.api import schemas
@@ -48,24 +49,24 @@ class EpochSearch(Paging):
 
 @router.get("/networks", response_model=schemas.Page[schemas.Network])
 def list_networks(store: Reader, asked: Annotated[NetworkSearch, Query()]) -> Response:
-    return _answer(asked, listings.networks(store, **dict(asked)))
+    return _answer(asked, listings.networks(context_of(store), **dict(asked)))
 
 
 @router.get("/stations", response_model=schemas.Page[schemas.Station])
 def list_stations(store: Reader, asked: Annotated[StationSearch, Query()]) -> Response:
-    return _answer(asked, listings.stations(store, **dict(asked)))
+    return _answer(asked, listings.stations(context_of(store), **dict(asked)))
 
 
 @router.get("/channels", response_model=schemas.Page[schemas.ChannelEntry])
 def list_channels(store: Reader, asked: Annotated[ChannelSearch, Query()]) -> Response:
-    return _answer(asked, listings.channels(store, **dict(asked)))
+    return _answer(asked, listings.channels(context_of(store), **dict(asked)))
 
 
 @router.get("/epochs", response_model=schemas.Epochs)
 def list_epochs(store: Reader, asked: Annotated[EpochSearch, Query()]) -> Response:
     """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
     wanted, window = Selection.of(asked.select), window_of(asked.at, asked.start, asked.end)
-    with store._snapshot(asked.as_of) as repository:
+    with context_of(store).snapshot(asked.as_of) as repository:
         note_unmatched(repository, wanted)
         page = asked.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
     return json_answer(page | findings_json(repository.findings))

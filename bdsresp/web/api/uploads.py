@@ -17,9 +17,11 @@ from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.store.analysis.check import check_files
 from bdsresp.store.convert import convert
+from bdsresp.store.importing import importer
 from bdsresp.store.importing.inputs import NamedFile
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
+from bdsresp.store.store import context_of
 from bdsresp.web.access import Caller, Importer, require, settings_of
 from bdsresp.web.answers import json_answer, versioned_answer
 from bdsresp.web.api import schemas
@@ -114,10 +116,10 @@ def import_file(
     overrides = Overrides(asked.format, **asked.options())
     policy, note = (
         Policy(asked.replace, asked.dry_run, version),
-        store._note("import", asked.message),
+        context_of(store).change_info("import", asked.message),
     )
     with _opened(request, upload, asked) as file:
-        report = store._import(NamedFile(*file), overrides, policy, note)
+        report = importer.import_file(context_of(store), NamedFile(*file), overrides, policy, note)
     return versioned_answer(report.as_json())
 
 

@@ -12,6 +12,8 @@ from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.selection import Selection
 from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.query.response import Response as Evaluable
+from bdsresp.store.query.response import resolved_of
+from bdsresp.store.store import context_of
 from bdsresp.transfer.evaluate import sensitivity_frequency
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
@@ -91,13 +93,13 @@ def query(store: Reader, request: Request) -> Response:
     if values["width"] * values["height"] > _MOST_PIXELS:
         raise UsageError(f"a plot has at most {_MOST_PIXELS:,} pixels")
     try:
-        with store._snapshot() as repository:
+        with context_of(store).snapshot() as repository:
             wanted: Any = _selection(values)
             stored = one_epoch(repository, wanted, values["time"] or "now")
     except NotFoundError as error:
         return protocol.no_data(values, error)
     evaluable = Evaluable(stored, repository.findings)
-    channel, low = evaluable._channel, values["minfreq"]
+    channel, low = resolved_of(evaluable), values["minfreq"]
     high = values["maxfreq"] or max(channel.sample_rate or 0, sensitivity_frequency(channel)) or 1.0
     if low >= high:
         raise UsageError(f"minfreq must be below maxfreq, which is {high:g} Hz")

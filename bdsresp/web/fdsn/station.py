@@ -13,7 +13,7 @@ from bdsresp.model.findings import Place, losses_and_errors
 from bdsresp.model.times import parse_time
 from bdsresp.store.query.fdsn_request import Bounds, Line, Region, StationQuery
 from bdsresp.store.query.fdsn_results import answering
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, context_of
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
 from bdsresp.web.fdsn import protocol, text
@@ -137,7 +137,7 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
     )
 
     def write(out: BinaryIO) -> None:
-        with answering(store, asked) as answer:
+        with answering(context_of(store), asked) as answer:
             blocks = answer.blocks()
             if first := next(blocks, None):
                 blocks = chain([first], blocks)

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from bdsresp.store.auth import sessions
+from bdsresp.store.store import context_of
 from bdsresp.web.access import ForbiddenError, client_address
 from bdsresp.web.pages.context import BAD_TOKEN, SESSION_COOKIE, Anyone, Visit
 from bdsresp.web.problems import Problem, problem_of
@@ -37,7 +38,7 @@ async def log_out(visit: Anyone) -> Response:
     response = visit.redirect("/")
     if visit.session:
         await visit.read_signed_form()
-        await run_in_threadpool(sessions.log_out, visit.store, visit.session.secret)
+        await run_in_threadpool(sessions.log_out, context_of(visit.store), visit.session.secret)
         visit.set_cookie(response, SESSION_COOKIE, "")
     return response
 
@@ -57,11 +58,13 @@ def _log_in(visit: Visit) -> Response:
         return _form(visit, next, problem_of(ForbiddenError(BAD_TOKEN)))
     name, password = visit.typed("name").strip(), visit.typed("password")
     try:
-        session = sessions.log_in(visit.store, name, password, client_address(visit.request))
+        session = sessions.log_in(
+            context_of(visit.store), name, password, client_address(visit.request)
+        )
     except sessions.LoginError as error:
         return _form(visit, next, problem_of(error))
     if visit.session:
-        sessions.log_out(visit.store, visit.session.secret)
+        sessions.log_out(context_of(visit.store), visit.session.secret)
     response = visit.redirect(next if _OWN_PATH.fullmatch(next) else "/")
     visit.set_cookie(response, SESSION_COOKIE, session.secret)
     return response

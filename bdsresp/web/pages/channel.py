@@ -14,8 +14,9 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, parse_time
 from bdsresp.model.units import unit
 from bdsresp.store.query import overview
+from bdsresp.store.query.response import resolved_of, stored_of
 from bdsresp.store.query.serialise import filter_json, filter_size
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, context_of
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.web.pages import charts, svg, template_filters
 from bdsresp.web.pages.context import Reader
@@ -58,10 +59,10 @@ Viewed = Annotated[View, Depends()]
 @router.get("/channels/{slug}")
 def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
     id, store = unslug(slug, 4), visit.store
-    outline = overview.outline(store, id, as_of or None)
+    outline = overview.outline(context_of(store), id, as_of or None)
     if not outline.has_rows:
         raise NotFoundError(f"there is no channel {id}{f' as of {as_of}' if as_of else ''}")
-    stations = overview.station_epochs(store, id, as_of or None)
+    stations = overview.station_epochs(context_of(store), id, as_of or None)
     context: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
     try:
         response = store.response(id, at=at or None, as_of=as_of or None)
@@ -72,7 +73,7 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
         )
         context["epoch"] = next(chosen, None)
     else:
-        resolved = response._channel
+        resolved = resolved_of(response)
         epoch = resolved.epoch
         context |= {
             "response": response,
@@ -80,7 +81,7 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
             "station": [each for each in stations if each.epoch.overlaps(epoch)][-1:],
             "channel": resolved,
             "shaped": _with_total(resolved),
-            "chart": view.chart([("Whole channel", response._stored)]),
+            "chart": view.chart([("Whole channel", stored_of(response))]),
             "maps": svg.root_maps(resolved.stages),
             "findings": [*_findings(store, id, epoch, as_of), *response.findings],
         }
@@ -143,9 +144,11 @@ def _side(store: Store, name: str, text: str, at: str) -> dict[str, Any]:
     try:
         if text.strip():
             id = unslug(text.strip(), 4) if "~" in text else ChannelId.parse(text)
-            side["epochs"] = epochs = [each.epoch for each in overview.outline(store, id).epochs]
+            side["epochs"] = epochs = [
+                each.epoch for each in overview.outline(context_of(store), id).epochs
+            ]
             held = at and any(epoch.contains(parse_time(at)) for epoch in epochs)
-            side["channel"] = store.response(id, at=at if held else None)._stored
+            side["channel"] = stored_of(store.response(id, at=at if held else None))
     except (UsageError, NotFoundError, InputError, ResponseError) as error:
         side["problem"] = error.message
     return side

@@ -18,7 +18,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
 from bdsresp.store.auth import sessions
 from bdsresp.store.auth.credentials import Role
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, context_of
 from bdsresp.web.access import ForbiddenError, reading_is_open, require, store_of
 from bdsresp.web.pages import links, template_filters
 from bdsresp.web.settings import BODY_BYTES
@@ -126,7 +126,9 @@ class Visit:
 
 def anyone(request: Request) -> Visit:
     secret = request.cookies.get(SESSION_COOKIE)
-    request.state.session = sessions.find_session(store_of(request), secret) if secret else None
+    request.state.session = (
+        sessions.find_session(context_of(store_of(request)), secret) if secret else None
+    )
     return Visit(request, request.state.session)
 
 

@@ -9,7 +9,8 @@ from bdsresp.model.findings import Finding, Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.store.query import listings, overview
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, context_of
+from bdsresp.store.sync.service import last_runs
 from bdsresp.web.pages.context import Reader
 from bdsresp.web.pages.links import unslug
 from bdsresp.web.pages.search import Offset
@@ -26,14 +27,14 @@ _STATIONS_AT_ONCE = 25
 def front(visit: Reader) -> Response:
     """Only what an index answers. Findings and changes follow as parts."""
     store = visit.store
-    if not overview.last_written(store, 1):
+    if not overview.last_written(context_of(store), 1):
         return visit.page("empty.html")
-    return visit.page("front.html", runs=overview.last_runs(store))
+    return visit.page("front.html", runs=last_runs(context_of(store)))
 
 
 @router.get("/findings/recent")
 def recent_findings(visit: Reader) -> Response:
-    keys = overview.last_written(visit.store, _RECENT_CHANNELS)
+    keys = overview.last_written(context_of(visit.store), _RECENT_CHANNELS)
     found = _grave(visit.store.check(keys).findings) if keys else []
     return visit.page("parts/recent_findings.html", findings=found, channels=len(keys))
 
@@ -45,7 +46,9 @@ def findings(visit: Reader, id: str = "", offset: Offset = 0) -> Response:
     if scope and scope.station:
         page, keys = None, [scope]
     else:
-        listed = listings.stations(store, network=scope.network if scope else None, offset=offset)
+        listed = listings.stations(
+            context_of(store), network=scope.network if scope else None, offset=offset
+        )
         keys, channels = [], 0
         for entry in listed.items:
             if channels < _CHANNELS_A_PAGE:

@@ -12,7 +12,7 @@ from bdsresp.model.station import Station
 from bdsresp.model.times import FOREVER, Epoch, parse_time, short_time
 from bdsresp.model.units import unit
 from bdsresp.store.edits.report import EditReport
-from bdsresp.store.query.response import Response
+from bdsresp.store.query.response import Response, resolved_of
 from bdsresp.store.store import Store
 from bdsresp.web.pages import template_filters
 from bdsresp.web.pages.forms import Field, as_number, as_time
@@ -53,7 +53,7 @@ def calibration(channel: Channel, way: str) -> Editor:
     total, calib = response.total, response.calib if stated else None
     if way not in CALIBRATIONS:
         way = "calib" if stated and stated.raw_units == "nm" else "sensitivity"
-    factor, units = None, unit(response._channel.input_units).base
+    factor, units = None, unit(resolved_of(response).input_units).base
     at = total.gain_frequency if total else None
     if stated:
         factor, units, at = stated.factor, stated.units or units, stated.frequency or 0.0

@@ -16,7 +16,8 @@ from bdsresp.model.times import Epoch
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.query import overview
 from bdsresp.store.query.epochs import one_epoch
-from bdsresp.store.store import Store
+from bdsresp.store.reports import previews_of
+from bdsresp.store.store import Store, context_of
 from bdsresp.web.pages import edit_forms, forms, previews, stage_editor
 from bdsresp.web.pages.context import Admin, Visit
 from bdsresp.web.pages.edit_forms import Editor
@@ -41,7 +42,7 @@ def edit_channel(
     id, store = unslug(slug, 4), visit.store
 
     def build(as_of: str | None) -> tuple[Editor, Epoch]:
-        with store._snapshot(as_of) as repository:
+        with context_of(store).snapshot(as_of) as repository:
             channel = one_epoch(repository, id, at or None)
         if what == "calibration":
             editor = edit_forms.calibration(channel, way)
@@ -61,7 +62,7 @@ def edit_station(visit: Admin, slug: str, at: str = "") -> Response:
     id = unslug(slug, 2)
 
     def build(as_of: str | None) -> tuple[Editor, Epoch | None]:
-        epochs = overview.station_epochs(visit.store, id, as_of)
+        epochs = overview.station_epochs(context_of(visit.store), id, as_of)
         found = [each for each in epochs if not at or each.epoch.overlaps(Epoch.instant(at))]
         if at and not found:
             raise NotFoundError(f"{id} has no epoch at {at}")
@@ -105,7 +106,10 @@ def _edit(visit: Visit, id: ChannelId, build: Builder) -> Response:
             if report and report.change:
                 return _saved(visit, id, report)
             status = 200 if report else 400
-            context |= {"report": report, "effects": report and previews.effects(report._previews)}
+            context |= {
+                "report": report,
+                "effects": report and previews.effects(previews_of(report)),
+            }
         if is_stale:
             last = int(visit.typed("seen")[:18]) if visit.typed("seen").isdecimal() else seen
             context["others"] = [
@@ -148,7 +152,7 @@ def _apply(
 def _saved(visit: Visit, id: ChannelId, report: EditReport) -> Response:
     if not id.channel:
         return visit.redirect(id, saved=report.change)
-    for timelines in report._previews:
+    for timelines in previews_of(report):
         for channel in previews.changed_epochs(*timelines):
             return visit.redirect(channel.id, at=channel.epoch.start, saved=report.change)
     return visit.redirect(f"/history/{report.change}", saved=report.change)

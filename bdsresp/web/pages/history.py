@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Response
 
 from bdsresp.model.errors import ConflictError
+from bdsresp.store.reports import previews_of
 from bdsresp.web.pages import previews
 from bdsresp.web.pages.context import Admin, Reader, Visit
 from bdsresp.web.pages.links import selection_of, unslug
@@ -29,7 +30,7 @@ def recent(visit: Reader) -> Response:
 @router.get("/history/{number}")
 def change(visit: Reader, number: int) -> Response:
     entry = visit.store.change(number)
-    return visit.page("change.html", entry=entry, effects=previews.effects(entry._previews))
+    return visit.page("change.html", entry=entry, effects=previews.effects(previews_of(entry)))
 
 
 @router.get("/history/{number}/undo")
@@ -50,5 +51,5 @@ def _undo(visit: Visit, number: int, *, dry_run: bool) -> Response:
         return visit.page("undo.html", status, number=number, problem=problem_of(error))
     if report.change:
         return visit.redirect(f"/history/{report.change}", saved=report.change)
-    effects = previews.effects(report._previews)
+    effects = previews.effects(previews_of(report))
     return visit.page("undo.html", number=number, problem=None, report=report, effects=effects)

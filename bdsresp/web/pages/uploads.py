@@ -10,11 +10,13 @@ from bdsresp.formats import registry
 from bdsresp.model.errors import DatabaseError, Error, StaleError, UsageError
 from bdsresp.model.findings import Finding
 from bdsresp.store.analysis.check import check_files
-from bdsresp.store.context import storable
+from bdsresp.store.arguments import storable
+from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import NamedFile
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.transaction import Policy
-from bdsresp.store.reports import FileReport
+from bdsresp.store.reports import FileReport, previews_of
+from bdsresp.store.store import context_of
 from bdsresp.web.access import settings_of
 from bdsresp.web.pages import forms, previews
 from bdsresp.web.pages.context import Importer, Visit
@@ -83,14 +85,16 @@ def _outcome(
     checks = [
         each for each in _checks(visit, file, overrides) if (each.code, each.message) not in said
     ]
-    effects = previews.effects(report._previews)
+    effects = previews.effects(previews_of(report))
     return {"report": report, "stale": stale, "checks": checks, "effects": effects}
 
 
 def _import(visit: Visit, file: NamedFile, overrides: Overrides, policy: Policy) -> FileReport:
     store, limit = visit.store, settings_of(visit.request).decompressed_bytes
-    note = store._note("import", visit.typed("message"))
-    return store._import(_rewound(file), overrides, policy, note, decompressed_limit=limit)
+    note = context_of(store).change_info("import", visit.typed("message"))
+    return import_file(
+        context_of(store), _rewound(file), overrides, policy, note, decompressed_limit=limit
+    )
 
 
 def _checks(visit: Visit, file: NamedFile, overrides: Overrides) -> list[Finding]:

@@ -8,6 +8,7 @@ import pytest
 import bdsresp
 from bdsresp.db import backup, schema
 from bdsresp.db.tables import Base
+from bdsresp.store.store import context_of
 from tests import servers
 from tests.samples import EXAMPLES, ID, channel_xml, insert_response, xml
 
@@ -114,7 +115,7 @@ def test_another_kind_of_file_creates_no_database(cli, tmp_path, content, cause)
 
 
 def test_an_older_schema_is_backed_up_before_its_upgrade(sqlite_store, sqlite_url, tmp_path):
-    with sqlite_store._database.connection() as connection:
+    with context_of(sqlite_store).database.connection() as connection:
         schema.upgrade(connection, "", schema.REVISIONS[0])
     insert_response(lambda *arguments: servers.run_sql(sqlite_url, *arguments))
     with bdsresp.connect(tmp_path / "new.db") as new:

@@ -18,6 +18,7 @@ from hypothesis.stateful import (
 from sqlalchemy import text
 
 import bdsresp
+from bdsresp.store.store import context_of
 from tests.samples import (
     bare_sac,
     blob,
@@ -187,7 +188,7 @@ def machine_for(store, sql, made):
 def sql(store):
     """Plain SQL on one connection, since the invariants ask thousands of questions."""
     store.init()
-    with store._database.engine.connect() as connection:
+    with context_of(store).database.engine.connect() as connection:
 
         def run(statement, values=None):
             result = connection.execute(text(statement), values)

@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import event
 
 import bdsresp
+from bdsresp.store.store import context_of
 from tests.pipeline import codes
 from tests.samples import (
     ID,
@@ -159,7 +160,9 @@ def test_a_missing_folder_is_a_clear_error(network, out):
 
 def test_the_number_of_queries_does_not_grow_with_the_channels(store):
     statements = []
-    event.listen(store._database.engine, "before_cursor_execute", lambda *a: statements.append(a))
+    event.listen(
+        context_of(store).database.engine, "before_cursor_execute", lambda *a: statements.append(a)
+    )
 
     def cost(network, size):
         stations = (station_xml(channel_xml(), code=f"S{n}") for n in range(size))

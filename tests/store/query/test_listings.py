@@ -4,6 +4,7 @@ import pytest
 
 from bdsresp.model.errors import UsageError
 from bdsresp.store.query import listings
+from bdsresp.store.store import context_of
 from tests import samples
 from tests.samples import channel_xml, document, network_xml, station_xml
 
@@ -24,17 +25,21 @@ def filled(store, sql):
 
 
 def found(store, search="", **options):
-    return [each.id.label for each in listings.channels(store, search, **options).items]
+    return [each.id.label for each in listings.channels(context_of(store), search, **options).items]
 
 
 def test_networks_come_with_their_stations_counted(filled):
-    listed = [(n.network, n.description, n.stations) for n in listings.networks(filled).items]
+    listed = [
+        (n.network, n.description, n.stations) for n in listings.networks(context_of(filled)).items
+    ]
     assert listed == [("BN", "", 1), ("CH", "", 2), ("IU", "Global network", 1)]
-    assert [each.network for each in listings.networks(filled, "GLOBAL").items] == ["IU"]
+    assert [each.network for each in listings.networks(context_of(filled), "GLOBAL").items] == [
+        "IU"
+    ]
 
 
 def test_a_station_of_plain_sql_rows_is_listed_without_a_position(filled):
-    eka, _, zur, _ = listings.stations(filled).items
+    eka, _, zur, _ = listings.stations(context_of(filled)).items
     assert (eka.station, eka.name, eka.latitude, eka.start, eka.channels) == (
         ("EKA", "", None, None, 2)
     )
@@ -43,7 +48,7 @@ def test_a_station_of_plain_sql_rows_is_listed_without_a_position(filled):
 
 
 def test_a_channel_spans_its_epochs_and_shows_the_current_one(filled):
-    entry = listings.channels(filled, network="CH", station="ZUR").items[0]
+    entry = listings.channels(context_of(filled), network="CH", station="ZUR").items[0]
     assert (entry.start, entry.end, entry.epochs) == (datetime(2010, 1, 1, tzinfo=UTC), None, 2)
     assert entry.calibration.factor == pytest.approx(1 / 200_000)
     assert (entry.sample_rate, entry.site_name) == (40, "Zürich, 100% rock")
@@ -69,7 +74,10 @@ def test_searches_find_codes_names_and_unfinished_ids(filled):
         "a.b.c.d.e.f": [],
     }
     assert {search: found(filled, search) for search in expected} == expected
-    assert [each.station for each in listings.stations(filled, "zur").items] == ["ZUR", "AZUR"]
+    assert [each.station for each in listings.stations(context_of(filled), "zur").items] == [
+        "ZUR",
+        "AZUR",
+    ]
 
 
 def test_the_special_characters_of_sql_are_only_text(filled):
@@ -80,29 +88,34 @@ def test_the_special_characters_of_sql_are_only_text(filled):
 
 
 def test_pages_join_up_to_the_whole_list(filled):
-    pages = [listings.channels(filled, offset=start, limit=4) for start in (0, 4, 8)]
+    pages = [listings.channels(context_of(filled), offset=start, limit=4) for start in (0, 4, 8)]
     assert [(page.total, len(page.items)) for page in pages] == [(6, 4), (6, 2), (6, 0)]
     assert [each.id.label for page in pages for each in page.items] == found(filled)
     with pytest.raises(UsageError, match="at most 1,000"):
-        listings.channels(filled, limit=1001)
+        listings.channels(context_of(filled), limit=1001)
 
 
 def test_a_channel_whose_rows_cannot_be_read_is_still_listed(filled, sql):
     samples.insert_response(sql, network="BN", station="BAD", startTime="soon")
-    (entry,) = listings.channels(filled, "bad").items
+    (entry,) = listings.channels(context_of(filled), "bad").items
     assert (entry.id.label, entry.epochs, entry.start) == ("BN.BAD..BHZ", 0, None)
 
 
 def test_suggestions_reach_a_rare_channel_among_many_stations(filled, sql):
     for number in range(40):
         samples.insert_calibration(sql, 1e-9, network="AA", station=f"S{number:02}")
-    assert listings.suggestions(filled, "bdf") == ([], [(("BN", "EKA", "", "BDF", "Tape"), "")])
-    assert [str(id) for id, _ in listings.suggestions(filled, "eka s").channels] == [
+    assert listings.suggestions(context_of(filled), "bdf") == (
+        [],
+        [(("BN", "EKA", "", "BDF", "Tape"), "")],
+    )
+    assert [str(id) for id, _ in listings.suggestions(context_of(filled), "eka s").channels] == [
         "BN.EKA.01.SHZ"
     ]
     samples.insert_response(sql, network="BN", station="BARE")
-    assert [str(id) for id, _ in listings.suggestions(filled, "bare").channels] == ["BN.BARE..BHZ"]
-    stations, channels = listings.suggestions(filled, "zur", 1)
+    assert [str(id) for id, _ in listings.suggestions(context_of(filled), "bare").channels] == [
+        "BN.BARE..BHZ"
+    ]
+    stations, channels = listings.suggestions(context_of(filled), "zur", 1)
     assert [(str(id), name) for id, name in stations + channels] == [
         ("CH.ZUR", "Zürich, 100% rock"),
         ("CH.ZUR..BHZ", "Zürich, 100% rock"),

@@ -10,6 +10,7 @@ import pytest
 
 from bdsresp.formats.registry import FORMATS
 from bdsresp.model.identity import ChannelId
+from bdsresp.store.store import context_of
 from bdsresp.store.sync.records import SyncRun, save_run
 from bdsresp.web.pages import links, template_filters
 from tests import samples, servers
@@ -42,7 +43,7 @@ def test_the_front_page_has_findings_changes_and_jobs_whose_last_run_failed(serv
         run = SyncRun(job)
         if fails:
             run.findings.error("fetch", f"{job} got no answer")
-        save_run(service.store._database, run)
+        save_run(context_of(service.store).database, run)
     page = get("/")
     assert "rare got no answer" in page.text and "mended got no answer" not in page.text
     parts = " ".join(get(path).text for path in page.all("//@data-load"))

@@ -1,0 +1,68 @@
+"""What an editor reads before an edit: values with their version, from one snapshot."""
+
+from typing import Any
+
+from bdsresp.db.repository import AsOf, Repository
+from bdsresp.db.rowset import Ledger
+from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.model.channel import Site
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import Epoch, TimeLike
+from bdsresp.store.context import Context
+from bdsresp.store.edits.targets import Id, family, node_named, stored_channel
+from bdsresp.store.query.epochs import one_epoch, summary
+from bdsresp.store.query.inventory import nodes_from
+from bdsresp.store.query.response import Response
+from bdsresp.store.query.serialise import Json, site_json
+
+_STATION_FIELDS = ("latitude", "longitude", "elevation", "name", "description")
+
+
+def channel_json(context: Context, id: Id, as_of: AsOf) -> Json:
+    with context.snapshot(as_of) as repository:
+        key = stored_channel(repository, id)
+        epochs = repository.timelines([key], shapes=False)[key]
+        return _versioned(repository, key, [summary(each).as_json() for each in epochs])
+
+
+def response_json(context: Context, id: Id, at: TimeLike | None, as_of: AsOf) -> Json:
+    with context.snapshot(as_of) as repository:
+        stored = one_epoch(repository, id, at)
+        version = _version(repository, stored.id)
+    return Response(stored, repository.findings).as_json() | {"version": version}
+
+
+def sites_json(context: Context, id: Id) -> Json:
+    with context.snapshot() as repository:
+        node = node_named(id)
+        key = family(repository, node)[0] if node else stored_channel(repository, id)
+        return _versioned(repository, key, _sites(repository, key))
+
+
+def _versioned(repository: Repository, key: ChannelId, epochs: list[Json]) -> Json:
+    return {
+        "id": key.label,
+        "epochs": epochs,
+        "version": _version(repository, key),
+        "findings": [finding.as_json() for finding in dict.fromkeys(repository.findings)],
+    }
+
+
+def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
+    def dated(epoch: Epoch) -> dict[str, Any]:
+        return dict(zip(("start", "end"), epoch.as_json(), strict=True))
+
+    if key.channel:
+        return [
+            dated(each.epoch) | site_json(each.site or Site()) | {"sample_rate": each.sample_rate}
+            for each in repository.timelines([key], shapes=False)[key]
+        ]
+    node_from: Any = station_from if key.station else network_from
+    names = _STATION_FIELDS if key.station else ("description",)
+    nodes = nodes_from(repository.rows([key])[key], node_from, repository.findings)
+    return [dated(each.epoch) | {name: getattr(each, name) for name in names} for each in nodes]
+
+
+def _version(repository: Repository, key: ChannelId) -> str | None:
+    """Return None for a past state, which cannot be edited."""
+    return None if repository.moment else Ledger(key, repository.rows([key])[key]).version()
