@@ -16,7 +16,7 @@ _OF_NYQUIST = 0.8
 _PASSED = 0.1
 
 
-class Change(NamedTuple):
+class Deviation(NamedTuple):
     """The signed extremes of after/before, in percent and degrees, from `low` to `high` Hz."""
 
     amplitude: float
@@ -35,7 +35,7 @@ def in_units_of(channel: Channel, model: Channel, frequency: Floats) -> Complexe
     return evaluate(channel, frequency)
 
 
-def largest_change(before: Channel, after: Channel) -> Change:
+def largest_change(before: Channel, after: Channel) -> Deviation:
     """Compare two resolved channels where the first is within 20 dB of its sensitivity."""
     bands = [pass_band(before), pass_band(after)]
     low = max(band[0] for band in bands)
@@ -52,7 +52,7 @@ def largest_change(before: Channel, after: Channel) -> Change:
         amplitude, phase = 100 * (np.abs(ratio) - 1), np.angle(ratio, deg=True)
     if not (len(ratio) and np.isfinite(amplitude).all()):
         raise ResponseError("the first response is zero")
-    return Change(
+    return Deviation(
         _extreme(amplitude),
         _extreme(phase),
         float(points[passed].min()),

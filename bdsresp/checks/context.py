@@ -35,7 +35,7 @@ class Fault(NamedTuple):
 Faults = Iterator[Fault]
 
 
-class Subject:
+class RuleContext:
     """`channel` is the chain form as supplied, and `resolved` what an export would get.
 
     `strict` is for a StationXML file, which is held to all that a data centre demands.
@@ -69,7 +69,7 @@ class Subject:
         self.is_itemised = strict or (len(gained) >= enough and any(s.output_units for s in gained))
         # A lone stage, such as a SAC file's, sums up a channel and does not describe its parts.
         self.is_chain = strict or (self.is_itemised and len(stages) > 1)
-        self.is_surveyed = strict or bool(self.is_chain and site and site.latitude is not None)
+        self.is_checked = strict or bool(self.is_chain and site and site.latitude is not None)
 
     @property
     def sample_rate(self) -> float | None:

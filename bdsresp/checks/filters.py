@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.checks.scale import GRAVE, SLIGHT
 from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
@@ -26,9 +26,9 @@ _STEPS_A_DECADE = 10
 _BAND = np.logspace(-3, 3, 6 * _STEPS_A_DECADE + 1)
 
 
-def each_filter(subject: Subject) -> Faults:
-    filled = (subject.resolved or subject.channel).stages
-    for supplied, stage in zip(subject.channel.stages, filled, strict=False):
+def each_filter(context: RuleContext) -> Faults:
+    filled = (context.resolved or context.channel).stages
+    for supplied, stage in zip(context.channel.stages, filled, strict=False):
         for fault in _judged(supplied.filter, stage.sample_rate) if supplied.filter else ():
             yield fault._replace(stage=stage.number)
 
@@ -135,8 +135,8 @@ def _sum(taps: Coefficients) -> Faults:
     yield Fault("fir-sum", f"the taps sum to {total:.5g}{hint}")
 
 
-def seismometer(subject: Subject) -> Faults:
-    channel = subject.resolved or subject.channel
+def seismometer(context: RuleContext) -> Faults:
+    channel = context.resolved or context.channel
     roots = channel.stages[0].filter if channel.stages else None
     order = unit(channel.input_units).order
     if isinstance(roots, PoleZero) and roots.domain != "D" and order in (0, 1):

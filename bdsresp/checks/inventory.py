@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.model.channel import Site
 from bdsresp.model.findings import Place
 from bdsresp.model.station import Station
@@ -100,22 +100,22 @@ def _distance(a: Site, b: Station) -> float:
     return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(1.0, abs(haversine))))
 
 
-def names(subject: Subject) -> Faults:
-    id, strict = subject.channel.id, subject.strict
+def names(context: RuleContext) -> Faults:
+    id, strict = context.channel.id, context.strict
     yield from code("channel", id.channel, strict=strict)
     yield from code("location", id.location, strict=strict)
-    yield from dates("channel", subject.channel.epoch, strict=strict)
+    yield from dates("channel", context.channel.epoch, strict=strict)
 
 
-def sensor(subject: Subject) -> Faults:
-    site, name = subject.channel.site or Site(), subject.channel.id.channel
-    if subject.is_health:
+def sensor(context: RuleContext) -> Faults:
+    site, name = context.channel.site or Site(), context.channel.id.channel
+    if context.is_health:
         return
-    if subject.is_surveyed and not site.sensor.strip():
+    if context.is_checked and not site.sensor.strip():
         yield Fault("no-sensor-description", "the sensor has no description")
     if len(name) != 3 or name[1] not in "HLMN":
         return
-    if subject.is_surveyed and None in (site.azimuth, site.dip):
+    if context.is_checked and None in (site.azimuth, site.dip):
         yield Fault("no-orientation", "the azimuth or the dip is not stated")
     if name[2] in "NEZ":
         number, azimuth, dip = {"N": (332, 0, 0), "E": (333, 90, 0), "Z": (334, 0, 90)}[name[2]]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from bdsresp.checks import filters, inventory, scale, stages, units
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.checks.rules import finding
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import Error
@@ -15,7 +15,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch
 
-_OF_A_CHANNEL: tuple[Callable[[Subject], Faults], ...] = (
+_OF_A_CHANNEL: tuple[Callable[[RuleContext], Faults], ...] = (
     inventory.names,
     inventory.sensor,
     units.spelling,
@@ -34,7 +34,7 @@ _OF_A_CHANNEL: tuple[Callable[[Subject], Faults], ...] = (
 )
 
 
-class Survey:
+class CheckRunner:
     """Takes things one at a time, keeping only their dates. `finish` gives the findings.
 
     Only what meets `window` is judged. `strict` is for a StationXML file.
@@ -103,10 +103,10 @@ class Survey:
             self._note(inventory.within("channel", channel.epoch, parent.epoch), place)
             self._note(inventory.position(channel.site, parent), place)
         with np.errstate(all="ignore"):
-            subject = Subject(channel, stored=stored, strict=self._strict)
+            context = RuleContext(channel, stored=stored, strict=self._strict)
             for rule in _OF_A_CHANNEL:
                 try:
-                    self._note(rule(subject), place)
+                    self._note(rule(context), place)
                 except (Error, ArithmeticError):
                     fault = Fault("not-evaluable", "the numbers are too large or too small")
                     self._note([fault], place)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import Error, ResponseError
 from bdsresp.model.filters import PoleZero, Table
@@ -29,12 +29,12 @@ _PASSED_ON = (
 )
 
 
-def presence(subject: Subject) -> Faults:
-    channel, total = subject.channel, subject.channel.overall
-    if subject.failure:
-        yield Fault("not-evaluable", subject.failure.message, subject.failure.place.stage)
-    yield from (Fault(n.code, n.message) for n in subject.notes if n.code in _PASSED_ON)
-    if subject.is_health or subject.is_polynomial:
+def presence(context: RuleContext) -> Faults:
+    channel, total = context.channel, context.channel.overall
+    if context.failure:
+        yield Fault("not-evaluable", context.failure.message, context.failure.place.stage)
+    yield from (Fault(n.code, n.message) for n in context.notes if n.code in _PASSED_ON)
+    if context.is_health or context.is_polynomial:
         return
     if not channel.stages:
         if channel.calibration or total:
@@ -42,20 +42,20 @@ def presence(subject: Subject) -> Faults:
         elif channel.sample_rate:
             yield Fault("no-response", "there is neither a response nor a calibration")
     elif not channel.calibration and not (total and total.gain == 0):
-        if subject.is_itemised and not (total and total.gain):
+        if context.is_itemised and not (total and total.gain):
             yield Fault("no-sensitivity", "there is no total sensitivity", iris=416)
         else:
             yield Fault("no-calibration", "there is a response but no calibration")
     at = channel.calibration.frequency if channel.calibration else total and total.gain_frequency
-    rate = subject.sample_rate
+    rate = context.sample_rate
     if at and rate and at > rate / 2:
         message = f"the sensitivity is stated at {at:g} Hz, and Nyquist is {rate / 2:g} Hz"
         yield Fault("sensitivity-above-nyquist", message)
 
 
-def sensitivity(subject: Subject) -> Faults:
-    channel, total = subject.channel, subject.channel.overall
-    if subject.is_polynomial or not (subject.is_itemised and total and total.gain):
+def sensitivity(context: RuleContext) -> Faults:
+    channel, total = context.channel, context.channel.overall
+    if context.is_polynomial or not (context.is_itemised and total and total.gain):
         return
     at, gains = total.gain_frequency, [stage.gain or 0.0 for stage in channel.stages]
     if at is None or not gains or not all(gains):
@@ -73,13 +73,13 @@ def sensitivity(subject: Subject) -> Faults:
         yield Fault("polarity-mismatch", message)
     own = None
     try:
-        own = _own_scale(subject, at)
+        own = _own_scale(context, at)
     except ResponseError as error:
-        if not subject.failure:
+        if not context.failure:
             yield Fault("not-evaluable", error.message, error.place.stage)
     miss = math.inf if own is None else abs(own / abs(stated) - 1)
     alike = all(stage.gain_frequency == at for stage in channel.stages)
-    if alike and not subject.is_health and abs(abs(stated) - abs(together)) > GRAVE * abs(together):
+    if alike and not context.is_health and abs(abs(stated) - abs(together)) > GRAVE * abs(together):
         message = f"the sensitivity is {stated:.7g}, but the gains multiply to {together:.7g}"
         in_rows = miss <= GRAVE and any(isinstance(s.filter, Table) for s in channel.stages)
         if in_rows:
@@ -95,10 +95,10 @@ def sensitivity(subject: Subject) -> Faults:
         yield Fault("sensitivity-mismatch", f"{message}: {how}", mild=miss <= GRAVE)
 
 
-def _own_scale(subject: Subject, at: float) -> float:
+def _own_scale(context: RuleContext, at: float) -> float:
     """The amplitude of the stages as supplied, with only their rates filled in."""
-    channel = subject.channel
-    filled = (subject.resolved or channel).stages
+    channel = context.channel
+    filled = (context.resolved or channel).stages
     stages = [
         stage if stage.sample_rate == rated.sample_rate
         else replace(stage, sample_rate=rated.sample_rate)
@@ -107,15 +107,15 @@ def _own_scale(subject: Subject, at: float) -> float:
     return float(abs(product(stages, at, sensitivity_frequency(channel))))
 
 
-def calibration(subject: Subject) -> Faults:
-    channel, stated = subject.channel, subject.channel.calibration
-    if not (stated and stated.factor) or subject.is_polynomial or subject.is_health:
+def calibration(context: RuleContext) -> Faults:
+    channel, stated = context.channel, context.channel.calibration
+    if not (stated and stated.factor) or context.is_polynomial or context.is_health:
         return
     references = [("the figure as supplied", _as_supplied(stated), False)]
     references += [("a measured calibration", each, True) for _, each in channel.measured]
     arrived = calibrations.agrees(stated, channel.overall)
     if not arrived:
-        own = _of_stages(subject, stated)
+        own = _of_stages(context, stated)
         references.insert(0, ("the stages", own, False))
         ratio = _ratio(stated, own)
         if ratio and abs(ratio - 1) > GRAVE and not _slip(ratio, stated.frequency):
@@ -168,16 +168,16 @@ def _as_supplied(stated: Calibration) -> Calibration | None:
     )
 
 
-def _of_stages(subject: Subject, stated: Calibration) -> Calibration | None:
+def _of_stages(context: RuleContext, stated: Calibration) -> Calibration | None:
     """The calibration that the stages would make, if they have a scale of their own."""
-    channel, at = subject.channel, stated.frequency
-    if at is None or not (channel.stages and subject.resolved):
+    channel, at = context.channel, stated.frequency
+    if at is None or not (channel.stages and context.resolved):
         return None
     try:
-        own = Calibration(1 / _own_scale(subject, at), at, subject.resolved.input_units)
+        own = Calibration(1 / _own_scale(context, at), at, context.resolved.input_units)
     except (Error, ZeroDivisionError):
         return None
-    if subject.is_itemised:
+    if context.is_itemised:
         return own if all(stage.gain for stage in channel.stages) else None
     # Elsewhere the gains may be absent or only for information, and the shape may be normalised.
     stated_gains = any(

@@ -1,6 +1,6 @@
 """Rules on how the stages fit together: numbers, gains, rates and delays."""
 
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.model.channel import Stage
 from bdsresp.model.filters import PoleZero, Polynomial, Table
 
@@ -8,9 +8,9 @@ _CHANNEL_RATE = 1e-4
 _STAGE_RATE = 1e-3
 
 
-def completeness(subject: Subject) -> Faults:
-    stages, total, numbers = subject.channel.stages, subject.channel.overall, subject.numbers
-    if subject.is_health or not (subject.is_itemised and stages):
+def completeness(context: RuleContext) -> Faults:
+    stages, total, numbers = context.channel.stages, context.channel.overall, context.numbers
+    if context.is_health or not (context.is_itemised and stages):
         return
     if numbers != list(range(1, len(numbers) + 1)):
         yield Fault("stage-numbers", f"the stages are numbered {', '.join(map(str, numbers))}")
@@ -20,27 +20,27 @@ def completeness(subject: Subject) -> Faults:
             yield Fault(
                 "digital-stage-incomplete", f"a digital filter has no {lacking}", stage.number
             )
-        elif stage.gain is None and not subject.is_polynomial:
+        elif stage.gain is None and not context.is_polynomial:
             yield Fault("no-gain", "the stage has no gain", stage.number)
-        if subject.strict and stage.is_sampled and stage.gain is not None and not stage.filter:
+        if context.strict and stage.is_sampled and stage.gain is not None and not stage.filter:
             message = "the stage has decimation and gain but no filter"
             yield Fault("decimation-without-filter", message, stage.number)
-    if subject.strict and {type(s.filter) for s in stages if s.filter} == {Table}:
+    if context.strict and {type(s.filter) for s in stages if s.filter} == {Table}:
         yield Fault("table-only", "a response list is the only filter")
-    if subject.is_polynomial:
+    if context.is_polynomial:
         if not (total and isinstance(total.filter, Polynomial)):
             yield Fault("no-overall-polynomial", "there is a polynomial stage but no overall one")
-    elif subject.is_chain and not any(stage.is_sampled for stage in stages):
+    elif context.is_chain and not any(stage.is_sampled for stage in stages):
         yield Fault("no-decimation", "no stage has a sample rate")
 
 
-def gains(subject: Subject) -> Faults:
-    total = subject.channel.overall
-    if subject.is_health or subject.is_polynomial:
+def gains(context: RuleContext) -> Faults:
+    total = context.channel.overall
+    if context.is_health or context.is_polynomial:
         return
     if total and total.gain == 0:
         yield Fault("gain-zero", "the sensitivity is 0", iris=410)
-    for stage in subject.channel.stages:
+    for stage in context.channel.stages:
         if stage.gain == 0:
             yield Fault("gain-zero", "the gain is 0", stage.number, iris=413)
         if _blocks_zero_frequency(stage):
@@ -58,13 +58,13 @@ def _blocks_zero_frequency(stage: Stage) -> bool:
     return bool((roots.zeros == origin).sum() > (roots.poles == origin).sum())
 
 
-def rates(subject: Subject) -> Faults:
-    channel, rate = subject.channel, subject.channel.sample_rate
-    if subject.is_health:
+def rates(context: RuleContext) -> Faults:
+    channel, rate = context.channel, context.channel.sample_rate
+    if context.is_health:
         return
-    if channel.has_response and (rate == 0 or (rate is None and subject.is_surveyed)):
+    if channel.has_response and (rate == 0 or (rate is None and context.is_checked)):
         yield Fault("response-without-rate", "there is a response but no sample rate")
-    if subject.is_polynomial:
+    if context.is_polynomial:
         return
     output, last = None, None
     for stage in (stage for stage in channel.stages if stage.is_sampled):
@@ -76,18 +76,18 @@ def rates(subject: Subject) -> Faults:
     if last and output and rate and abs(output - rate) > _CHANNEL_RATE:
         message = f"the stages end at {output:.9g} Hz, but the channel's rate is {rate:.9g} Hz"
         # Other formats often list the converter and leave out the filters that follow it.
-        yield Fault("rate-mismatch", message, last.number, mild=not subject.is_itemised)
+        yield Fault("rate-mismatch", message, last.number, mild=not context.is_itemised)
 
 
-def delays(subject: Subject) -> Faults:
+def delays(context: RuleContext) -> Faults:
     """A digitiser may make its whole correction in one stage, so only the sums must agree."""
-    stages, rate = subject.channel.stages, subject.sample_rate
+    stages, rate = context.channel.stages, context.sample_rate
     delay, correction = sum(s.delay for s in stages), sum(s.correction for s in stages)
-    if subject.is_itemised and delay and rate and abs(delay - correction) * rate > 0.5:
+    if context.is_itemised and delay and rate and abs(delay - correction) * rate > 0.5:
         message = f"the stages delay by {delay:.6g} s, but are corrected by {correction:.6g} s"
         yield Fault("delay-uncorrected", message)
 
 
-def stage_zero(subject: Subject) -> Faults:
-    if subject.has_own_stage_zero:
+def stage_zero(context: RuleContext) -> Faults:
+    if context.has_own_stage_zero:
         yield Fault("stage-0-differs", "stage 0's shape is not that of the first stage", 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bdsresp.checks.context import Fault, Faults, Subject
+from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.model.units import is_counts, same_unit, unit
 
 _SYMBOLS = """
@@ -25,9 +25,9 @@ _DICTIONARY = frozenset(
 _ANY_CASE = frozenset(name.lower() for name in _DICTIONARY)
 
 
-def spelling(subject: Subject) -> Faults:
-    channel = subject.channel
-    if subject.is_health:
+def spelling(context: RuleContext) -> Faults:
+    channel = context.channel
+    if context.is_health:
         return
     stages = (*channel.stages, channel.overall) if channel.overall else channel.stages
     names = {name: 402 for s in stages for name in (s.input_units, s.output_units)}
@@ -40,31 +40,31 @@ def spelling(subject: Subject) -> Faults:
             continue
         what = f"the {'calibration ' if number == 303 else ''}unit {name!r}"
         if name.lower() in _ANY_CASE:
-            if subject.strict:
+            if context.strict:
                 yield Fault("unit-spelling", f"{what} is not in SI case", iris=number)
-        elif subject.strict or not unit(name).description:
+        elif context.strict or not unit(name).description:
             yield Fault("unit-unknown", f"{what} is not in the dictionary", iris=number)
 
 
-def continuity(subject: Subject) -> Faults:
+def continuity(context: RuleContext) -> Faults:
     """Stages that state no units, as gain-only ones may not, are stepped over."""
-    if subject.is_health:
+    if context.is_health:
         return
     before, bridged = "", False
-    for stage in subject.channel.stages:
+    for stage in context.channel.stages:
         given = stage.input_units
         if before and given and given != before:
             message = f"the stage takes {given}, but the one before gives {before}"
             if not same_unit(given, before):
-                yield Fault("units-break", message, stage.number, bridged and not subject.strict)
-            elif subject.strict:
+                yield Fault("units-break", message, stage.number, bridged and not context.strict)
+            elif context.strict:
                 yield Fault("unit-spelling", message, stage.number, iris=403)
         before, bridged = stage.output_units or before, not stage.output_units
 
 
-def ends(subject: Subject) -> Faults:
-    channel, total = subject.channel, subject.channel.overall
-    if subject.is_health:
+def ends(context: RuleContext) -> Faults:
+    channel, total = context.channel, context.channel.overall
+    if context.is_health:
         return
     if total and channel.stages:
         for end, stated, own in (
@@ -76,7 +76,7 @@ def ends(subject: Subject) -> Faults:
                 yield Fault("sensitivity-units", message)
     given, result = channel.input_units, channel.output_units
     seismometer = len(channel.id.channel) == 3 and channel.id.channel[1] in "HL"
-    if seismometer and subject.is_chain:
+    if seismometer and context.is_chain:
         if given and unit(given).order != 1:
             yield Fault("seismometer-units", f"a seismometer channel takes {given}, not velocity")
         if result and not is_counts(result):

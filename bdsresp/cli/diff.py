@@ -7,7 +7,7 @@ import typer
 
 from bdsresp.cli import options as o
 from bdsresp.cli.printing import finish, print_json, printable
-from bdsresp.cli.sources import version_of
+from bdsresp.cli.sources import operand_of
 from bdsresp.model.errors import UsageError
 
 if TYPE_CHECKING:
@@ -39,18 +39,18 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Say what differs between two of: a file, the store, a past state, an epoch, a channel."""
-    from bdsresp.store.analysis.operands import Version
+    from bdsresp.store.analysis.operands import Operand
 
     given, times, states = sides or [], at or [], as_of or []
     if max(len(given), len(times), len(states)) > 2:
         raise UsageError("diff has two sides, so it takes two arguments, --at or --as-of at most")
     if given.count("-") > 1:
         raise UsageError("standard input can be read only once")
-    pair = [version_of(each) for each in given] or [Version()]
+    pair = [operand_of(each) for each in given] or [Operand()]
     if len(pair) == 1:
         (only,) = pair
         if only.file is not None:
-            pair = [Version(at=only.at), only]
+            pair = [Operand(at=only.at), only]
         elif states or len(times) == 2 or only.at is not None:
             pair = [only, only if states else replace(only, at=None)]
         else:

@@ -6,7 +6,7 @@ import typer
 
 from bdsresp.cli import options as o
 from bdsresp.cli.printing import finish, say
-from bdsresp.cli.sources import version_of
+from bdsresp.cli.sources import operand_of
 from bdsresp.model.errors import UsageError
 from bdsresp.model.times import Epoch
 
@@ -55,9 +55,9 @@ def command(
     if output == "-" and sys.stdout.isatty():
         raise UsageError("a picture is not for reading on a terminal: give a file with -o")
     versions = []
-    for each in map(version_of, what):
-        version = each if each.file is not None else replace(each, as_of=as_of)
-        versions += [replace(version, at=t) for t in at] if at and each.at is None else [version]
+    for each in map(operand_of, what):
+        operand = each if each.file is not None else replace(each, as_of=as_of)
+        versions += [replace(operand, at=t) for t in at] if at and each.at is None else [operand]
     to: Target = sys.stdout.buffer if output == "-" else output
     with o.open_store(db) as store:
         report = store.plot(

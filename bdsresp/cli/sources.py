@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bdsresp.store.analysis.operands import Version
+    from bdsresp.store.analysis.operands import Operand
 
 
 def is_file(argument: str) -> bool:
@@ -18,15 +18,15 @@ def is_file(argument: str) -> bool:
     return argument == "-" or os.path.exists(argument) or os.sep in codes or codes.endswith(endings)
 
 
-def version_of(argument: str) -> "Version":
+def operand_of(argument: str) -> "Operand":
     """`FILE` or `SELECTION`, either of them perhaps followed by `@TIME`."""
     from bdsresp.model.times import parse_time
-    from bdsresp.store.analysis.operands import Version
+    from bdsresp.store.analysis.operands import Operand
 
     name, at = argument, None
     if "@" in argument and not os.path.exists(argument):
         name, _, time = argument.rpartition("@")
         at = parse_time(time)
     if name == "-":
-        return Version(at=at, file=("standard input", sys.stdin.buffer))
-    return Version(at=at, file=Path(name)) if is_file(name) else Version(name or None, at)
+        return Operand(at=at, file=("standard input", sys.stdin.buffer))
+    return Operand(at=at, file=Path(name)) if is_file(name) else Operand(name or None, at)

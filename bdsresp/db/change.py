@@ -14,7 +14,7 @@ from bdsresp.db.database import Database, DisconnectedError, RetryError
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import Repository, batches
 from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, key_values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
 from bdsresp.model.identity import ChannelId
 
@@ -28,7 +28,7 @@ _SUPERSEDED_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Note:
+class ChangeInfo:
     """Who, why and from what: columns of `Changes`."""
 
     user: str
@@ -42,28 +42,28 @@ class Note:
 class Change:
     """What `apply` hands to its work. `id` stays None until something is saved."""
 
-    def __init__(self, connection: Connection, note: Note, token: str, dry_run: bool) -> None:
+    def __init__(self, connection: Connection, info: ChangeInfo, token: str, dry_run: bool) -> None:
         self.connection = connection
         self.repository = Repository(connection)
         self.id: int | None = None
         self.summary = ""
-        self._note, self._token, self._dry_run = note, token, dry_run
+        self._info, self._token, self._dry_run = info, token, dry_run
 
-    def ledgers(self, keys: Sequence[ChannelId]) -> list[Ledger]:
-        return [Ledger(key, rows) for key, rows in self.repository.rows(keys).items()]
+    def rowsets(self, keys: Sequence[ChannelId]) -> list[RowSet]:
+        return [RowSet(key, rows) for key, rows in self.repository.rows(keys).items()]
 
-    def batches(self, sizes: Mapping[ChannelId, int]) -> Iterator[list[Ledger]]:
-        """The ledgers of many keys, each with the number of rows to expect, a batch at a time."""
-        return map(self.ledgers, batches(sizes))
+    def batches(self, sizes: Mapping[ChannelId, int]) -> Iterator[list[RowSet]]:
+        """The row sets of many keys, each with the number of rows to expect, a batch at a time."""
+        return map(self.rowsets, batches(sizes))
 
-    def save(self, ledgers: Iterable[Ledger]) -> None:
-        """Write what the ledgers changed. Save each key once in a change."""
-        differences = {ledger.key: ledger.difference() for ledger in ledgers}
+    def save(self, rowsets: Iterable[RowSet]) -> None:
+        """Write what the row sets changed. Save each key once in a change."""
+        differences = {rowset.key: rowset.difference() for rowset in rowsets}
         differences = {key: pair for key, pair in differences.items() if any(pair)}
         if self._dry_run or not differences:
             return
         if self.id is None:
-            entry = insert(untyped("Changes")).values(token=self._token, **asdict(self._note))
+            entry = insert(untyped("Changes")).values(token=self._token, **asdict(self._info))
             self.id = self.connection.execute(entry).lastrowid
         self._supersede([row for removed, _ in differences.values() for row in removed])
         self._insert([row for _, added in differences.values() for row in added])
@@ -105,7 +105,7 @@ class Change:
 
 def apply(
     database: Database,
-    note: Note,
+    info: ChangeInfo,
     keys: Iterable[ChannelId],
     work: Callable[[Change], T],
     *,
@@ -123,13 +123,13 @@ def apply(
     def attempt() -> T:
         with database.reading() if dry_run else database.writing() as connection:
             if not dry_run:
-                _take_turn(connection, keys)
+                _lock_keys(connection, keys)
             # With the turn taken, an earlier attempt has either committed or gone.
             if committing and connection.scalar(
                 select(changes.c.id).where(changes.c.token == token)
             ):
                 return committing[-1]
-            change = Change(connection, note, token, dry_run)
+            change = Change(connection, info, token, dry_run)
             result = work(change)
             if change.id is not None:
                 summary = update(changes).where(changes.c.id == change.id)
@@ -147,7 +147,7 @@ def apply(
         raise DisconnectedError(f"{error.message}; {doubt}") from None
 
 
-def _take_turn(connection: Connection, keys: Sequence[ChannelId]) -> None:
+def _lock_keys(connection: Connection, keys: Sequence[ChannelId]) -> None:
     """This comes before any read, so the snapshot holds all that earlier writers committed."""
     upsert = {
         "mysql": "ON DUPLICATE KEY UPDATE revision = revision + 1",

@@ -120,7 +120,7 @@ def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
     )
     if dialect == "mysql":
         query = query.with_hint(source, f"FORCE INDEX ({source.name}_{time_index.COLUMN})")
-    return [query.where(each) for each in time_index.may_meet(dialect)]
+    return [query.where(each) for each in time_index.may_overlap(dialect)]
 
 
 @cache

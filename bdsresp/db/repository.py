@@ -19,7 +19,7 @@ from bdsresp.db.rows import (
     VALUE_COLUMNS,
     Row,
 )
-from bdsresp.db.timeline import pieces, timeline
+from bdsresp.db.timeline import segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
@@ -128,7 +128,7 @@ class Repository:
             for key, each in rows.items()
             if each
         }
-        found = (piece.epoch for each in rows.values() for piece in pieces(each, Findings()))
+        found = (segment.epoch for each in rows.values() for segment in segments(each, Findings()))
         uncut = [epoch for epoch in found if epoch.overlaps(window)]
         if not uncut:
             return {}

@@ -11,7 +11,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
 
 
-class Ledger:
+class RowSet:
     """The rows of one channel, station or network. `before` is what the tables hold."""
 
     def __init__(self, key: ChannelId, rows: Iterable[Row]) -> None:
@@ -35,7 +35,7 @@ class Ledger:
         if unwanted:
             self.rows = [row for row in self.rows if id(row) not in unwanted]
 
-    def carve(self, rows: Iterable[Row], epoch: Epoch) -> None:
+    def remove_interval(self, rows: Iterable[Row], epoch: Epoch) -> None:
         """Trim, split or remove `rows` so that none of them meets `epoch`."""
         rows = [row for row in rows if row.epoch.overlaps(epoch)]
         self.remove(rows)
@@ -48,7 +48,7 @@ class Ledger:
         for row in list(rows):
             values = edit(row.values)
             if row.epoch.overlaps(epoch) and values != row.values:
-                self.carve([row], epoch)
+                self.remove_interval([row], epoch)
                 self.add(row.table, row.epoch.intersection(epoch), values)
 
     def difference(self) -> tuple[list[Row], list[Row]]:

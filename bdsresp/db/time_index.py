@@ -36,7 +36,7 @@ def index_statement(table: str, dialect: str) -> str:
     )
 
 
-def may_meet(dialect: str) -> list[ColumnElement[bool]]:
+def may_overlap(dialect: str) -> list[ColumnElement[bool]]:
     """Conditions of which just one holds for each row that meets the window of `parameters`."""
     era: ColumnElement[str] = literal_column(f"({_ERA})" if dialect == "sqlite" else COLUMN)
     longer = era.in_([literal_column("''"), bindparam("year")])

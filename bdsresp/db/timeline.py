@@ -14,17 +14,19 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import ALL_TIME, Epoch
 
-_MEND = "correct or delete the row"
+_REMEDY = "correct or delete the row"
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     """The rows in force over an epoch: one for each stage, one calibration and one site at most."""
 
     epoch: Epoch
     rows: tuple[Row, ...]
 
 
-def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = ()) -> list[Piece]:
+def segments(
+    rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = ()
+) -> list[Segment]:
     """Cut at every boundary, and at `cuts`. Where plain SQL left an overlap, the later row wins."""
     by_epoch: dict[Epoch, list[Row]] = {}
     for row in rows:
@@ -34,7 +36,7 @@ def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = (
         for row in by_epoch.pop(epoch):
             report = findings.error if epoch.end < epoch.start else findings.warning
             message = f"{row.label} does not end after it starts, so it never applies"
-            report("bad-row", message, Place(channel=row.key, epoch=epoch), _MEND)
+            report("bad-row", message, Place(channel=row.key, epoch=epoch), _REMEDY)
     cuts = set(cuts)
     times = sorted(cuts.union(*by_epoch))
     slots: list[dict[tuple[str, object], Row]] = [{} for _ in times[1:]]
@@ -43,9 +45,9 @@ def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = (
             for row in by_epoch[epoch]:
                 role = (row.table, row.values.get("stage"))
                 if role in slot:
-                    _note_overlap(slot[role], row, findings)
+                    _report_overlap(slot[role], row, findings)
                 slot[role] = row
-    found: list[Piece] = []
+    found: list[Segment] = []
     for start, end, slot in zip(times, times[1:], slots, strict=False):
         in_force = tuple(slot.values())
         if (
@@ -54,13 +56,13 @@ def pieces(rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = (
             and start not in cuts
             and found[-1].rows == in_force
         ):
-            found[-1] = Piece(Epoch(found[-1].epoch.start, end), in_force)
+            found[-1] = Segment(Epoch(found[-1].epoch.start, end), in_force)
         elif in_force:
-            found.append(Piece(Epoch(start, end), in_force))
+            found.append(Segment(Epoch(start, end), in_force))
     return found
 
 
-def _note_overlap(earlier: Row, later: Row, findings: Findings) -> None:
+def _report_overlap(earlier: Row, later: Row, findings: Findings) -> None:
     stage = later.values.get("stage")
     place = Place("", None, later.key, later.epoch.intersection(earlier.epoch), stage)
     message = f"{later.label} overlaps id {earlier.id}; the later one is used"
@@ -88,18 +90,18 @@ def timeline(
                 row.require_readable_times()
                 calibration = calibration_from(row.values)
             except InputError as error:
-                findings.warning("bad-row", f"{row.label}: {error}", Place(channel=key), _MEND)
+                findings.warning("bad-row", f"{row.label}: {error}", Place(channel=key), _REMEDY)
             else:
                 measured += [(row.epoch, calibration)] if calibration else []
     channels = []
-    for piece in pieces(rows, findings, cuts):
-        if piece.epoch.overlaps(window):
-            beside = tuple(each for each in measured if touches(each[0], piece.epoch))
+    for segment in segments(rows, findings, cuts):
+        if segment.epoch.overlaps(window):
+            beside = tuple(each for each in measured if touches(each[0], segment.epoch))
             try:
-                channels.append(_channel(key, piece, beside, findings))
+                channels.append(_channel(key, segment, beside, findings))
             except InputError as error:
-                place = Place(channel=key, epoch=piece.epoch, stage=error.place.stage)
-                findings.error("bad-row", error.message, place, _MEND)
+                place = Place(channel=key, epoch=segment.epoch, stage=error.place.stage)
+                findings.error("bad-row", error.message, place, _REMEDY)
     return channels
 
 
@@ -110,7 +112,7 @@ def touches(measurement: Epoch, epoch: Epoch) -> bool:
 
 def _channel(
     key: ChannelId,
-    piece: Piece,
+    segment: Segment,
     measured: tuple[tuple[Epoch, Calibration], ...],
     findings: Findings,
 ) -> Channel:
@@ -120,11 +122,11 @@ def _channel(
     row: Row
 
     def repaired(code: str, message: str) -> None:
-        place = Place(channel=key, epoch=piece.epoch, stage=row.values["stage"])
+        place = Place(channel=key, epoch=segment.epoch, stage=row.values["stage"])
         findings.warning(code, f"{row.label}: {message}", place)
 
     # The site comes before the calibration, which overrides parts of it.
-    for row in sorted(piece.rows, key=lambda each: each.table != CHANNELS):
+    for row in sorted(segment.rows, key=lambda each: each.table != CHANNELS):
         try:
             row.require_readable_times()
             if row.table == RESPONSES:
@@ -139,4 +141,4 @@ def _channel(
             raise InputError(f"{row.label}: {error.message}", place) from None
     stages.sort(key=lambda stage: stage.number)
     overall = stages.pop(0) if stages and stages[0].number == 0 else None
-    return Channel(key, piece.epoch, tuple(stages), overall, calibration, rate, site, measured)
+    return Channel(key, segment.epoch, tuple(stages), overall, calibration, rate, site, measured)

@@ -48,7 +48,7 @@ class Reading:
     def place(self, line: int | None = None) -> Place:
         return Place(self.source.name, line)
 
-    def note_rollover(self, place: Place, start: str = "", end: str = "") -> None:
+    def report_rollover(self, place: Place, start: str = "", end: str = "") -> None:
         """Warn of a time, already read, that ran into the next minute, day or year."""
         for time in (start.strip(), end.strip() if end.strip() < _FAR_OFF else ""):
             if time[:4] != "0000" and (reason := overrun(time)):

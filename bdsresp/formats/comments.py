@@ -81,7 +81,7 @@ class Comments:
             if time:
                 with self._at(key):
                     Epoch.of(time, lenient=True)
-                self.reading.note_rollover(self._place(key), **{key: time})
+                self.reading.report_rollover(self._place(key), **{key: time})
         return Epoch.of(times["start"], times["end"], lenient=True)
 
     def sample_rate(self) -> float | None:

@@ -10,11 +10,11 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # These two bound the memory that is held.
-MOST_REMEMBERED = 256
+MOST_CACHED = 256
 _MOST_TAPS = 4096
 
 
-def is_worth_remembering(filter: Filter | None) -> bool:
+def is_worth_caching(filter: Filter | None) -> bool:
     return isinstance(filter, Coefficients) and len(filter.b) + len(filter.a) <= _MOST_TAPS
 
 
@@ -24,16 +24,16 @@ def once_for_each_stage(
     """Remember results by the stage's identity. Callers share them, so must not change them."""
     done: dict[Hashable, tuple[Stage, T]] = {}
 
-    def remembering(stage: Stage, /, *others: P.args, **named: P.kwargs) -> T:
+    def caching(stage: Stage, /, *others: P.args, **named: P.kwargs) -> T:
         key = (id(stage), others, *named.items())
         if found := done.get(key):
             return found[1]
         result = work(stage, *others, **named)
-        if is_worth_remembering(stage.filter):
-            if len(done) >= MOST_REMEMBERED:
+        if is_worth_caching(stage.filter):
+            if len(done) >= MOST_CACHED:
                 done.clear()
             # Holding the stage keeps its id from being used again.
             done[key] = stage, result
         return result
 
-    return remembering
+    return caching

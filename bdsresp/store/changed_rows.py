@@ -1,19 +1,19 @@
-"""What a change does to one ledger, in the field's terms."""
+"""What a change does to one row set, in the field's terms."""
 
 from bdsresp.checks.compare import Difference, differences, node_differences
 from bdsresp.db.rows import Row
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 
 
-def effects(ledger: Ledger) -> list[Difference]:
-    """From the ledger's stored rows to its present ones."""
-    if ledger.key.channel:
-        return differences(*ledger.timelines())
-    removed, added = ledger.difference()
-    what = "station" if ledger.key.station else "network"
+def differences_of(rowset: RowSet) -> list[Difference]:
+    """From the row set's stored rows to its present ones."""
+    if rowset.key.channel:
+        return differences(*rowset.timelines())
+    removed, added = rowset.difference()
+    what = "station" if rowset.key.station else "network"
     found = []
     for row in added:
         met = [old for old in removed if old.epoch.overlaps(row.epoch)]

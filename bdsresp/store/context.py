@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from bdsresp.db import schema
-from bdsresp.db.change import Note
+from bdsresp.db.change import ChangeInfo
 from bdsresp.db.database import Database
 from bdsresp.db.repository import AsOf, Repository
 from bdsresp.store.arguments import storable
@@ -43,9 +43,9 @@ class Context:
         with self.database.reading() as connection:
             schema.require_current(connection, str(self))
 
-    def change_info(self, action: str, message: str, source_file: str = "") -> Note:
+    def change_info(self, action: str, message: str, source_file: str = "") -> ChangeInfo:
         """Return what the history records of a change by this user."""
-        return Note(storable(self.user), action, storable(message), storable(source_file))
+        return ChangeInfo(storable(self.user), action, storable(message), storable(source_file))
 
 
 def _login_name() -> str:

@@ -30,10 +30,10 @@ def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Ite
     ):
         context.database.create()
         for number, file in enumerate(each_file(files), 1):
-            stand_in = ChannelId("XX", f"S{number}", "", "UNK")
-            note = context.change_info("import", "")
+            placeholder = ChannelId("XX", f"S{number}", "", "UNK")
+            info = context.change_info("import", "")
             report = import_file(
-                context, file, overrides, Policy(replace=True), note, stand_in=stand_in
+                context, file, overrides, Policy(replace=True), info, placeholder=placeholder
             )
             findings += report.findings
             if report.replaced:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from bdsresp.store.admin.maintenance import BackupReport
     from bdsresp.store.analysis.check import CheckReport, Ignored
     from bdsresp.store.analysis.diff import DiffReport
-    from bdsresp.store.analysis.operands import VersionLike
+    from bdsresp.store.analysis.operands import OperandLike
     from bdsresp.store.analysis.plot import PlotReport
     from bdsresp.store.auth.users import User
     from bdsresp.store.edits.report import EditReport
@@ -302,7 +302,7 @@ class Store:
         return check(self._context, selection, at=at, as_of=as_of, ignore=ignore, regex=regex)
 
     def diff(
-        self, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
+        self, before: OperandLike, after: OperandLike = None, **options: Unpack[ReadOptions]
     ) -> DiffReport:
         """List what differs between two channels, epochs, files or states of the store.
 
@@ -318,7 +318,7 @@ class Store:
 
     def plot(
         self,
-        *versions: VersionLike,
+        *versions: OperandLike,
         to: Target = None,
         format: str | None = None,
         units: str = "def",

@@ -41,7 +41,7 @@ def analogue_roots(
         zero_errors=columns["zero_errors"],
     )
     if dropped := [part for part in shaped if not part.is_analogue_roots]:
-        _note_dropped(Part(Stage(0, roots), 1.0), dropped, channel, findings)
+        _report_dropped(Part(Stage(0, roots), 1.0), dropped, channel, findings)
     return roots, math.prod(map(_sign, parts))
 
 
@@ -52,7 +52,7 @@ def _sign(part: Part) -> float:
     return math.copysign(1.0, part.constant) * (-1 if reverses else 1)
 
 
-def _note_dropped(kept: Part, dropped: list[Part], channel: Channel, findings: Findings) -> None:
+def _report_dropped(kept: Part, dropped: list[Part], channel: Channel, findings: Findings) -> None:
     """Compare up to 80% of Nyquist, where the analogue stages pass a tenth or more."""
     low, high = pass_band(channel)
     at = sensitivity_frequency(channel)

@@ -124,7 +124,7 @@ def as_table(
     )
 
 
-def note_offset(channel: Channel, findings: Findings) -> None:
+def report_offset(channel: Channel, findings: Findings) -> None:
     """A linear polynomial becomes a gain, which has no place for its constant term."""
     for stage in chain(channel):
         if isinstance(stage.filter, Polynomial) and stage.filter.coefficients[:1].any():

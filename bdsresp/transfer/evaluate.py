@@ -144,7 +144,7 @@ def table_range(channel: Channel) -> tuple[float, float]:
     return low, min((float(each.max()) for each in rows), default=math.inf)
 
 
-def note_outside_table(channel: Channel, frequency: ArrayLike, findings: Findings) -> None:
+def warn_outside_table(channel: Channel, frequency: ArrayLike, findings: Findings) -> None:
     low, high = table_range(channel)
     points = np.abs(_frequencies(frequency))
     if ((points < low * (1 - 1e-9)) | (points > high * (1 + 1e-9))).any():

@@ -33,7 +33,7 @@ def resolve(stored: Channel, findings: Findings, *, overall_only: bool = False) 
         if not stages:
             return _without_stages(channel, findings)
         channel = scaled(_with_units_and_rates(channel, findings), findings)
-        _note_derived(channel, findings)
+        _report_derived(channel, findings)
         return _reduced(stored, channel, findings) if overall_only else channel
     except (ResponseError, InputError) as error:
         place = stored.place()._replace(stage=error.place.stage)
@@ -143,7 +143,7 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
     return rescaled(reduced, (bare,), at, math.copysign(target, sign))[0]
 
 
-def _note_derived(channel: Channel, findings: Findings) -> None:
+def _report_derived(channel: Channel, findings: Findings) -> None:
     """A gain-only stage has no units of its own in most formats, so theirs are not news."""
     words = {
         _FIELD_WORDS[name]: None

@@ -16,10 +16,10 @@ from bdsresp.model.units import unit
 from bdsresp.transfer import calibration as calibrations
 from bdsresp.transfer.evaluate import (
     constant,
-    note_outside_table,
     product,
     sensitivity_frequency,
     table_range,
+    warn_outside_table,
 )
 from bdsresp.transfer.fill import derive, fill_gain, fill_units
 from bdsresp.transfer.polynomials import has_polynomial, overall_polynomial
@@ -34,7 +34,7 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
         try:
             return _to_calibration(channel, stated, findings)
         except _DoesNotApplyError as error:
-            _note_not_applied(str(error), channel, findings)
+            _report_not_applied(str(error), channel, findings)
     elif not stated and not polynomial:
         findings.warning(
             "no-calibration",
@@ -80,7 +80,7 @@ def scaled_total(channel: Channel, stated: Calibration, units: str, findings: Fi
     try:
         target = calibrations.sensitivity(stated, units, at)
     except ResponseError as error:
-        _note_not_applied(error.message, channel, findings)
+        _report_not_applied(error.message, channel, findings)
         return channel
     if total is None:
         findings.warning(
@@ -99,7 +99,7 @@ class _DoesNotApplyError(Exception):
     """The calibration cannot set the scale of this chain."""
 
 
-def _note_not_applied(reason: str, channel: Channel, findings: Findings) -> None:
+def _report_not_applied(reason: str, channel: Channel, findings: Findings) -> None:
     message = f"{reason}, so the response keeps its own scale"
     findings.warning("calibration-not-applied", message, channel.place(), "correct the calibration")
 
@@ -144,7 +144,7 @@ def _to_calibration(channel: Channel, stated: Calibration, findings: Findings) -
         target = calibrations.sensitivity(stated, channel.input_units, at)
     except ResponseError as error:
         raise _DoesNotApplyError(error.message) from None
-    note_outside_table(channel, at, findings)
+    warn_outside_table(channel, at, findings)
     channel = replace(channel, stages=tuple(fill_gain(stage, at) for stage in supplied))
     channel, stage, factor = rescaled(channel, supplied, at, target)
     if abs(factor - 1) > 1e-9:

@@ -9,7 +9,7 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Place
-from bdsresp.model.stage_cache import MOST_REMEMBERED, is_worth_remembering
+from bdsresp.model.stage_cache import MOST_CACHED, is_worth_caching
 from bdsresp.transfer.tables import interpolate
 
 TAU = 2 * math.pi
@@ -39,7 +39,7 @@ def size_at(stage: Stage, frequency: float) -> float:
     """|R(f)| at one frequency. That of a digital filter, which channels share, is remembered."""
     taps, rate = stage.filter, stage.sample_rate
     if isinstance(taps, Coefficients) and taps.domain == "D" and rate and len(taps.b):
-        size = _digital_size if is_worth_remembering(taps) else _digital_size.__wrapped__
+        size = _digital_size if is_worth_caching(taps) else _digital_size.__wrapped__
         return size(taps, rate, frequency)
     if taps is None:
         return 1.0
@@ -55,7 +55,7 @@ def size_at(stage: Stage, frequency: float) -> float:
         return float(np.abs(shape(stage, np.array([float(frequency)])))[0])
 
 
-@lru_cache(MOST_REMEMBERED)
+@lru_cache(MOST_CACHED)
 def _digital_size(taps: Coefficients, rate: float, frequency: float) -> float:
     with np.errstate(all="ignore"):
         angles = np.arange(len(taps.b)) * (TAU * frequency / rate)

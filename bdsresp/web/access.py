@@ -14,7 +14,7 @@ from fastapi.security.base import SecurityBase
 
 from bdsresp.model.errors import Error
 from bdsresp.store.auth import sessions
-from bdsresp.store.auth.credentials import Identity, Role
+from bdsresp.store.auth.credentials import Principal, Role
 from bdsresp.store.auth.sessions import LoginError
 from bdsresp.store.store import Store, context_of
 from bdsresp.web.settings import Settings, is_loopback
@@ -34,7 +34,7 @@ def settings_of(request: Request) -> Settings:
     return settings
 
 
-def store_of(request: Request, user: Identity | None = None) -> Store:
+def store_of(request: Request, user: Principal | None = None) -> Store:
     """The service's store, which names `user` in the history."""
     store: Store = request.app.state.store
     return store.acting_as(user.name) if user else store
@@ -58,7 +58,7 @@ def reading_is_open(request: Request) -> bool:
     return host is not None and is_loopback(host[1] or host[2])
 
 
-def require(request: Request, user: Identity | None, role: Role) -> Store:
+def require(request: Request, user: Principal | None, role: Role) -> Store:
     """The store, acting as `user`. Raises LoginError (401) or ForbiddenError (403)."""
     if user is None:
         if role != "read":
@@ -70,7 +70,7 @@ def require(request: Request, user: Identity | None, role: Role) -> Store:
     return store_of(request, user)
 
 
-def authenticated(request: Request) -> Identity | None:
+def authenticated(request: Request) -> Principal | None:
     """The user of the Authorization header. Wrong credentials fail even where none are needed."""
     header = request.headers.get("authorization")
     if header is None:
@@ -89,7 +89,7 @@ def authenticated(request: Request) -> Identity | None:
     )
 
 
-Caller = Annotated[Identity | None, Depends(authenticated)]
+Caller = Annotated[Principal | None, Depends(authenticated)]
 
 
 class Needs(SecurityBase):

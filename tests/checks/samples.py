@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdsresp.checks.runner import Survey
+from bdsresp.checks.runner import CheckRunner
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.filters import Coefficients, PoleZero
 from bdsresp.model.findings import Findings
@@ -87,8 +87,8 @@ def block(*channels, network=NETWORK, station=STATION):
 
 def checked(sample, *, strict=True):
     """The findings of a channel, a block, or a list of blocks."""
-    survey = Survey(strict=strict)
+    runner = CheckRunner(strict=strict)
     sample = block(sample) if isinstance(sample, Channel) else sample
     for each in sample if isinstance(sample, list) else [sample]:
-        survey.block(each)
-    return survey.finish()
+        runner.block(each)
+    return runner.finish()

@@ -9,7 +9,7 @@ from sqlalchemy import make_url
 
 import bdsresp
 from bdsresp.db import database
-from bdsresp.db.change import Note, apply
+from bdsresp.db.change import ChangeInfo, apply
 from bdsresp.model.identity import ChannelId
 from bdsresp.store.store import context_of
 from tests import servers
@@ -117,11 +117,11 @@ def test_the_victim_of_a_deadlock_tries_again(mysql_url):
             attempts.append(change)
             if len(attempts) == 1:
                 thread.start()
-            (ledger,) = change.ledgers([key])
-            ledger.remove(ledger.rows)
-            change.save([ledger])
+            (rowset,) = change.rowsets([key])
+            rowset.remove(rowset.rows)
+            change.save([rowset])
 
-        apply(context_of(store).database, Note("tester", "delete"), [key], work)
+        apply(context_of(store).database, ChangeInfo("tester", "delete"), [key], work)
         thread.join()
         assert (len(attempts), len(store.history()), store.epochs()) == (2, 2, [])
     engine.dispose()

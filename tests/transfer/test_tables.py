@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from bdsresp.model.channel import Stage
 from bdsresp.model.filters import Table
 from bdsresp.model.findings import Findings
-from bdsresp.transfer.evaluate import evaluate, note_outside_table
+from bdsresp.transfer.evaluate import evaluate, warn_outside_table
 from bdsresp.transfer.tables import interpolate
 from tests.pipeline import codes
 from tests.transfer.chains import channel_of
@@ -61,7 +61,7 @@ def test_outside_a_table_the_nearest_row_holds_and_a_finding_says_so():
     channel = channel_of(Stage(1, Table([1, 2], [5, 7], [0, 0]), input_units="m"))
     assert_allclose(evaluate(channel, [0.1, 9]), [5, 7])
     findings = Findings()
-    note_outside_table(channel, [1, 2], findings)
+    warn_outside_table(channel, [1, 2], findings)
     assert not findings
-    note_outside_table(channel, [1, 2.1], findings)
+    warn_outside_table(channel, [1, 2.1], findings)
     assert codes(findings) == {"outside-table"}

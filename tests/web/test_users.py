@@ -5,12 +5,12 @@ import pytest
 
 import bdsresp
 from bdsresp.store.auth import sessions
-from bdsresp.store.auth.credentials import Identity
+from bdsresp.store.auth.credentials import Principal
 from bdsresp.store.auth.sessions import LoginError, ThrottledError
 from bdsresp.store.store import context_of
 
 PASSWORD = "sésame ouvre-toi"
-ANN = Identity("ann", "import")
+ANN = Principal("ann", "import")
 
 
 @pytest.fixture
@@ -113,8 +113,8 @@ def test_the_commands_manage_a_user_from_first_to_last(cli, monkeypatch):
     token = cli("user", "token", "ann", "--label", "mirror").out.strip()
     assert cli("user", "role", "ann", "admin").code == 0
     with bdsresp.connect() as store:
-        assert sessions.by_token(context_of(store), token) == Identity("ann", "admin")
-        assert attempt(store, "second password") == Identity("ann", "admin")
+        assert sessions.by_token(context_of(store), token) == Principal("ann", "admin")
+        assert attempt(store, "second password") == Principal("ann", "admin")
     assert "mirror" in cli("user", "list").out
     assert cli("user", "token", "ann", "--revoke", "1").code == 0
     assert cli("user", "list", "--json").json[0]["tokens"] == []

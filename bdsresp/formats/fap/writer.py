@@ -11,7 +11,7 @@ from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import PoleZero
 from bdsresp.model.station import Block
 from bdsresp.model.units import unit
-from bdsresp.transfer.displacement import Part, note_offset, one_table, si_parts
+from bdsresp.transfer.displacement import Part, one_table, report_offset, si_parts
 
 
 def write(blocks: Iterable[Block], writing: Writing) -> None:
@@ -31,7 +31,7 @@ def _rendered(channel: Channel, writing: Writing) -> str:
         roots = PoleZero(zeros=origin) if units.order > wanted.order else PoleZero(poles=origin)
         parts, units = [Part(Stage(0, roots), 1.0), *parts], wanted
     table = one_table(parts, channel, writing.findings)
-    note_offset(channel, writing.findings)
+    report_offset(channel, writing.findings)
     writing.findings.info(
         "metadata-dropped",
         f"the table is in {unit(channel.output_units).name} per {unit(units.base).name}, and has "

@@ -23,18 +23,18 @@ from bdsresp.transfer.calibration import Calib, calib
 from bdsresp.transfer.displacement import (
     Part,
     displacement_parts,
-    note_offset,
     one_table,
+    report_offset,
     response_of,
     scaled_table,
 )
 from bdsresp.transfer.evaluate import (
     magnitude,
-    note_outside_table,
     own_factor,
     pass_band,
     product,
     sensitivity_frequency,
+    warn_outside_table,
 )
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.shapes import TAU
@@ -80,8 +80,8 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> list[str]
     numbers = [stage.number for stage in stages]
     if numbers != sorted(set(numbers)) or not 0 < numbers[0] <= numbers[-1] < 100:
         stages = [replace(stage, number=n) for n, stage in enumerate(stages, 1)]
-    note_offset(channel, findings)
-    note_outside_table(channel, 1 / stated.calper, findings)
+    report_offset(channel, findings)
+    warn_outside_table(channel, 1 / stated.calper, findings)
     findings.info(
         "metadata-dropped",
         "an IDC file has no place for the site, or for the stages' own gains and units",

@@ -83,7 +83,7 @@ def _time(dates: str, which: str, reading: Reading, place: Place) -> tuple[datet
     try:
         spelt = f"{year}/{month}/{day} {hour}:{minute}:{second}"
         time = parse_time(spelt, lenient=True) if int(year) else None
-        reading.note_rollover(place, **{which: spelt})
+        reading.report_rollover(place, **{which: spelt})
         return time, dates[match.end() :]
     except UsageError:
         raise InputError(f"there is no such time as {match[0].strip()!r}", place) from None

@@ -190,7 +190,7 @@ def _rounded_table(table: Table) -> Table:
     return Table(rows, _nine_digits(table.amplitude[kept]), phase)
 
 
-def note_misfit(
+def report_misfit(
     parts: list[Part], entries: list[Entry], channel: Channel, findings: Findings
 ) -> None:
     """Rounding can matter: to roots near the unit circle, or to a table whose phase turns fast."""

@@ -122,7 +122,7 @@ def _require_all(head: dict[str, Any], numbers: Floats, place: Place) -> None:
         )
 
 
-def _note_count(declared: int, found: int, what: str, reading: Reading, place: Place) -> None:
+def _report_count(declared: int, found: int, what: str, reading: Reading, place: Place) -> None:
     message = f"{declared} {what} are declared, but {found} follow"
     if abs(declared - found) > 1 or (declared and not found):
         raise InputError(message, place)
@@ -148,7 +148,7 @@ def _table(rows: list[Row], declared: int, reading: Reading, place: Place) -> Ta
                 f"a FAP2 row is frequency, amplitude and phase, and this has {len(row)} numbers"
             )
             raise InputError(message, reading.place(number))
-    _note_count(declared, len(rows), "rows", reading, place)
+    _report_count(declared, len(rows), "rows", reading, place)
     values = np.array([[*row, 0.0, 0.0] for _, row in rows]).reshape(-1, 5)
     # The field holds whole degrees, so only fractions can be radians.
     whole = (values[:, 2] == values[:, 2].round()).all()
@@ -163,7 +163,7 @@ def _taps(
         message = "the count is of the whole filter, though only half of it is listed"
         reading.findings.warning("row-count", message, place)
         return whole
-    _note_count(declared, len(listed), "coefficients", reading, place)
+    _report_count(declared, len(listed), "coefficients", reading, place)
     as_listed = Coefficients(listed)
     peaked = len(listed) > 4 and abs(listed[len(listed) // 2]) > 2 * abs(listed[-1])
     if symmetry != "A" and peaked and as_listed.is_mirror:

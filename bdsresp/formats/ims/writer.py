@@ -17,8 +17,8 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.station import Block, Station
 from bdsresp.transfer.analogue import analogue_roots
 from bdsresp.transfer.calibration import Calib
-from bdsresp.transfer.displacement import Part, displacement_parts, note_offset, response_of
-from bdsresp.transfer.evaluate import note_outside_table, pass_band
+from bdsresp.transfer.displacement import Part, displacement_parts, report_offset, response_of
+from bdsresp.transfer.evaluate import pass_band, warn_outside_table
 
 Shaper = Callable[[list[Part], Channel, Findings], list[Entry]]
 
@@ -72,7 +72,7 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
     stated = _signed(stated, parts, channel, findings)
     stated = stated._replace(calib=printed("CAL2", "calib", stated.calib))
     lines = render.cal2(channel, stated, findings)
-    note_offset(channel, findings)
+    report_offset(channel, findings)
     findings.info(
         "metadata-dropped",
         "an IMS response has no place for the site, uncertainties, estimated delays, or units "
@@ -83,11 +83,11 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
         message = "the channel has only a sensitivity, so its CAL2 line has no stages"
         findings.info("no-response", message, channel.place())
         return stated, lines
-    note_outside_table(channel, 1 / stated.calper, findings)
+    warn_outside_table(channel, 1 / stated.calper, findings)
     with np.errstate(all="ignore"):
         entries = chain.to_scale(shaper(parts, channel, findings), stated, channel, findings)
         if shaper is chain.each_stage:
-            chain.note_misfit(parts, entries, channel, findings)
+            chain.report_misfit(parts, entries, channel, findings)
     return stated, lines + render.stage_blocks(entries, stated, channel, findings)
 
 

@@ -145,7 +145,7 @@ class Header:
                 Epoch.of(self.stated(key), lenient=True)
             except UsageError as error:
                 raise InputError(f"{key}: {error.message}", place) from None
-            self.reading.note_rollover(place, **{key.lower(): self.stated(key)})
+            self.reading.report_rollover(place, **{key.lower(): self.stated(key)})
         return Epoch.of(self.stated("START"), self.stated("END"), lenient=True)
 
     def site(self) -> Site | None:

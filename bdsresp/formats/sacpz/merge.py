@@ -12,7 +12,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
 from bdsresp.transfer.analogue import MATERIAL, analogue_roots
 from bdsresp.transfer.convert import in_radians
-from bdsresp.transfer.displacement import Part, note_offset, response_of, si_parts
+from bdsresp.transfer.displacement import Part, report_offset, response_of, si_parts
 from bdsresp.transfer.evaluate import magnitude, own_factor, sensitivity_frequency
 
 
@@ -65,7 +65,7 @@ def merged(channel: Channel, findings: Findings) -> Merged:
             channel.place(),
             "run check",
         )
-    note_offset(channel, findings)
+    report_offset(channel, findings)
     return Merged(roots, constant, sensitivity, at)
 
 

@@ -38,7 +38,7 @@ class Dictionary:
         name = self.encoder.text(units.name, 200, "unit name")
         units = Units(name, self.encoder.text(units.description, 50, "unit description"))
         if len(self._units) > _MOST_DESCRIBED_UNITS and units not in self._keys[b.UNIT]:
-            self._note_full("unit descriptions")
+            self._report_full("unit descriptions")
             units = Units(name)
         key = self._key(b.UNIT, units, units._asdict(), "units")
         if not key:
@@ -66,14 +66,14 @@ class Dictionary:
         keys = self._keys[type]
         if identity not in keys:
             if len(keys) == _MOST[type]:
-                self._note_full(what)
+                self._report_full(what)
                 return 0
             entry = Blockette(type, values | {"key": len(keys) + 1})
             self._entries[type] += self.encoder.encode(entry)
             keys[identity] = len(keys) + 1
         return keys[identity]
 
-    def _note_full(self, what: str) -> None:
+    def _report_full(self, what: str) -> None:
         message = f"the volume's dictionary has no room for more {what}, so some are left out"
         self.findings.warning(
             "dictionary-full", message, self.place, "export fewer stations at once"

@@ -72,9 +72,9 @@ class StationWriter:
             return []
         self.dictionary.place = place
         if any(values[name] is None for name in _POSITION) and not channels:
-            self._note_assumed(place)
+            self._report_assumed(place)
         if station.description or network.extra.keys() - {DOCUMENT} or _has_more(station.extra):
-            self._note_dropped(place)
+            self._report_dropped(place)
         comments = self._comments(b.STATION_COMMENT, station.extra)
         values |= {"channels": min(len(channels), 9999), "comments": min(len(comments), 999)}
         head = self.dictionary.encoder.encode(Blockette(b.STATION, values))
@@ -111,17 +111,17 @@ class StationWriter:
         response = [content for each in made for content in encoder.encode(each)]
         self._rounding.check(channel, response)
         if site.water_level is not None or _has_more(site.extra):
-            self._note_dropped(channel.place())
+            self._report_dropped(channel.place())
         return head + response + comments
 
     def _geometry(self, channel: Channel, site: Site, station: Values) -> Values:
         azimuth, dip = _ORIENTATIONS.get(channel.id.channel[-1:], (0.0, 0.0))
-        stand_ins = {name: station[name] for name in _POSITION}
-        stand_ins |= {"depth": 0.0, "azimuth": azimuth, "dip": dip}
-        stated = {name: getattr(site, name) for name in stand_ins}
+        placeholders = {name: station[name] for name in _POSITION}
+        placeholders |= {"depth": 0.0, "azimuth": azimuth, "dip": dip}
+        stated = {name: getattr(site, name) for name in placeholders}
         if None in stated.values():
-            self._note_assumed(channel.place())
-        return stand_ins | {name: value for name, value in stated.items() if value is not None}
+            self._report_assumed(channel.place())
+        return placeholders | {name: value for name, value in stated.items() if value is not None}
 
     def _comments(self, type: int, extra: Extra) -> list[bytes]:
         """A long comment becomes several, since each text is limited."""
@@ -142,7 +142,7 @@ class StationWriter:
                     made += encoder.encode(Blockette(type, values | {"key": key}))
         return made
 
-    def _note_assumed(self, place: Place) -> None:
+    def _report_assumed(self, place: Place) -> None:
         self._findings.warning(
             "position-assumed",
             "SEED has no way to leave out a position or orientation: what is not known is written "
@@ -151,7 +151,7 @@ class StationWriter:
             "set it with `site`",
         )
 
-    def _note_dropped(self, place: Place) -> None:
+    def _report_dropped(self, place: Place) -> None:
         message = "equipment, operators and other such details have no place in SEED"
         self._findings.info("metadata-dropped", message, place)
 

@@ -39,7 +39,7 @@ def _tidied(text: str | None) -> str:
 
 def read_epoch(start: str | None, end: str | None, reading: Reading, place: Place) -> Epoch:
     epoch = Epoch.of(read_time(start), read_time(end))
-    reading.note_rollover(place, _tidied(start), _tidied(end))
+    reading.report_rollover(place, _tidied(start), _tidied(end))
     return epoch
 
 

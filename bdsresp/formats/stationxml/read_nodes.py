@@ -130,7 +130,7 @@ def _node(converter: Converter, tree: Tree, place: Place) -> tuple[str, Epoch, s
         epoch = Epoch.of(start, end, lenient=True)
     except UsageError as error:
         raise InputError(error.message, place) from None
-    converter.reading.note_rollover(place, start, end)
+    converter.reading.report_rollover(place, start, end)
     if start.strip("0-:TZ. ") and not epoch.has_start:
         tree["@startDate"] = iso_time(epoch.start)
     if "Operator" in tree:

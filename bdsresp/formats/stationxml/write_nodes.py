@@ -59,7 +59,7 @@ def channel(
         response |= stages.total(node.overall)
     if with_stages and node.stages:
         response["Stage"] = stages.stages(node.stages)
-    _note_what_has_no_place(renderer, node)
+    _report_dropped(renderer, node)
     return tree | {
         "@locationCode": node.id.location,
         "Type": site.extra.get("types"),
@@ -168,7 +168,7 @@ def _ratio(tree: Tree, rate: float | None) -> Tree | None:
     return ratio if ratio and rate is not None and ratio.get(RESTATES, rate) == rate else None
 
 
-def _note_what_has_no_place(renderer: Renderer, node: Channel) -> None:
+def _report_dropped(renderer: Renderer, node: Channel) -> None:
     names = ["measured calibrations"] * bool(node.measured)
     names += ["the name of the source"] * (node.id.source != MAIN)
     if names:

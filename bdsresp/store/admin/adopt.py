@@ -7,17 +7,17 @@ from typing import IO, Any
 
 from sqlalchemy import update
 
-from bdsresp.db.change import Change, Note, apply
+from bdsresp.db.change import Change, ChangeInfo, apply
 from bdsresp.db.database import Database
 from bdsresp.db.legacy import Legacy
 from bdsresp.db.queries import untyped
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, key_values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity, has_errors
 from bdsresp.model.identity import ChannelId
-from bdsresp.store.admin.legacy_checks import Vetting
+from bdsresp.store.admin.legacy_checks import LegacyChecker
 
 
 @dataclass
@@ -53,7 +53,7 @@ class AdoptReport:
 def copy_legacy(
     old: Database,
     new: Database,
-    note: Note,
+    info: ChangeInfo,
     *,
     check: bool,
     zeros_first: bool | None,
@@ -65,18 +65,18 @@ def copy_legacy(
         raise UsageError("the old database is only read: give another one to copy into with --db")
     report = AdoptReport()
     severity = Severity.ERROR if check else Severity.WARNING
-    vetting = Vetting(report.findings, severity, zeros_first=bool(zeros_first))
+    checker = LegacyChecker(report.findings, severity, zeros_first=bool(zeros_first))
     with tempfile.SpooledTemporaryFile(2**22) as file:
         spool = _Spool(file)
         with old.connection() as connection:
             for key, found in Legacy(connection, str(old), report.findings).channels():
-                rows = vetting.vetted(found)
+                rows = checker.checked(found)
                 spool.add(key, rows)
                 report.channels += 1
                 report.responses += sum(row.table == RESPONSES for row in rows)
                 report.calibrations += sum(row.table == CALIBRATION for row in rows)
-        report.undecodable = vetting.undecodable
-        if verdict := vetting.verdict():
+        report.undecodable = checker.undecodable
+        if verdict := checker.verdict():
             if zeros_first is None and not check:
                 raise InputError(f"{verdict}: give --zeros-first, or insist with --poles-first")
             (report.findings.error if check else report.findings.warning)("roots-swapped", verdict)
@@ -84,16 +84,16 @@ def copy_legacy(
             return report
 
         def work(change: Change) -> int | None:
-            for ledgers in change.batches(spool.sizes):
-                for ledger in ledgers:
-                    _lay(ledger, spool.rows(ledger.key), replace)
-                change.save(ledgers)
-                _restore_bytes(change, ledgers)
+            for rowsets in change.batches(spool.sizes):
+                for rowset in rowsets:
+                    _lay(rowset, spool.rows(rowset.key), replace)
+                change.save(rowsets)
+                _restore_bytes(change, rowsets)
             change.summary = report.summary
             return change.id
 
         new.create()
-        report.change = apply(new, note, spool.sizes, work)
+        report.change = apply(new, info, spool.sizes, work)
     return report
 
 
@@ -116,18 +116,18 @@ class _Spool:
         return [Row(table, key, *rest) for table, *rest in marshal.loads(self._file.read(size))]
 
 
-def _lay(ledger: Ledger, rows: list[Row], replace: bool) -> None:
-    stored = {row.digest(): row for row in ledger.rows if row.table in (RESPONSES, CALIBRATION)}
+def _lay(rowset: RowSet, rows: list[Row], replace: bool) -> None:
+    stored = {row.digest(): row for row in rowset.rows if row.table in (RESPONSES, CALIBRATION)}
     new = [row for row in rows if stored.pop(row.digest(), None) is None] if stored else rows
     if replace:
-        ledger.remove(stored.values())
+        rowset.remove(stored.values())
     else:
         for row in stored.values():
             if any(_clash(row, each) for each in new):
                 message = f"the stored {row.label} differs from the old database's rows"
                 place = Place(channel=row.key, epoch=row.epoch)
                 raise ConflictError(f"{message}: adopt with --replace to take those", place)
-    ledger.rows += new
+    rowset.rows += new
 
 
 def _clash(one: Row, other: Row) -> bool:
@@ -135,10 +135,10 @@ def _clash(one: Row, other: Row) -> bool:
     return same_time and (one.table, one.is_measured) == (other.table, other.is_measured)
 
 
-def _restore_bytes(change: Change, ledgers: list[Ledger]) -> None:
+def _restore_bytes(change: Change, rowsets: list[RowSet]) -> None:
     """A blob travels as text, which would recode one that is raw bytes rather than hex."""
     table = untyped(RESPONSES)
-    for row in (row for ledger in ledgers for row in ledger.rows if row.id is None):
+    for row in (row for rowset in rowsets for row in rowset.rows if row.id is None):
         if not row.values.get("data", "").isascii():
             key = dict(zip(CHANNEL_KEY, key_values(row.key), strict=True))
             key |= {"startTime": row.start, "endTime": row.end}

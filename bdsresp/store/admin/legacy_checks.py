@@ -9,7 +9,7 @@ from bdsresp.db import boap
 from bdsresp.db.rows import RESPONSES, Row
 from bdsresp.db.site_rows import calibration_from
 from bdsresp.db.stage_rows import stage_from
-from bdsresp.db.timeline import pieces
+from bdsresp.db.timeline import segments
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Table
 from bdsresp.model.findings import Finding, Findings, Place, Severity
@@ -18,7 +18,7 @@ from bdsresp.model.findings import Finding, Findings, Place, Severity
 _SMALLEST, _LARGEST = 1e-100, 1e50
 
 
-class Vetting:
+class LegacyChecker:
     """`undecodable` is how grave a row that cannot be read is."""
 
     def __init__(self, findings: Findings, undecodable: Severity, *, zeros_first: bool) -> None:
@@ -27,7 +27,7 @@ class Vetting:
         # The pole-zero rows, by whether they are physical as read and the other way round.
         self._votes: Counter[tuple[bool, bool]] = Counter()
 
-    def vetted(self, rows: list[Row]) -> list[Row]:
+    def checked(self, rows: list[Row]) -> list[Row]:
         """One channel's rows as they are to be stored."""
         unique: dict[tuple[object, ...], Row] = {}
         for row in rows:
@@ -38,7 +38,7 @@ class Vetting:
                 self._findings.warning("row-repeated", message, _place(row))
             unique[*key, row.values["name"].rstrip()] = self._judged(row)
         overlaps = Findings()
-        pieces([row for row in unique.values() if row.has_readable_times], overlaps)
+        segments([row for row in unique.values() if row.has_readable_times], overlaps)
         self._findings += [
             Finding(each.code, Severity.WARNING, each.message, each.place, each.advice)
             for each in dict.fromkeys(overlaps)

@@ -53,9 +53,9 @@ def adopt(
         raise UsageError("give the URL of the existing BDS database")
     old = Database(database)
     try:
-        note = context.change_info("adopt", message, str(old))
+        info = context.change_info("adopt", message, str(old))
         return copy_legacy(
-            old, context.database, note, check=check, zeros_first=zeros_first, replace=replace
+            old, context.database, info, check=check, zeros_first=zeros_first, replace=replace
         )
     finally:
         old.close()

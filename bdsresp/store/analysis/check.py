@@ -19,7 +19,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.importing.inputs import Files, NamedFile, each_file
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.inventory import stored_blocks
-from bdsresp.store.query.not_found import note_unmatched, nothing_matches
+from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
 
 # Finding codes and IRIS rule numbers: one, a comma list, or several.
 Ignored = str | int | Iterable[str | int]
@@ -65,25 +65,25 @@ def check(
     """Apply every rule to the matching channels. For files, see `check_files`."""
     from bdsresp.checks.context import Fault
     from bdsresp.checks.rules import finding
-    from bdsresp.checks.runner import Survey
+    from bdsresp.checks.runner import CheckRunner
 
     wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
     window = window_of(at, None, None)
-    survey, findings = Survey(window=window), Findings()
+    runner, findings = CheckRunner(window=window), Findings()
     with context.snapshot(as_of) as repository:
         for block in stored_blocks(repository, wanted, window, childless=True):
-            survey.block(block, stored=True)
-        if selection and not (survey.epochs or repository.findings):
+            runner.block(block, stored=True)
+        if selection and not (runner.epochs or repository.findings):
             raise nothing_matches(repository, wanted, window)
-        note_unmatched(repository, wanted)
+        warn_unmatched(repository, wanted)
         for found in dict.fromkeys(repository.findings):
             place = found.place
             if found.code == "rows-overlap":
                 found = finding(Fault("epoch-overlap", found.message, iris=211), place)
             elif found.code == "bad-row" and place.channel and place.epoch:
-                survey.cover(place.channel, place.epoch)
+                runner.cover(place.channel, place.epoch)
             findings.append(found)
-    return CheckReport(survey.epochs, _without(ignore, [*findings, *survey.finish()]))
+    return CheckReport(runner.epochs, _without(ignore, [*findings, *runner.finish()]))
 
 
 def check_files(
@@ -111,21 +111,21 @@ def _check_file(
 ) -> None:
     from bdsresp.checks.context import Fault
     from bdsresp.checks.rules import finding
-    from bdsresp.checks.runner import Survey
+    from bdsresp.checks.runner import CheckRunner
 
-    read, survey = Findings(), None
+    read, runner = Findings(), None
     try:
         with open_source(file.content, file.name, limit) as source:
             format = registry.for_reading(source, overrides.format)
             named, units = overrides.named(ChannelId()), overrides.units or ""
             reading = Reading(source, named, units, overrides.phase_units, True, read)
-            survey = Survey(file=file.name, strict=format.name == "STATIONXML", window=window)
+            runner = CheckRunner(file=file.name, strict=format.name == "STATIONXML", window=window)
             for block in format.read(reading):
                 channels = [
                     replace(each, id=overrides.named(each.id), epoch=overrides.dated(each.epoch))
                     for each in (overrides.completed(c, read) for c in block.channels)
                 ]
-                survey.block(replace(block, channels=tuple(channels)))
+                runner.block(replace(block, channels=tuple(channels)))
     except InputError as error:
         place = error.place._replace(file=file.name)
         read.append(replace(finding(Fault("bad-input", error.message), place), code=error.code))
@@ -135,9 +135,9 @@ def _check_file(
             report.findings.append(finding(fault, found.place))
         elif found.severity is not Severity.INFO:
             report.findings.append(found)
-    if survey:
-        report.epochs += survey.epochs
-        report.findings += survey.finish()
+    if runner:
+        report.epochs += runner.epochs
+        report.findings += runner.finish()
 
 
 def _without(ignore: Ignored, findings: Iterable[Finding]) -> Findings:

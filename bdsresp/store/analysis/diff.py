@@ -17,7 +17,7 @@ from bdsresp.model.findings import Findings, has_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch
-from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
+from bdsresp.store.analysis.operands import Operand, OperandLike, opened, worth_reporting
 from bdsresp.store.context import Context
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.epochs import one_epoch
@@ -52,18 +52,18 @@ class DiffReport:
 
 
 class _Side(NamedTuple):
-    version: Version
+    operand: Operand
     repository: Repository
     # The channels to compare, each with its number of rows.
     keys: dict[ChannelId, int]
 
 
 def diff(
-    context: Context, before: VersionLike, after: VersionLike = None, **options: Unpack[ReadOptions]
+    context: Context, before: OperandLike, after: OperandLike = None, **options: Unpack[ReadOptions]
 ) -> DiffReport:
     """List what differs between two channels, epochs, files or states of the store."""
     overrides, findings = Overrides(**options), Findings()
-    old, new = Version.of(before), Version.of(after)
+    old, new = Operand.of(before), Operand.of(after)
     old, new = _completed(old, new), _completed(new, old)
     with ExitStack() as stack:
         first = stack.enter_context(opened(context, old, overrides, findings))
@@ -74,61 +74,61 @@ def diff(
         unnamed = any(finding.code == "channel-assumed" for finding in findings)
         report = _compared(*_sides((old, first), (new, second), unnamed))
         findings += first.findings + second.findings
-    report.findings = worth_saying(findings)
+    report.findings = worth_reporting(findings)
     return report
 
 
-def _completed(version: Version, other: Version) -> Version:
+def _completed(operand: Operand, other: Operand) -> Operand:
     """The store, with no selection of its own, has the other side's."""
-    if version.file is None and not version.selection:
-        return replace(version, selection=other.selection)
-    return version
+    if operand.file is None and not operand.selection:
+        return replace(operand, selection=other.selection)
+    return operand
 
 
 def _sides(
-    before: tuple[Version, Repository], after: tuple[Version, Repository], unnamed: bool
+    before: tuple[Operand, Repository], after: tuple[Operand, Repository], unnamed: bool
 ) -> tuple[_Side, _Side]:
     sides = [_Side(v, r, r.keys(v.wanted)) for v, r in (before, after)]
     for index, (own, other) in enumerate(zip(sides[:], sides[::-1], strict=True)):
-        version, keys = own.version, own.keys
-        if version.selection:
+        operand, keys = own.operand, own.keys
+        if operand.selection:
             continue
-        if version.file is None and other.version.file is not None:
+        if operand.file is None and other.operand.file is not None:
             if unnamed:
                 raise UsageError(
-                    f"{other.version.name} does not name its channel in full: give the stored "
+                    f"{other.operand.name} does not name its channel in full: give the stored "
                     "channel to compare it with"
                 )
             keys = {key: rows for key, rows in keys.items() if key in other.keys}
-        elif other.version.selection and (len(keys) > 1 or len(other.keys) != 1):
-            keys = own.repository.keys(other.version.wanted)
+        elif other.operand.selection and (len(keys) > 1 or len(other.keys) != 1):
+            keys = own.repository.keys(other.operand.wanted)
         sides[index] = own._replace(keys=keys)
     old, new = sides
     for own, other in ((old, new), (new, old)):
-        named_apart = other.version.selection not in (None, own.version.selection)
-        if own.version.selection and not own.keys and (named_apart or not other.keys):
-            raise nothing_matches(own.repository, own.version.wanted, ALL_TIME)
+        named_apart = other.operand.selection not in (None, own.operand.selection)
+        if own.operand.selection and not own.keys and (named_apart or not other.keys):
+            raise nothing_matches(own.repository, own.operand.wanted, ALL_TIME)
     return old, new
 
 
 def _compared(old: _Side, new: _Side) -> DiffReport:
     from bdsresp.checks.compare import between
 
-    dated = old.version.at is not None or new.version.at is not None
+    dated = old.operand.at is not None or new.operand.at is not None
     if len(old.keys) == len(new.keys) == 1 and (
         dated or old.keys.keys() != new.keys.keys() or _is_undated(old) != _is_undated(new)
     ):
         first, second = _one(old), _one(new)
         names = (
-            f"{channel.place()} in {side.version.name}"
+            f"{channel.place()} in {side.operand.name}"
             for side, channel in ((old, first), (new, second))
         )
         return DiffReport(next(names), next(names), between(first, second))
-    selections = {old.version.selection, new.version.selection} - {None}
+    selections = {old.operand.selection, new.operand.selection} - {None}
     if len(selections) == 2 and not old.keys.keys() & new.keys.keys():
         raise UsageError("to compare different channels, name one on each side")
     found = [*(() if dated else _of_nodes(old, new)), *_of_channels(old, new, dated)]
-    return DiffReport(str(old.version), str(new.version), found)
+    return DiffReport(str(old.operand), str(new.operand), found)
 
 
 def _epochs(side: _Side) -> list[Channel]:
@@ -137,15 +137,15 @@ def _epochs(side: _Side) -> list[Channel]:
 
 
 def _is_undated(side: _Side) -> bool:
-    return side.version.file is not None and [c.epoch for c in _epochs(side)] == [ALL_TIME]
+    return side.operand.file is not None and [c.epoch for c in _epochs(side)] == [ALL_TIME]
 
 
 def _one(side: _Side) -> Channel:
     (key,) = side.keys
     try:
-        return one_epoch(side.repository, key, side.version.at)
+        return one_epoch(side.repository, key, side.operand.at)
     except NotFoundError as error:
-        raise NotFoundError(f"in {side.version.name}, {error.message}") from None
+        raise NotFoundError(f"in {side.operand.name}, {error.message}") from None
 
 
 def _of_channels(old: _Side, new: _Side, dated: bool) -> Iterator[Difference]:
@@ -167,7 +167,7 @@ def _of_channels(old: _Side, new: _Side, dated: bool) -> Iterator[Difference]:
 
 
 def _window(side: _Side, dated: bool) -> Epoch:
-    return Epoch.instant(side.version.at or "now") if dated else ALL_TIME
+    return Epoch.instant(side.operand.at or "now") if dated else ALL_TIME
 
 
 def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
@@ -177,8 +177,8 @@ def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
     for table, width in ((NETWORKS, 1), (STATIONS, 2)):
         keys = {ChannelId(*key[:width]) for side in (old, new) for key in side.keys}
         sizes = [side.repository.keys(Selection(), (table,)) for side in (old, new)]
-        files = [own for side, own in zip((old, new), sizes, strict=True) if side.version.file]
-        if not (old.version.selection or new.version.selection):
+        files = [own for side, own in zip((old, new), sizes, strict=True) if side.operand.file]
+        if not (old.operand.selection or new.operand.selection):
             keys = keys.union(*(files or sizes))
         if not all(files):
             continue

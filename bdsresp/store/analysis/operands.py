@@ -22,7 +22,7 @@ GivenFile = os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO]
 
 
 @dataclass(frozen=True)
-class Version:
+class Operand:
     """Channels of the store, perhaps `as_of` a change or time, or of `file`.
 
     `at` picks the epochs in force at an instant.
@@ -40,9 +40,9 @@ class Version:
             raise UsageError("--as-of is for the store: a file has no past states")
 
     @classmethod
-    def of(cls, given: "VersionLike") -> "Version":
+    def of(cls, given: "OperandLike") -> "Operand":
         """Text is `SELECTION` or `SELECTION@TIME`."""
-        if isinstance(given, Version):
+        if isinstance(given, Operand):
             return given
         if given is None or isinstance(given, ChannelId):
             return cls(given)
@@ -64,7 +64,7 @@ class Version:
             return os.fspath(self.file)
         return next(each_file(self.file)).name
 
-    def by_default_at(self, at: TimeLike | None) -> "Version":
+    def by_default_at(self, at: TimeLike | None) -> "Operand":
         return replace(self, at=at) if self.at is None else self
 
     def __str__(self) -> str:
@@ -72,26 +72,26 @@ class Version:
         return f"{self.selection}{when} in {self.name}" if self.selection else self.name + when
 
 
-VersionLike = Version | str | ChannelId | GivenFile | None
+OperandLike = Operand | str | ChannelId | GivenFile | None
 
 
 @contextmanager
 def opened(
-    context: Context, version: Version, overrides: Overrides, findings: Findings
+    context: Context, operand: Operand, overrides: Overrides, findings: Findings
 ) -> Iterator[Repository]:
     """A file is read as an import would store it. Only then is no database touched."""
-    if version.file is None:
-        with context.snapshot(version.as_of) as repository:
+    if operand.file is None:
+        with context.snapshot(operand.as_of) as repository:
             yield repository
     else:
         with (
-            scratch_store(version.file, overrides, findings) as scratch,
+            scratch_store(operand.file, overrides, findings) as scratch,
             scratch.snapshot() as repository,
         ):
             yield repository
 
 
-def worth_saying(findings: Findings) -> Findings:
+def worth_reporting(findings: Findings) -> Findings:
     """Without the routine notes of an import that stores nothing."""
     return Findings(
         finding

@@ -10,14 +10,14 @@ from bdsresp.db.repository import Repository, batches
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
-from bdsresp.store.analysis.operands import Version, VersionLike, opened, worth_saying
+from bdsresp.store.analysis.operands import Operand, OperandLike, opened, worth_reporting
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.query.epochs import ChannelEpoch, epochs_at, summary
 from bdsresp.store.query.not_found import nothing_matches
-from bdsresp.transfer.evaluate import evaluate, note_outside_table, sensitivity_frequency
+from bdsresp.transfer.evaluate import evaluate, sensitivity_frequency, warn_outside_table
 from bdsresp.transfer.resolve import resolve
 
 
@@ -34,7 +34,7 @@ class PlotReport:
 
 def plot(
     context: Context,
-    *versions: VersionLike,
+    *versions: OperandLike,
     to: Target = None,
     format: str | None = None,
     units: str = "def",
@@ -53,16 +53,16 @@ def plot(
     if format not in drawing.MEDIA_TYPES:
         raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
     findings, stored = Findings(), list[Channel]()
-    for version in map(Version.of, versions or (None,)):
+    for version in map(Operand.of, versions or (None,)):
         with opened(context, version, Overrides(), findings) as repository:
             stored += islice(_chosen(repository, version, all_epochs), drawing.MOST_CURVES + 1)
             findings += repository.findings
         if len(stored) > drawing.MOST_CURVES:
             raise UsageError(f"more than {drawing.MOST_CURVES} epochs match: narrow the selection")
-    findings = worth_saying(findings)
+    findings = worth_reporting(findings)
     channels = _drawable(stored, findings)
     for channel in channels:
-        note_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
+        warn_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
     content = drawing.picture(channels, format, drawing.Options(units, stages, fmin, fmax))
     with Output(to) as output:
         with output.file(f"{channels[0].id}.{format}") as stream:
@@ -73,7 +73,7 @@ def plot(
     return PlotReport(epochs, drawing.MEDIA_TYPES[format], files, output.content, said)
 
 
-def _chosen(repository: Repository, version: Version, all_epochs: bool) -> Iterator[Channel]:
+def _chosen(repository: Repository, version: Operand, all_epochs: bool) -> Iterator[Channel]:
     """Each epoch, with where it is from as its origin, which the legend shows."""
     is_present = version.file is None and version.as_of is None
     origin, found = Place("" if is_present else os.path.basename(version.name)), False

@@ -22,7 +22,7 @@ _HASHING = threading.BoundedSemaphore(2)
 
 
 @dataclass(frozen=True)
-class Identity:
+class Principal:
     """Someone who has proved who they are."""
 
     name: str

@@ -15,7 +15,7 @@ from bdsresp.db.tables.users import AttemptRow, SessionRow, TokenRow, UserRow
 from bdsresp.model.errors import Error
 from bdsresp.model.times import parse_time
 from bdsresp.store.auth import credentials
-from bdsresp.store.auth.credentials import Identity, digest, now
+from bdsresp.store.auth.credentials import Principal, digest, now
 from bdsresp.store.auth.users import USER_NAME
 from bdsresp.store.context import Context
 
@@ -43,7 +43,7 @@ class ThrottledError(LoginError):
 class Session:
     """`secret` is the cookie's value."""
 
-    user: Identity
+    user: Principal
     secret: str = field(repr=False)
 
     @property
@@ -65,7 +65,7 @@ def log_in(context: Context, name: str, password: str, address: str) -> Session:
         connection.execute(insert(SessionRow).values(values))
 
     context.database.committing(begin)
-    return Session(Identity(row.name, row.role), secret)
+    return Session(Principal(row.name, row.role), secret)
 
 
 def find_session(context: Context, secret: str) -> Session | None:
@@ -78,23 +78,23 @@ def log_out(context: Context, secret: str) -> None:
     context.database.committing(lambda connection: connection.execute(ended))
 
 
-def by_token(context: Context, token: str) -> Identity:
+def by_token(context: Context, token: str) -> Principal:
     if user := _holder(context, TokenRow, token):
         return user
     raise LoginError("the token is unknown, revoked or expired")
 
 
-def by_password(context: Context, name: str, password: str, address: str) -> Identity:
+def by_password(context: Context, name: str, password: str, address: str) -> Principal:
     row = _verified(context, name, password, address)
-    return Identity(row.name, row.role)
+    return Principal(row.name, row.role)
 
 
-def _holder(context: Context, table: type[TokenRow | SessionRow], secret: str) -> Identity | None:
+def _holder(context: Context, table: type[TokenRow | SessionRow], secret: str) -> Principal | None:
     query = select(UserRow.name, UserRow.role).join(table, table.userId == UserRow.id)
     query = query.where(table.digest == digest(secret), table.expires > now())
     with context.database.reading() as connection:
         row = connection.execute(query).first()
-    return Identity(*row) if row else None
+    return Principal(*row) if row else None
 
 
 def _verified(context: Context, name: str, password: str, address: str) -> Any:

@@ -1,1 +1,1 @@
-"""What each edit does to a ledger. `store.editing` puts a transaction around it."""
+"""What each edit does to a row set. `editor` puts a transaction around it."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from bdsresp.checks.scale import jump
 from bdsresp.db.rows import CALIBRATION, Values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import calibration_values, placement_values
 from bdsresp.db.tables.base import UNIT_CHARACTERS
-from bdsresp.db.timeline import Piece
+from bdsresp.db.timeline import Segment
 from bdsresp.model import limits
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import ConflictError, ResponseError, UsageError
@@ -72,42 +72,44 @@ class Figure:
 
 
 def set_calibration(
-    ledger: Ledger, figure: Figure, when: When, measured: bool, findings: Findings
+    rowset: RowSet, figure: Figure, when: When, measured: bool, findings: Findings
 ) -> None:
-    chosen = when.pieces(ledger, lambda row: row.table == CALIBRATION)
-    channels = [channel_of(ledger, piece) for piece in chosen]
+    chosen = when.segments(rowset, lambda row: row.table == CALIBRATION)
+    channels = [channel_of(rowset, segment) for segment in chosen]
     stated = figure.for_channel(channels[0])
     if not (stated.factor and math.isfinite(1 / stated.factor)):
         raise UsageError("the calibration factor is too small to give a sensitivity")
-    span = hull(piece.epoch for piece in chosen)
+    span = hull(segment.epoch for segment in chosen)
     if when == When() and channels[0].calibration:
         raise UsageError(
             "say from when the calibration holds with --start, or correct a whole epoch with --at"
         )
     if figure.factor is not None and (figure.frequency is None or not figure.units):
         message = f"the factor is taken as {stated.units} per count at {stated.frequency:g} Hz"
-        place = Place(channel=ledger.key, epoch=span)
+        place = Place(channel=rowset.key, epoch=span)
         findings.info("calibration-read", message, place, "see --units and --frequency")
-    _note_slips(stated, channels[0], Place(channel=ledger.key, epoch=span), findings)
+    _warn_scale_errors(stated, channels[0], Place(channel=rowset.key, epoch=span), findings)
     if measured:
-        _keep(ledger, replace(stated, name=MEASURED), span, when, channels[0])
+        _keep(rowset, replace(stated, name=MEASURED), span, when, channels[0])
         return
     rows = []
-    for piece, channel in zip(chosen, channels, strict=True):
+    for segment, channel in zip(chosen, channels, strict=True):
         own = _in_units_of_the_shape(stated, channel)
         _require_applies(replace(channel, calibration=own), own, findings)
-        rows.append((piece, channel, own))
-    put_calibrations(ledger, rows)
-    if when.end is None and any(piece.epoch.start >= span.end for piece in epochs_of(ledger)):
+        rows.append((segment, channel, own))
+    put_calibrations(rowset, rows)
+    if when.end is None and any(segment.epoch.start >= span.end for segment in epochs_of(rowset)):
         findings.info(
             "later-epochs-kept",
             f"the calibration holds until {short_time(span.end)}; later epochs keep their own",
-            Place(channel=ledger.key, epoch=span),
+            Place(channel=rowset.key, epoch=span),
             "reach further with --end",
         )
 
 
-def _note_slips(stated: Calibration, channel: Channel, place: Place, findings: Findings) -> None:
+def _warn_scale_errors(
+    stated: Calibration, channel: Channel, place: Place, findings: Findings
+) -> None:
     try:
         before = resolve(channel, Findings())
     except ResponseError:
@@ -146,25 +148,27 @@ def _in_units_of_the_shape(stated: Calibration, channel: Channel) -> Calibration
     )
 
 
-def put_calibrations(ledger: Ledger, changes: Iterable[tuple[Piece, Channel, Calibration]]) -> None:
+def put_calibrations(
+    rowset: RowSet, changes: Iterable[tuple[Segment, Channel, Calibration]]
+) -> None:
     """Each row keeps what it says of the site."""
-    rows: list[tuple[Piece, Values]] = []
-    for piece, channel, stated in changes:
-        old = row_of(piece, CALIBRATION)
+    rows: list[tuple[Segment, Values]] = []
+    for segment, channel, stated in changes:
+        old = row_of(segment, CALIBRATION)
         rest = old.values if old else placement_values(channel.site, channel.sample_rate)
-        rows.append((piece, rest | calibration_values(stated)))
-    put(ledger, CALIBRATION, None, rows)
+        rows.append((segment, rest | calibration_values(stated)))
+    put(rowset, CALIBRATION, None, rows)
 
 
-def _keep(ledger: Ledger, stated: Calibration, span: Epoch, when: When, channel: Channel) -> None:
+def _keep(rowset: RowSet, stated: Calibration, span: Epoch, when: When, channel: Channel) -> None:
     """A measurement stands until the next one."""
-    others = [r for r in ledger.rows if role(r) == (CALIBRATION, MEASURED) and not r.epoch.is_empty]
+    others = [r for r in rowset.rows if role(r) == (CALIBRATION, MEASURED) and not r.epoch.is_empty]
     if when.start and not when.end:
         later = (row.epoch.start for row in others if row.epoch.start > span.start)
         span = Epoch(span.start, min([span.end, *later]))
-    ledger.carve([row for row in others if row.has_readable_times], span)
+    rowset.remove_interval([row for row in others if row.has_readable_times], span)
     placement = placement_values(channel.site, channel.sample_rate)
-    ledger.add(CALIBRATION, span, placement | calibration_values(stated))
+    rowset.add(CALIBRATION, span, placement | calibration_values(stated))
 
 
 def _require_applies(channel: Channel, stated: Calibration, findings: Findings) -> None:

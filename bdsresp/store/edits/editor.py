@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from bdsresp.db.change import Change, apply
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.model import limits
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings
@@ -23,14 +23,14 @@ from bdsresp.store.edits.sites import SiteValues
 from bdsresp.store.edits.spans import When, optional_end, optional_time
 from bdsresp.store.edits.stage_values import StageValues
 from bdsresp.store.edits.targets import Id, family, new_channel, node_named, stored_channel
-from bdsresp.store.edits.transaction import Edit, carry_out
+from bdsresp.store.edits.transaction import Edit, run_edit
 
 
 def version(context: Context, id: Id) -> str:
     """Return the value that `if_version` takes."""
     with context.snapshot() as repository:
         key = node_named(id) or stored_channel(repository, id)
-        return Ledger(key, repository.rows([key])[key]).version()
+        return RowSet(key, repository.rows([key])[key]).version()
 
 
 def set_calibration(
@@ -54,8 +54,8 @@ def set_calibration(
     figure = calibrations.Figure(factor, frequency, units and storable(units), calib, calper)
     when = When.of(at, start, end)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        calibrations.set_calibration(ledgers[0], figure, when, measured, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        calibrations.set_calibration(rowsets[0], figure, when, measured, findings)
 
     return _apply(
         context, "calibration set", [_key(context, id)], edit, dry_run, message, if_version
@@ -85,8 +85,8 @@ def set_stage(
     if not 0 <= stage < 2**31 - limits.STAGES:
         raise UsageError(f"{stage} is not a stage number")
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        stages.set_stage(ledgers[0], stage, given, when, insert, recompute, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        stages.set_stage(rowsets[0], stage, given, when, insert, recompute, findings)
 
     return _apply(context, "stage set", [_key(context, id)], edit, dry_run, message, if_version)
 
@@ -107,8 +107,8 @@ def delete_stage(
     """Remove a stage from the chain. The other stages keep their numbers."""
     stage, when = whole("stage", stage), When.of(at, start, end)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        stages.delete_stage(ledgers[0], stage, when, recompute, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        stages.delete_stage(rowsets[0], stage, when, recompute, findings)
 
     return _apply(context, "stage delete", [_key(context, id)], edit, dry_run, message, if_version)
 
@@ -125,8 +125,8 @@ def close_epoch(
     """End an epoch."""
     time = parse_time(at)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        epochs.close(ledgers[0], time, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        epochs.close(rowsets[0], time, findings)
 
     return _apply(context, "epoch close", [_key(context, id)], edit, dry_run, message, if_version)
 
@@ -143,8 +143,8 @@ def split_epoch(
     """Split an epoch into two that differ only in their dates."""
     time = parse_time(at)
 
-    def edit(ledgers: list[Ledger], _: Findings) -> None:
-        epochs.split(ledgers[0], time)
+    def edit(rowsets: list[RowSet], _: Findings) -> None:
+        epochs.split(rowsets[0], time)
 
     return _apply(context, "epoch split", [_key(context, id)], edit, dry_run, message, if_version)
 
@@ -166,8 +166,8 @@ def move_epoch(
     if start is None and end is None:
         raise UsageError("give the epoch's new --start or --end")
 
-    def edit(ledgers: list[Ledger], _: Findings) -> None:
-        epochs.move(ledgers[0], *times, replace)
+    def edit(rowsets: list[RowSet], _: Findings) -> None:
+        epochs.move(rowsets[0], *times, replace)
 
     return _apply(context, "epoch move", [_key(context, id)], edit, dry_run, message, if_version)
 
@@ -189,8 +189,8 @@ def copy_epoch(
     times = optional_time(at), optional_time(start), optional_end(end)
     target = new_channel(to)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        epochs.copy(ledgers[0], ledgers[-1], *times, replace, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        epochs.copy(rowsets[0], rowsets[-1], *times, replace, findings)
 
     return _apply(
         context, "epoch copy", [_key(context, id), target], edit, dry_run, message, if_version
@@ -209,8 +209,8 @@ def delete_epoch(
     """Delete an epoch."""
     time = optional_time(at)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
-        epochs.delete(ledgers[0], time, findings)
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        epochs.delete(rowsets[0], time, findings)
 
     keys = [_key(context, id)]
     return _apply(context, "epoch delete", keys, edit, dry_run, message, if_version, undated=True)
@@ -235,11 +235,11 @@ def set_site(
         keys = family(repository, node) if node else [stored_channel(repository, id)]
     given = sites.checked(keys[0], values)
 
-    def edit(ledgers: list[Ledger], findings: Findings) -> None:
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
         if node:
-            sites.set_node(ledgers[0], ledgers[1:], given, when, findings)
+            sites.set_node(rowsets[0], rowsets[1:], given, when, findings)
         else:
-            sites.set_channel(ledgers[0], given, when)
+            sites.set_channel(rowsets[0], given, when)
 
     return _apply(context, "site set", keys, edit, dry_run, message, if_version)
 
@@ -261,7 +261,7 @@ def _apply(
     undated: bool = False,
 ) -> EditReport:
     def work(change: Change) -> EditReport:
-        return carry_out(change, keys, edit, if_version, takes_undated=undated)
+        return run_edit(change, keys, edit, if_version, takes_undated=undated)
 
     return apply(
         context.database, context.change_info(action, message), keys, work, dry_run=dry_run

@@ -7,9 +7,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import calibration_values, placement_values, site_values
-from bdsresp.db.timeline import Piece, touches
+from bdsresp.db.timeline import Segment, touches
 from bdsresp.model.channel import Calibration, Channel, Site
 from bdsresp.model.errors import ConflictError
 from bdsresp.model.findings import Findings, Place
@@ -19,90 +19,90 @@ from bdsresp.store.edits.spans import (
     channel_of,
     dated_rows,
     epochs_of,
-    piece_at,
     put,
     require_length,
     row_of,
+    segment_at,
     within,
 )
 
 _NO_CALIBRATION = Calibration(0.0, None, "")
 
 
-def close(ledger: Ledger, at: datetime, findings: Findings) -> None:
-    epochs = [piece.epoch for piece in epochs_of(ledger)]
+def close(rowset: RowSet, at: datetime, findings: Findings) -> None:
+    epochs = [segment.epoch for segment in epochs_of(rowset)]
     if any(each.end == at for each in epochs) and not any(each.contains(at) for each in epochs):
         return
-    piece = piece_at(ledger, at)
-    place = Place(channel=ledger.key, epoch=piece.epoch)
-    if piece.epoch.start == at:
+    segment = segment_at(rowset, at)
+    place = Place(channel=rowset.key, epoch=segment.epoch)
+    if segment.epoch.start == at:
         raise ConflictError("the epoch starts at that time: remove it with `epoch delete`", place)
-    ledger.carve(piece.rows, Epoch(at, piece.epoch.end))
+    rowset.remove_interval(segment.rows, Epoch(at, segment.epoch.end))
     if later := [each for each in epochs if each.start > at]:
         message = f"the channel goes on from {short_time(later[0].start)}, in a later epoch"
         findings.info("later-epochs-kept", message, place, "remove that with `epoch delete`")
 
 
-def split(ledger: Ledger, at: datetime) -> None:
-    piece = piece_at(ledger, at)
-    if piece.epoch.start < at:
-        ledger.remove(piece.rows)
-        for row in piece.rows:
-            ledger.add(row.table, Epoch(row.epoch.start, at), row.values)
-            ledger.add(row.table, Epoch(at, row.epoch.end), row.values)
+def split(rowset: RowSet, at: datetime) -> None:
+    segment = segment_at(rowset, at)
+    if segment.epoch.start < at:
+        rowset.remove(segment.rows)
+        for row in segment.rows:
+            rowset.add(row.table, Epoch(row.epoch.start, at), row.values)
+            rowset.add(row.table, Epoch(at, row.epoch.end), row.values)
 
 
-def delete(ledger: Ledger, at: datetime | None, findings: Findings) -> None:
+def delete(rowset: RowSet, at: datetime | None, findings: Findings) -> None:
     """Measured calibrations go too, unless they reach into another epoch."""
-    piece = piece_at(ledger, at)
-    undated = [row for row in piece.rows if not row.has_readable_times]
-    ledger.remove(undated)
+    segment = segment_at(rowset, at)
+    undated = [row for row in segment.rows if not row.has_readable_times]
+    rowset.remove(undated)
     for row in undated:
         message = f"{row.label} is removed whole: {row.start!r} to {row.end!r} is no epoch"
-        findings.warning("undated-row-removed", message, Place(channel=ledger.key))
-    ledger.carve([row for row in piece.rows if row.has_readable_times], piece.epoch)
-    left = [each.epoch for each in epochs_of(ledger)]
+        findings.warning("undated-row-removed", message, Place(channel=rowset.key))
+    rowset.remove_interval([row for row in segment.rows if row.has_readable_times], segment.epoch)
+    left = [each.epoch for each in epochs_of(rowset)]
 
-    ledger.remove(
+    rowset.remove(
         row
-        for row in ledger.rows
+        for row in rowset.rows
         if row.is_measured
-        and touches(row.epoch, piece.epoch)
+        and touches(row.epoch, segment.epoch)
         and not any(touches(row.epoch, each) for each in left)
     )
 
 
 def move(
-    ledger: Ledger,
+    rowset: RowSet,
     at: datetime | None,
     start: datetime | None,
     end: datetime | None,
     make_room: bool,
 ) -> None:
-    piece = piece_at(ledger, at)
-    span = require_length(Epoch(start or piece.epoch.start, end or piece.epoch.end))
-    for other in epochs_of(ledger):
-        if other.epoch != piece.epoch and other.epoch.overlaps(span) and not make_room:
+    segment = segment_at(rowset, at)
+    span = require_length(Epoch(start or segment.epoch.start, end or segment.epoch.end))
+    for other in epochs_of(rowset):
+        if other.epoch != segment.epoch and other.epoch.overlaps(span) and not make_room:
             raise ConflictError(
                 f"{span} overlaps the epoch {other.epoch}: trim that one with --replace",
-                Place(channel=ledger.key, epoch=piece.epoch),
+                Place(channel=rowset.key, epoch=segment.epoch),
             )
-    own = set(map(id, piece.rows))
-    ledger.carve([row for row in dated_rows(ledger) if id(row) not in own], span)
-    for row in piece.rows:
+    own = set(map(id, segment.rows))
+    rowset.remove_interval([row for row in dated_rows(rowset) if id(row) not in own], span)
+    for row in segment.rows:
         runs: list[Epoch] = []
-        for epoch in sorted([span, *row.epoch.without([piece.epoch, span])]):
+        for epoch in sorted([span, *row.epoch.without([segment.epoch, span])]):
             joins = runs and runs[-1].end == epoch.start
             runs.append(Epoch(runs.pop().start, epoch.end) if joins else epoch)
         if runs != [row.epoch]:
-            ledger.remove([row])
+            rowset.remove([row])
             for epoch in runs:
-                ledger.add(row.table, epoch, row.values)
+                rowset.add(row.table, epoch, row.values)
 
 
 def copy(
-    source: Ledger,
-    target: Ledger,
+    source: RowSet,
+    target: RowSet,
     at: datetime | None,
     start: datetime | None,
     end: datetime | None,
@@ -110,10 +110,10 @@ def copy(
     findings: Findings,
 ) -> None:
     """The target gets the stages, calibration, sensor and sample rate, and keeps its own place."""
-    piece = piece_at(source, at)
-    model = channel_of(source, piece)
-    span = require_length(Epoch(start or piece.epoch.start, end or piece.epoch.end))
-    stages = {row.values["stage"]: row.values for row in piece.rows if row.table == RESPONSES}
+    segment = segment_at(source, at)
+    model = channel_of(source, segment)
+    span = require_length(Epoch(start or segment.epoch.start, end or segment.epoch.end))
+    stages = {row.values["stage"]: row.values for row in segment.rows if row.table == RESPONSES}
     there = within(target, span)
     for other in [] if make_room else there:
         if _holds_another(channel_of(target, other), model):
@@ -121,7 +121,7 @@ def copy(
                 "another instrument is stored there: put this one in its place with --replace",
                 Place(channel=target.key, epoch=other.epoch),
             )
-    gaps = [Piece(gap, ()) for gap in span.without(each.epoch for each in there)]
+    gaps = [Segment(gap, ()) for gap in span.without(each.epoch for each in there)]
     parts = sorted([*there, *gaps], key=lambda each: each.epoch)
     numbers = {row.values["stage"] for p in there for row in p.rows if row.table == RESPONSES}
     for number in [*stages, *(numbers - stages.keys())]:
@@ -153,7 +153,7 @@ def _site_for(key: ChannelId, model: Channel) -> Site | None:
     return site if same_component else replace(site, azimuth=None, dip=None)
 
 
-def _site(part: Piece, model: Channel, fresh: Site | None) -> Values | None:
+def _site(part: Segment, model: Channel, fresh: Site | None) -> Values | None:
     old = row_of(part, CHANNELS)
     if old is None:
         # A channel that plain SQL wrote has its orientation in its calibration, which wins.
@@ -162,7 +162,7 @@ def _site(part: Piece, model: Channel, fresh: Site | None) -> Values | None:
     return old.values | {name: value for name, value in stated.items() if value}
 
 
-def _calibration(part: Piece, model: Channel, fresh: Site | None) -> Values | None:
+def _calibration(part: Segment, model: Channel, fresh: Site | None) -> Values | None:
     old = row_of(part, CALIBRATION)
     own = calibration_values(model.calibration or _NO_CALIBRATION)
     if old:

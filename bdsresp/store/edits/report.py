@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings, Place
 from bdsresp.store.reports import PREVIEWS, previews_of
@@ -38,15 +38,15 @@ class EditReport:
         }
 
 
-def record(report: EditReport, ledger: Ledger) -> None:
-    """Add what was done to `ledger`."""
+def record(report: EditReport, rowset: RowSet) -> None:
+    """Add what was done to `rowset`."""
     from bdsresp.checks.compare import Difference
-    from bdsresp.store.changed_rows import effects
+    from bdsresp.store.changed_rows import differences_of
 
-    removed, added = ledger.difference()
+    removed, added = rowset.difference()
     if removed or added:
         words = f"rows that show in no readable epoch: {len(removed)} removed, {len(added)} added"
-        unseen = Difference("rows-changed", words, Place(channel=ledger.key))
-        report.differences += effects(ledger) or [unseen]
-        if ledger.key.channel and len(previews_of(report)) < PREVIEWS:
-            previews_of(report).append(ledger.timelines())
+        unseen = Difference("rows-changed", words, Place(channel=rowset.key))
+        report.differences += differences_of(rowset) or [unseen]
+        if rowset.key.channel and len(previews_of(report)) < PREVIEWS:
+            previews_of(report).append(rowset.timelines())

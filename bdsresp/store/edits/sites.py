@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, TypedDict
 
 from bdsresp.db.rows import CALIBRATION, CHANNELS, NETWORKS, STATIONS, Values, from_column
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_values, site_values, station_values
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings, Place
@@ -13,7 +13,7 @@ from bdsresp.model.station import Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
 from bdsresp.store.arguments import finite, storable
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
-from bdsresp.store.query.inventory import stand_in_station
+from bdsresp.store.query.inventory import placeholder_station
 
 
 class SiteValues(TypedDict, total=False):
@@ -74,46 +74,46 @@ def checked(key: ChannelId, values: SiteValues) -> Values:
     return {_COLUMNS.get(name, name): value for name, value in given.items()}
 
 
-def set_channel(ledger: Ledger, given: Values, when: When) -> None:
+def set_channel(rowset: RowSet, given: Values, when: When) -> None:
     repeated = {to: given[name] + more for name, (to, more) in _REPEATED.items() if name in given}
     sites, calibrations = [], []
-    for piece in when.pieces(ledger, lambda row: row.table == CHANNELS):
-        site, calibration = row_of(piece, CHANNELS), row_of(piece, CALIBRATION)
-        sites.append((piece, (site.values if site else site_values(None, None)) | given))
+    for segment in when.segments(rowset, lambda row: row.table == CHANNELS):
+        site, calibration = row_of(segment, CHANNELS), row_of(segment, CALIBRATION)
+        sites.append((segment, (site.values if site else site_values(None, None)) | given))
         if calibration:
-            calibrations.append((piece, calibration.values | repeated))
-    put(ledger, CHANNELS, None, sites)
-    put(ledger, CALIBRATION, None, calibrations)
+            calibrations.append((segment, calibration.values | repeated))
+    put(rowset, CHANNELS, None, sites)
+    put(rowset, CALIBRATION, None, calibrations)
 
 
 def set_node(
-    ledger: Ledger, channels: Sequence[Ledger], given: Values, when: When, findings: Findings
+    rowset: RowSet, channels: Sequence[RowSet], given: Values, when: When, findings: Findings
 ) -> None:
     """Of `channels`, those that stood where the station did move with it."""
-    if not dated_rows(ledger):
-        _describe(ledger, channels)
-    for piece in when.pieces(ledger, lambda _: True):
-        (row,) = piece.rows
-        # An earlier piece may have cut the row already; its parts share its values.
-        parts = [each for each in ledger.rows if each.values is row.values]
-        ledger.rewrite(parts, piece.epoch, lambda values: values | given)
+    if not dated_rows(rowset):
+        _describe(rowset, channels)
+    for segment in when.segments(rowset, lambda _: True):
+        (row,) = segment.rows
+        # An earlier segment may have cut the row already; its parts share its values.
+        parts = [each for each in rowset.rows if each.values is row.values]
+        rowset.rewrite(parts, segment.epoch, lambda values: values | given)
         if given.keys() & set(_POSITION):
             for channel in channels:
-                _follow(channel, piece.epoch, row.values, given, findings)
+                _follow(channel, segment.epoch, row.values, given, findings)
 
 
-def _describe(ledger: Ledger, channels: Sequence[Ledger]) -> None:
+def _describe(rowset: RowSet, channels: Sequence[RowSet]) -> None:
     """Store what exports have made up so far for a station or network that nobody described."""
-    key = ledger.key
+    key = rowset.key
     if not key.station:
-        ledger.add(NETWORKS, ALL_TIME, network_values(Network(key.network)))
+        rowset.add(NETWORKS, ALL_TIME, network_values(Network(key.network)))
         return
-    epochs = [channel_of(each, piece) for each in channels for piece in epochs_of(each)]
-    station = stand_in_station(key, epochs) if epochs else Station(key.station)
-    ledger.add(STATIONS, station.epoch, station_values(station))
+    epochs = [channel_of(each, segment) for each in channels for segment in epochs_of(each)]
+    station = placeholder_station(key, epochs) if epochs else Station(key.station)
+    rowset.add(STATIONS, station.epoch, station_values(station))
 
 
-def _follow(channel: Ledger, span: Epoch, old: Values, given: Values, findings: Findings) -> None:
+def _follow(channel: RowSet, span: Epoch, old: Values, given: Values, findings: Findings) -> None:
     rows = [row for row in dated_rows(channel) if row.table == CHANNELS]
     placed = [r for r in rows if r.epoch.overlaps(span) and r.values["latitude"] is not None]
     apart = [r for r in placed if any(r.values[name] != old[name] for name in _POSITION[:2])]

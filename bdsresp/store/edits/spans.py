@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import placement_values
-from bdsresp.db.timeline import Piece, pieces, timeline
+from bdsresp.db.timeline import Segment, segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
@@ -15,7 +15,7 @@ from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, parse_time, shor
 from bdsresp.store.query.not_found import listed
 
 # Picks out the rows that hold the value being edited.
-Subject = Callable[[Row], bool]
+RowFilter = Callable[[Row], bool]
 
 
 @dataclass(frozen=True)
@@ -35,21 +35,21 @@ class When:
             require_length(Epoch(when.start, when.end))
         return when
 
-    def pieces(self, ledger: Ledger, subject: Subject) -> list[Piece]:
+    def segments(self, rowset: RowSet, row_filter: RowFilter) -> list[Segment]:
         """The channel's epochs, cut to this time.
 
         With a start alone, the edit holds until what it replaces would have ended.
         """
         if self.start is None:
-            only = piece_at(ledger, self.end - TICK if self.end else self.at)
-            return [Piece(Epoch(only.epoch.start, self.end or only.epoch.end), only.rows)]
+            only = segment_at(rowset, self.end - TICK if self.end else self.at)
+            return [Segment(Epoch(only.epoch.start, self.end or only.epoch.end), only.rows)]
         span = Epoch(self.start, self.end or FOREVER)
-        found = within(ledger, span)
+        found = within(rowset, span)
         if not found:
-            raise _no_epoch(ledger, f"from {span}")
+            raise _no_epoch(rowset, f"from {span}")
         if self.end is None:
             count = 1
-            while count < len(found) and _goes_on(found[count - 1], found[count], subject):
+            while count < len(found) and _goes_on(found[count - 1], found[count], row_filter):
                 count += 1
             del found[count:]
         return found
@@ -70,44 +70,46 @@ def require_length(epoch: Epoch) -> Epoch:
     return epoch
 
 
-def epochs_of(ledger: Ledger) -> list[Piece]:
-    return pieces(ledger.rows, Findings())
+def epochs_of(rowset: RowSet) -> list[Segment]:
+    return segments(rowset.rows, Findings())
 
 
-def within(ledger: Ledger, span: Epoch) -> list[Piece]:
-    met = (piece for piece in epochs_of(ledger) if piece.epoch.overlaps(span))
-    return [Piece(piece.epoch.intersection(span), piece.rows) for piece in met]
+def within(rowset: RowSet, span: Epoch) -> list[Segment]:
+    met = (segment for segment in epochs_of(rowset) if segment.epoch.overlaps(span))
+    return [Segment(segment.epoch.intersection(span), segment.rows) for segment in met]
 
 
-def piece_at(ledger: Ledger, at: datetime | None) -> Piece:
+def segment_at(rowset: RowSet, at: datetime | None) -> Segment:
     """The epoch in force at a time; by default the current one, else the latest."""
-    found, instant = epochs_of(ledger), Epoch.instant(at or "now")
-    for piece in found:
-        if piece.epoch.overlaps(instant):
-            return piece
+    found, instant = epochs_of(rowset), Epoch.instant(at or "now")
+    for segment in found:
+        if segment.epoch.overlaps(instant):
+            return segment
     if at is None and found:
         return found[-1]
-    raise _no_epoch(ledger, f"at {short_time(instant.start)}")
+    raise _no_epoch(rowset, f"at {short_time(instant.start)}")
 
 
-def _no_epoch(ledger: Ledger, when: str) -> NotFoundError:
-    dates = [str(piece.epoch) for piece in epochs_of(ledger)]
+def _no_epoch(rowset: RowSet, when: str) -> NotFoundError:
+    dates = [str(segment.epoch) for segment in epochs_of(rowset)]
     hint = f": it has {listed(dates)}" if dates else ""
-    return NotFoundError(f"{ledger.key} has no epoch {when}{hint}")
+    return NotFoundError(f"{rowset.key} has no epoch {when}{hint}")
 
 
-def _goes_on(earlier: Piece, later: Piece, subject: Subject) -> bool:
+def _goes_on(earlier: Segment, later: Segment, row_filter: RowFilter) -> bool:
     if earlier.epoch.end != later.epoch.start:
         return False
-    first, second = ([row for row in piece.rows if subject(row)] for piece in (earlier, later))
+    first, second = (
+        [row for row in segment.rows if row_filter(row)] for segment in (earlier, later)
+    )
     return bool(first and first == second) or _instrument(earlier) == _instrument(later)
 
 
-def _instrument(piece: Piece) -> dict[object, object]:
-    """All that a piece says but where the sensor stands."""
+def _instrument(segment: Segment) -> dict[object, object]:
+    """All that a segment says but where the sensor stands."""
     placement = placement_values(None, None)
     found: dict[object, object] = {}
-    for row in piece.rows:
+    for row in segment.rows:
         if row.table == RESPONSES:
             found[row.values["stage"]] = row.values
         elif row.table == CALIBRATION:
@@ -117,8 +119,8 @@ def _instrument(piece: Piece) -> dict[object, object]:
     return found
 
 
-def row_of(piece: Piece, table: str, stage: int | None = None) -> Row | None:
-    return next((row for row in piece.rows if role(row) == (table, stage)), None)
+def row_of(segment: Segment, table: str, stage: int | None = None) -> Row | None:
+    return next((row for row in segment.rows if role(row) == (table, stage)), None)
 
 
 def role(row: Row) -> tuple[str, object]:
@@ -126,63 +128,65 @@ def role(row: Row) -> tuple[str, object]:
     return row.table, row.values["name"] if row.is_measured else row.values.get("stage")
 
 
-def channel_of(ledger: Ledger, piece: Piece) -> Channel:
+def channel_of(rowset: RowSet, segment: Segment) -> Channel:
     """In stored form. A row that cannot be read is an error."""
     findings = Findings()
-    for channel in timeline(ledger.key, piece.rows, findings, piece.epoch):
-        return replace(channel, epoch=piece.epoch)
+    for channel in timeline(rowset.key, segment.rows, findings, segment.epoch):
+        return replace(channel, epoch=segment.epoch)
     bad = next(each for each in findings if each.severity is Severity.ERROR)
     raise InputError(f"{bad.message}; {bad.advice}", bad.place)
 
 
-def dated_rows(ledger: Ledger) -> list[Row]:
+def dated_rows(rowset: RowSet) -> list[Row]:
     """The rows that make the epochs."""
-    return [row for row in ledger.rows if not (row.is_measured or row.epoch.is_empty)]
+    return [row for row in rowset.rows if not (row.is_measured or row.epoch.is_empty)]
 
 
 def put(
-    ledger: Ledger, table: str, stage: int | None, changes: Iterable[tuple[Piece, Values | None]]
+    rowset: RowSet, table: str, stage: int | None, changes: Iterable[tuple[Segment, Values | None]]
 ) -> None:
-    """Give one role new values, or none, over each piece. One stored row stays one row."""
+    """Give one role new values, or none, over each segment. One stored row stays one row."""
     runs: list[tuple[Epoch, Row | None, Values | None]] = []
-    for piece, values in changes:
-        span, old = piece.epoch, row_of(piece, table, stage)
+    for segment, values in changes:
+        span, old = segment.epoch, row_of(segment, table, stage)
         if values == (old.values if old else None):
             continue
         if runs and runs[-1][0].end == span.start and runs[-1][1:] == (old, values):
             span = Epoch(runs.pop()[0].start, span.end)
         runs.append((span, old, values))
     for span, _, values in runs:
-        ledger.carve([row for row in dated_rows(ledger) if role(row) == (table, stage)], span)
+        rowset.remove_interval(
+            [row for row in dated_rows(rowset) if role(row) == (table, stage)], span
+        )
         if values is not None:
-            ledger.add(table, span, values)
+            rowset.add(table, span, values)
 
 
-def undated_rows(ledger: Ledger) -> list[Row]:
+def undated_rows(rowset: RowSet) -> list[Row]:
     """The rows that would make epochs, if their times could be read."""
-    return [row for row in dated_rows(ledger) if not row.has_readable_times]
+    return [row for row in dated_rows(rowset) if not row.has_readable_times]
 
 
-def untangle(ledger: Ledger, findings: Findings) -> None:
+def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
     """Trim rows that plain SQL left overlapping to the times at which they are in force.
 
     The later row wins an overlap, so cutting one in two could otherwise change the winner.
     """
-    rows = dated_rows(ledger)
+    rows = dated_rows(rowset)
     in_force: dict[int, list[Epoch]] = {id(row): [] for row in rows}
-    for piece in epochs_of(ledger):
-        for row in piece.rows:
-            in_force[id(row)].append(piece.epoch)
+    for segment in epochs_of(rowset):
+        for row in segment.rows:
+            in_force[id(row)].append(segment.epoch)
     for row in rows:
         hidden = row.epoch.without(in_force[id(row)])
-        if hidden and ledger.key.channel:
-            ledger.remove([row])
+        if hidden and rowset.key.channel:
+            rowset.remove([row])
             left = row.epoch.without(hidden)
             for epoch in left:
-                ledger.add(row.table, epoch, row.values)
+                rowset.add(row.table, epoch, row.values)
             rest = "now holds only where it was in force" if left else "is removed whole"
             (findings.info if left else findings.warning)(
                 "overlap-trimmed",
                 f"{row.label} lay under a later row, and {rest}",
-                Place(channel=ledger.key, epoch=hidden[0], stage=row.values.get("stage")),
+                Place(channel=rowset.key, epoch=hidden[0], stage=row.values.get("stage")),
             )

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from bdsresp.db.rows import RESPONSES, Values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.stage_rows import stage_values
-from bdsresp.db.timeline import Piece
+from bdsresp.db.timeline import Segment
 from bdsresp.model.channel import OVERALL, Channel, Stage
 from bdsresp.model.errors import ConflictError, NotFoundError, ResponseError, UsageError
 from bdsresp.model.filters import Coefficients, PoleZero, Polynomial
@@ -31,7 +31,7 @@ _TAKE = "take the stages' sensitivity with --recompute"
 
 
 def set_stage(
-    ledger: Ledger,
+    rowset: RowSet,
     number: int,
     given: dict[str, Any],
     when: When,
@@ -59,17 +59,17 @@ def set_stage(
         filter = normalised(base, rated, channel.place(new), findings).filter
         return tuple(replace(new, filter=filter) if stage is new else stage for stage in stages)
 
-    _edit_chains(ledger, number, when, edit, recompute, findings)
+    _edit_chains(rowset, number, when, edit, recompute, findings)
 
 
 def delete_stage(
-    ledger: Ledger, number: int, when: When, recompute: bool, findings: Findings
+    rowset: RowSet, number: int, when: When, recompute: bool, findings: Findings
 ) -> None:
     def edit(channel: Channel, stages: Chain) -> Chain:
         unwanted = _stage(channel, stages, number)
         return tuple(stage for stage in stages if stage is not unwanted)
 
-    _edit_chains(ledger, number, when, edit, recompute, findings)
+    _edit_chains(rowset, number, when, edit, recompute, findings)
 
 
 def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
@@ -105,31 +105,31 @@ def _with_room(stages: Chain, number: int) -> Chain:
 
 
 def _edit_chains(
-    ledger: Ledger,
+    rowset: RowSet,
     number: int,
     when: When,
     edit: Callable[[Channel, Chain], Chain],
     recompute: bool,
     findings: Findings,
 ) -> None:
-    numbers = {row.values.get("stage") for row in ledger.rows}
-    subject = number if number in numbers else 0
-    done: list[tuple[Piece, Channel, Channel]] = []
-    for piece in when.pieces(ledger, lambda row: row.values.get("stage") == subject):
-        old = channel_of(ledger, piece)
+    numbers = {row.values.get("stage") for row in rowset.rows}
+    row_filter = number if number in numbers else 0
+    done: list[tuple[Segment, Channel, Channel]] = []
+    for segment in when.segments(rowset, lambda row: row.values.get("stage") == row_filter):
+        old = channel_of(rowset, segment)
         try:
             new = _with_chain(old, edit(old, to_chain(old)[0]), findings)
-            done.append((piece, old, _to_scale(old, new, recompute, findings)))
+            done.append((segment, old, _to_scale(old, new, recompute, findings)))
         except ResponseError as error:
             message = f"the edit leaves a response that cannot be evaluated: {error.message}"
             raise ConflictError(message, old.place()._replace(stage=error.place.stage)) from None
     for each in sorted({n for _, old, new in done for n in (*_rows(old), *_rows(new))}):
-        put(ledger, RESPONSES, each, [(p, _values(p, old, new, each)) for p, old, new in done])
+        put(rowset, RESPONSES, each, [(p, _values(p, old, new, each)) for p, old, new in done])
     put_calibrations(
-        ledger,
+        rowset,
         [
-            (piece, new, new.calibration)
-            for piece, old, new in done
+            (segment, new, new.calibration)
+            for segment, old, new in done
             if new.calibration and new.calibration != old.calibration
         ],
     )
@@ -139,9 +139,9 @@ def _rows(channel: Channel) -> dict[int, Stage]:
     return {stage.number: stage for stage in (channel.overall, *channel.stages) if stage}
 
 
-def _values(piece: Piece, old: Channel, new: Channel, number: int) -> Values | None:
+def _values(segment: Segment, old: Channel, new: Channel, number: int) -> Values | None:
     """A stage that did not change keeps its row as it is spelt."""
-    stage, row = _rows(new).get(number), row_of(piece, RESPONSES, number)
+    stage, row = _rows(new).get(number), row_of(segment, RESPONSES, number)
     if row and stage == _rows(old).get(number):
         return row.values
     return stage_values(stage) if stage else None

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Sequence
 
 from bdsresp.db.change import Change
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.model.errors import InputError, StaleError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.store.edits.report import EditReport, record
-from bdsresp.store.edits.spans import undated_rows, untangle
+from bdsresp.store.edits.spans import trim_overlaps, undated_rows
 
-# Works on the ledgers of its keys, the first of which is the one that the user named.
-Edit = Callable[[list[Ledger], Findings], None]
+# Works on the row sets of its keys, the first of which is the one that the user named.
+Edit = Callable[[list[RowSet], Findings], None]
 
 _SUMMARISED = 3
 
 
-def carry_out(
+def run_edit(
     change: Change,
     keys: Sequence[ChannelId],
     edit: Edit,
@@ -24,39 +24,39 @@ def carry_out(
     *,
     takes_undated: bool = False,
 ) -> EditReport:
-    ledgers = change.ledgers(list(dict.fromkeys(keys)))
-    report = EditReport(version=ledgers[0].version())
+    rowsets = change.rowsets(list(dict.fromkeys(keys)))
+    report = EditReport(version=rowsets[0].version())
     if if_version not in (None, report.version):
         message = "it has changed since that version was read: read it again"
         raise StaleError(message, Place(channel=keys[0]))
-    _run(edit, ledgers, report.findings, takes_undated)
-    for ledger in ledgers:
-        record(report, ledger)
-    change.save(ledgers)
+    _apply_edit(edit, rowsets, report.findings, takes_undated)
+    for rowset in rowsets:
+        record(report, rowset)
+    change.save(rowsets)
     if change.id is not None:
         report.change, change.summary = change.id, _summary(report)
-        report.version = change.ledgers(keys[:1])[0].version()
+        report.version = change.rowsets(keys[:1])[0].version()
     return report
 
 
-def _run(edit: Edit, ledgers: list[Ledger], findings: Findings, takes_undated: bool) -> None:
-    """Overlaps are mended only in a ledger that the edit changes."""
-    mended = [Findings() for _ in ledgers]
-    for ledger, said in zip(ledgers, mended, strict=True):
-        if not (undated := undated_rows(ledger)):
-            untangle(ledger, said)
+def _apply_edit(edit: Edit, rowsets: list[RowSet], findings: Findings, takes_undated: bool) -> None:
+    """Overlaps are mended only in a row set that the edit changes."""
+    trimmed = [Findings() for _ in rowsets]
+    for rowset, said in zip(rowsets, trimmed, strict=True):
+        if not (undated := undated_rows(rowset)):
+            trim_overlaps(rowset, said)
         elif not takes_undated:
             row = undated[0]
             raise InputError(
                 f"{row.label}: the times {row.start!r} and {row.end!r} cannot both be read; "
                 "correct the row, or remove it with `epoch delete`",
-                Place(channel=ledger.key),
+                Place(channel=rowset.key),
             )
-    untouched = [sorted(row.digest() for row in ledger.rows) for ledger in ledgers]
-    edit(ledgers, findings)
-    for ledger, digests, said in zip(ledgers, untouched, mended, strict=True):
-        if digests == sorted(row.digest() for row in ledger.rows):
-            ledger.rows = list(ledger.before)
+    untouched = [sorted(row.digest() for row in rowset.rows) for rowset in rowsets]
+    edit(rowsets, findings)
+    for rowset, digests, said in zip(rowsets, untouched, trimmed, strict=True):
+        if digests == sorted(row.digest() for row in rowset.rows):
+            rowset.rows = list(rowset.before)
         else:
             findings += said
 

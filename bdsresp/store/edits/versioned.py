@@ -3,7 +3,7 @@
 from typing import Any
 
 from bdsresp.db.repository import AsOf, Repository
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.model.channel import Site
 from bdsresp.model.identity import ChannelId
@@ -65,4 +65,4 @@ def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
 
 def _version(repository: Repository, key: ChannelId) -> str | None:
     """Return None for a past state, which cannot be edited."""
-    return None if repository.moment else Ledger(key, repository.rows([key])[key]).version()
+    return None if repository.moment else RowSet(key, repository.rows([key])[key]).version()

@@ -22,7 +22,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.exporting.waveforms import blocks_for_data
 from bdsresp.store.query.inventory import resolved_blocks, stored_blocks
-from bdsresp.store.query.not_found import note_unmatched, nothing_matches
+from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
 from bdsresp.store.query.response import require_obspy
 from bdsresp.store.reports import ExportReport
 
@@ -64,7 +64,7 @@ def export(
             failures = losses_and_errors(report.findings)
             if not (seen or failures):
                 raise nothing_matches(repository, wanted, window)
-            note_unmatched(repository, wanted)
+            warn_unmatched(repository, wanted)
             report.findings = Findings(dict.fromkeys(repository.findings))
         if failures and (strict or not report.written):
             _fail(report.findings, Findings(failures), strict=bool(report.written))

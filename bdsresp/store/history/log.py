@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from bdsresp.db import log
 from bdsresp.db.change import Change, apply
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
@@ -116,16 +116,16 @@ def undo(context: Context, id: int, *, dry_run: bool = False, message: str = "")
         change.summary = f"undoes change {entry.id} ({entry.action})"
         return reverting.undo(change, entry.id, written)
 
-    note = replace(context.change_info("undo", message), undoes=entry.id)
-    return apply(context.database, note, written, work, dry_run=dry_run)
+    info = replace(context.change_info("undo", message), undoes=entry.id)
+    return apply(context.database, info, written, work, dry_run=dry_run)
 
 
-def _replayed(key: ChannelId, past: reverting.Past) -> Ledger:
-    """The ledger as the change saved it."""
+def _replayed(key: ChannelId, past: reverting.Past) -> RowSet:
+    """The row set as the change saved it."""
     stayed = [row for row in past.then if row.change != past.moment.change]
-    ledger = Ledger(key, sorted([*stayed, *past.removed], key=lambda row: row.id or 0))
-    ledger.rows = [*stayed, *(row._replace(id=None) for row in past.added)]
-    return ledger
+    rowset = RowSet(key, sorted([*stayed, *past.removed], key=lambda row: row.id or 0))
+    rowset.rows = [*stayed, *(row._replace(id=None) for row in past.added)]
+    return rowset
 
 
 def _bounded(number: int) -> int:

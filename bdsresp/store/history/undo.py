@@ -10,7 +10,7 @@ from bdsresp.db import log
 from bdsresp.db.change import Change
 from bdsresp.db.repository import Moment, Repository, batches
 from bdsresp.db.rows import RESPONSES, Row
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.model.errors import ConflictError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
@@ -51,16 +51,16 @@ def pasts(
 def undo(change: Change, id: int, written: dict[ChannelId, list[str]]) -> EditReport:
     report, needed = EditReport(), _still_needed(change, id, written)
     for batch in pasts(change.repository, id, written):
-        ledgers = change.ledgers(list(batch))
-        for ledger in ledgers:
-            past = batch[ledger.key]
-            if ledger.key in needed and not past.removed:
+        rowsets = change.rowsets(list(batch))
+        for rowset in rowsets:
+            past = batch[rowset.key]
+            if rowset.key in needed and not past.removed:
                 message = "its description stays, since later changes have stored more under it"
-                report.findings.info("description-kept", message, Place(channel=ledger.key))
+                report.findings.info("description-kept", message, Place(channel=rowset.key))
                 continue
-            _revert(change, ledger, past)
-            record(report, ledger)
-        change.save(ledgers)
+            _revert(change, rowset, past)
+            record(report, rowset)
+        change.save(rowsets)
     report.change = change.id
     return report
 
@@ -70,20 +70,20 @@ def _still_needed(change: Change, id: int, written: dict[ChannelId, list[str]]) 
     networks = {key.network for key in written if not key.channel}
     later = log.touched_after(change.connection, id, networks) if networks else []
     needed = set()
-    for ledgers in change.batches(dict.fromkeys(later, 1)):
-        for ledger in ledgers:
-            key, own = ledger.key, written.get(ledger.key, ())
-            if any((row.change or 0) > id and row.digest() not in own for row in ledger.rows):
+    for rowsets in change.batches(dict.fromkeys(later, 1)):
+        for rowset in rowsets:
+            key, own = rowset.key, written.get(rowset.key, ())
+            if any((row.change or 0) > id and row.digest() not in own for row in rowset.rows):
                 needed |= {ChannelId(key.network), ChannelId(key.network, key.station)} - {key}
     return needed
 
 
-def _revert(change: Change, ledger: Ledger, past: Past) -> None:
+def _revert(change: Change, rowset: RowSet, past: Past) -> None:
     id = past.moment.change
-    now = {row.digest(): row for row in ledger.rows}
+    now = {row.digest(): row for row in rowset.rows}
     for digest in past.written:
         if digest not in now:
-            raise _refusal(change, ledger, past, digest, "changed or removed rows that it wrote")
+            raise _refusal(change, rowset, past, digest, "changed or removed rows that it wrote")
     then = {row.digest(): row for row in past.then}
     own = [*(now[digest] for digest in past.written), *past.removed]
     for digest, row in (now | then).items():
@@ -98,9 +98,9 @@ def _revert(change: Change, ledger: Ledger, past: Past) -> None:
             )
             clash = edited and any(role(row) == role(r) and _meet(row, r) for r in past.removed)
         if clash:
-            raise _refusal(change, ledger, past, digest, "changed other rows of the same epoch")
-    ledger.remove(now[digest] for digest in past.written)
-    ledger.rows += [Row(r.table, r.key, r.start, r.end, r.values) for r in past.removed]
+            raise _refusal(change, rowset, past, digest, "changed other rows of the same epoch")
+    rowset.remove(now[digest] for digest in past.written)
+    rowset.rows += [Row(r.table, r.key, r.start, r.end, r.values) for r in past.removed]
 
 
 def _meet(first: Row, second: Row) -> bool:
@@ -113,16 +113,16 @@ def _bears_on(first: Row, second: Row) -> bool:
     return related and _meet(first, second)
 
 
-def _refusal(change: Change, ledger: Ledger, past: Past, digest: str, what: str) -> ConflictError:
+def _refusal(change: Change, rowset: RowSet, past: Past, digest: str, what: str) -> ConflictError:
     """Name whoever last made or removed the row with this content."""
     id, connection = past.moment.change, change.connection
-    wrote = log.written_since(connection, id, ledger.key).get(digest, 0)
+    wrote = log.written_since(connection, id, rowset.key).get(digest, 0)
     removed = max((by for by, row in past.gone if row.digest() == digest), default=0)
-    if any(row.digest() == digest for row in ledger.rows):
+    if any(row.digest() == digest for row in rowset.rows):
         culprit = wrote if wrote > removed else 0
     else:
         culprit = removed if removed > wrote else 0
-    place = Place(channel=ledger.key)
+    place = Place(channel=rowset.key)
     if culprit <= id:
         message = f"change {id} cannot be undone: plain SQL has since {what}"
         return ConflictError(f"{message}; set the values with an edit instead", place)

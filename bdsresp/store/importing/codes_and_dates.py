@@ -9,54 +9,54 @@ from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.options import Overrides
-from bdsresp.store.importing.parsed_file import Entry, Incoming, Node
+from bdsresp.store.importing.parsed_file import Entry, Node, ParsedFile
 
 # Gives the stored networks that have a station of this code.
 NetworksOf = Callable[[str], Collection[str]]
 
 _BACKWARD = "the epoch ends before it starts"
-_MEND = ": correct it, or pass over it with --skip-bad"
+_REMEDY = ": correct it, or pass over it with --skip-bad"
 
 
-def settle(
-    incoming: Incoming,
+def assign_codes_and_dates(
+    parsed: ParsedFile,
     overrides: Overrides,
     networks_of: NetworksOf,
-    stand_in: ChannelId | None = None,
+    placeholder: ChannelId | None = None,
 ) -> None:
-    """`stand_in` supplies the codes that nobody gives, where they are to be stored nowhere."""
-    _rename(incoming, overrides, networks_of, stand_in)
-    for key, entries in incoming.channels.items():
-        forward = _forward(incoming, key, _dated(incoming, key, entries, overrides))
-        incoming.channels[key] = _without_overlaps(incoming, key, forward)
-    incoming.channels = {key: each for key, each in sorted(incoming.channels.items()) if each}
-    for key, nodes in incoming.nodes.items():
+    """`placeholder` supplies the codes that nobody gives, where they are to be stored nowhere."""
+    _rename(parsed, overrides, networks_of, placeholder)
+    for key, entries in parsed.channels.items():
+        forward = _forward(parsed, key, _dated(parsed, key, entries, overrides))
+        parsed.channels[key] = _without_overlaps(parsed, key, forward)
+    parsed.channels = {key: each for key, each in sorted(parsed.channels.items()) if each}
+    for key, nodes in parsed.nodes.items():
         for node in nodes:
             if node.epoch.end < node.epoch.start:
-                place = Place(incoming.name, channel=key, epoch=node.epoch)
+                place = Place(parsed.name, channel=key, epoch=node.epoch)
                 if not overrides.skip_bad:
-                    raise InputError(_BACKWARD + _MEND, place)
+                    raise InputError(_BACKWARD + _REMEDY, place)
                 message = f"{_BACKWARD}; it is kept as stated"
-                incoming.findings.warning("epoch-backward", message, place)
+                parsed.findings.warning("epoch-backward", message, place)
 
 
 def _rename(
-    incoming: Incoming, overrides: Overrides, networks_of: NetworksOf, stand_in: ChannelId | None
+    parsed: ParsedFile, overrides: Overrides, networks_of: NetworksOf, placeholder: ChannelId | None
 ) -> None:
     renamed: dict[ChannelId, ChannelId] = {}
     found: dict[str, str] = {}
-    for old, entries in incoming.channels.items():
-        key, place = overrides.named(old), Place(incoming.name, entries[0].line)
-        if stand_in and not (key.network and key.station and key.channel):
-            key = ChannelId(*(own or other for own, other in zip(key, stand_in, strict=True)))
+    for old, entries in parsed.channels.items():
+        key, place = overrides.named(old), Place(parsed.name, entries[0].line)
+        if placeholder and not (key.network and key.station and key.channel):
+            key = ChannelId(*(own or other for own, other in zip(key, placeholder, strict=True)))
             message = f"the file does not name its channel in full, so it is called {key}"
-            incoming.findings.warning("channel-assumed", message, place, "name it with --channel")
+            parsed.findings.warning("channel-assumed", message, place, "name it with --channel")
         if not (key.station and key.channel):
             message = "the file does not name its channel: give it with --channel NET.STA.LOC.CHA"
             raise InputError(message, place)
         if not key.network:
             if key.station not in found:
-                found[key.station] = _stored_network(incoming, key.station, networks_of, place)
+                found[key.station] = _stored_network(parsed, key.station, networks_of, place)
             key = key._replace(network=found[key.station])
         if key in renamed:
             raise InputError(
@@ -65,24 +65,24 @@ def _rename(
                 place,
             )
         if any(was and was != now for was, now in zip(old[:4], key, strict=False)):
-            incoming.findings.info("channel-renamed", f"the file's {old} is stored as {key}", place)
+            parsed.findings.info("channel-renamed", f"the file's {old} is stored as {key}", place)
         _check_codes(key, place)
         renamed[key] = old
-    incoming.channels = {key: incoming.channels[old] for key, old in renamed.items()}
+    parsed.channels = {key: parsed.channels[old] for key, old in renamed.items()}
 
     networks = {old[:2]: key.network for key, old in renamed.items()}
     nodes: dict[ChannelId, list[Node]] = {}
-    for old, each in incoming.nodes.items():
+    for old, each in parsed.nodes.items():
         given = overrides.named(old)
         key = ChannelId(networks.get(old[:2], given.network), old.station and given.station)
-        _check_codes(key, Place(incoming.name))
+        _check_codes(key, Place(parsed.name))
         if key.network:
             named = [replace(node, code=key.station or key.network) for node in each]
             nodes.setdefault(key, []).extend(named)
-    incoming.nodes = {key: each for key, each in sorted(nodes.items()) if each}
+    parsed.nodes = {key: each for key, each in sorted(nodes.items()) if each}
 
 
-def _stored_network(incoming: Incoming, station: str, networks_of: NetworksOf, place: Place) -> str:
+def _stored_network(parsed: ParsedFile, station: str, networks_of: NetworksOf, place: Place) -> str:
     networks = sorted(networks_of(station))
     if len(networks) != 1:
         stored = f"is stored in {' and '.join(networks)}" if networks else "is not stored"
@@ -92,7 +92,7 @@ def _stored_network(incoming: Incoming, station: str, networks_of: NetworksOf, p
             place,
         )
     message = f"the file names no network, so that of the stored station is used: {networks[0]}"
-    incoming.findings.info("network-inferred", message, place)
+    parsed.findings.info("network-inferred", message, place)
     return networks[0]
 
 
@@ -104,33 +104,33 @@ def _check_codes(key: ChannelId, place: Place) -> None:
 
 
 def _dated(
-    incoming: Incoming, key: ChannelId, entries: list[Entry], overrides: Overrides
+    parsed: ParsedFile, key: ChannelId, entries: list[Entry], overrides: Overrides
 ) -> list[Entry]:
     if overrides.start is None and overrides.end is None:
         return entries
-    entry, place = entries[0], incoming.place(key, entries[0])
+    entry, place = entries[0], parsed.place(key, entries[0])
     if len({each.epoch for each in entries}) > 1:
         message = "the channel has several epochs in the file, so --start and --end cannot apply"
         raise InputError(message, place._replace(epoch=None))
     epoch = overrides.dated(entry.epoch)
     if epoch != entry.epoch and not entry.epoch.is_all_time:
-        incoming.findings.info("dates-overridden", f"it is stored as {epoch} instead", place)
+        parsed.findings.info("dates-overridden", f"it is stored as {epoch} instead", place)
     return [each._replace(epoch=epoch) for each in entries]
 
 
-def _forward(incoming: Incoming, key: ChannelId, entries: list[Entry]) -> list[Entry]:
+def _forward(parsed: ParsedFile, key: ChannelId, entries: list[Entry]) -> list[Entry]:
     for entry in entries:
         if entry.epoch.start == entry.epoch.end:
             message = "skipped: the epoch ends as it starts, so it never applies"
-            incoming.findings.warning("epoch-empty", message, incoming.place(key, entry))
-            incoming.reading.skipped += 1
+            parsed.findings.warning("epoch-empty", message, parsed.place(key, entry))
+            parsed.reading.skipped += 1
         elif entry.epoch.is_empty:
-            with incoming.reading.one_channel(incoming.place(key, entry)):
-                raise InputError(_BACKWARD + ("" if incoming.reading.skip_bad else _MEND))
+            with parsed.reading.one_channel(parsed.place(key, entry)):
+                raise InputError(_BACKWARD + ("" if parsed.reading.skip_bad else _REMEDY))
     return [entry for entry in entries if not entry.epoch.is_empty]
 
 
-def _without_overlaps(incoming: Incoming, key: ChannelId, entries: list[Entry]) -> list[Entry]:
+def _without_overlaps(parsed: ParsedFile, key: ChannelId, entries: list[Entry]) -> list[Entry]:
     """The later start wins; of two that start together, the later in the file."""
     ordered = sorted(entries, key=lambda entry: entry.epoch.start)
     kept: list[Entry] = []
@@ -144,18 +144,18 @@ def _without_overlaps(incoming: Incoming, key: ChannelId, entries: list[Entry]) 
         kept += [entry._replace(epoch=epoch) for epoch in left]
         taken.append(Epoch(entry.epoch.start, max(each.end for each in (entry.epoch, *met))))
         if met:
-            _note_overlap(incoming, key, entry, left, kept)
+            _report_overlap(parsed, key, entry, left, kept)
     return sorted(kept, key=lambda entry: entry.epoch)
 
 
-def _note_overlap(
-    incoming: Incoming, key: ChannelId, entry: Entry, left: list[Epoch], kept: list[Entry]
+def _report_overlap(
+    parsed: ParsedFile, key: ChannelId, entry: Entry, left: list[Epoch], kept: list[Entry]
 ) -> None:
-    place = incoming.place(key, entry)
+    place = parsed.place(key, entry)
     twin = kept[-1]
-    if not left and twin.epoch == entry.epoch and incoming.content(twin) == incoming.content(entry):
-        incoming.findings.info("epoch-repeated", "the file gives this epoch twice", place)
+    if not left and twin.epoch == entry.epoch and parsed.content(twin) == parsed.content(entry):
+        parsed.findings.info("epoch-repeated", "the file gives this epoch twice", place)
         return
     rest = f"only {' and '.join(map(str, left))} is kept" if left else "it is left out"
     message = f"a later epoch of the file overlaps this one and wins, so {rest}"
-    incoming.findings.warning("epochs-overlap", message, place)
+    parsed.findings.warning("epochs-overlap", message, place)

@@ -5,7 +5,7 @@ from dataclasses import replace as with_fields
 from functools import partial
 from typing import Unpack
 
-from bdsresp.db.change import Change, Note, apply
+from bdsresp.db.change import Change, ChangeInfo, apply
 from bdsresp.db.rows import CHANNEL_TABLES, STATIONS
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, InputError
@@ -13,11 +13,11 @@ from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.store.context import Context
-from bdsresp.store.importing.codes_and_dates import settle
+from bdsresp.store.importing.codes_and_dates import assign_codes_and_dates
 from bdsresp.store.importing.inputs import Files, NamedFile, each_file
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.importing.parsed_file import Progress, read_file
-from bdsresp.store.importing.transaction import Intake, Policy
+from bdsresp.store.importing.transaction import ImportTransaction, Policy
 from bdsresp.store.reports import FileReport, ImportReport
 
 
@@ -34,11 +34,11 @@ def import_files(
 ) -> ImportReport:
     """Import response files, each as one change. Create the database if it is missing."""
     overrides, report = Overrides(**options), ImportReport()
-    policy, note = Policy(replace, dry_run), context.change_info("import", message)
+    policy, info = Policy(replace, dry_run), context.change_info("import", message)
     for file in list(each_file(files)):
         try:
             report.files.append(
-                import_file(context, file, overrides, policy, note, progress=progress)
+                import_file(context, file, overrides, policy, info, progress=progress)
             )
         except (InputError, ConflictError) as error:
             if not keep_going:
@@ -53,29 +53,29 @@ def import_file(
     file: NamedFile,
     overrides: Overrides,
     policy: Policy,
-    note: Note,
+    info: ChangeInfo,
     *,
     progress: Progress | None = None,
-    stand_in: ChannelId | None = None,
+    placeholder: ChannelId | None = None,
     decompressed_limit: int = limits.DECOMPRESSED_BYTES,
 ) -> FileReport:
-    with read_file(file, overrides, progress, decompressed_limit) as incoming:
-        settle(incoming, overrides, partial(_networks_of, context), stand_in)
-        if not incoming.channels:
-            kept = "; its networks and stations are kept" if incoming.nodes else ""
-            usable = "usable " if incoming.reading.skipped else ""
+    with read_file(file, overrides, progress, decompressed_limit) as parsed:
+        assign_codes_and_dates(parsed, overrides, partial(_networks_of, context), placeholder)
+        if not parsed.channels:
+            kept = "; its networks and stations are kept" if parsed.nodes else ""
+            usable = "usable " if parsed.reading.skipped else ""
             message = f"the file holds no {usable}channel{kept}"
-            incoming.findings.warning("no-channels", message, Place(file.name))
-        keys = [*incoming.nodes, *incoming.channels]
+            parsed.findings.warning("no-channels", message, Place(file.name))
+        keys = [*parsed.nodes, *parsed.channels]
         if not keys or (policy.dry_run and not context.database.exists()):
-            return Intake(incoming, policy, None).run()
+            return ImportTransaction(parsed, policy, None).run()
 
         def work(change: Change) -> FileReport:
-            return Intake(incoming, policy, change).run()
+            return ImportTransaction(parsed, policy, change).run()
 
         context.database.create()
-        note = with_fields(note, sourceFile=file.name)
-        return apply(context.database, note, keys, work, dry_run=policy.dry_run)
+        info = with_fields(info, sourceFile=file.name)
+        return apply(context.database, info, keys, work, dry_run=policy.dry_run)
 
 
 def _networks_of(context: Context, station: str) -> Collection[str]:

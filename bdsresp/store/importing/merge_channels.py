@@ -16,9 +16,9 @@ from bdsresp.db.rows import (
     dump_extra,
     load_extra,
 )
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import placement_values, site_from
-from bdsresp.db.timeline import pieces
+from bdsresp.db.timeline import segments
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings
 from bdsresp.model.times import Epoch
@@ -32,64 +32,66 @@ class Outcome(NamedTuple):
     displaced: list[Row]
 
 
-def merge(ledger: Ledger, epoch: Epoch, content: Content, whole_site: bool) -> Outcome:
+def merge(rowset: RowSet, epoch: Epoch, content: Content, whole_site: bool) -> Outcome:
     """With `whole_site`, the file's site stands alone; otherwise it adds to the stored one."""
-    if not any(row.epoch.overlaps(epoch) for row in ledger.before):
-        _add(ledger, epoch, content)
+    if not any(row.epoch.overlaps(epoch) for row in rowset.before):
+        _add(rowset, epoch, content)
         return Outcome(True, [])
-    stored = [row for table in CHANNEL_TABLES for row in ledger.within(table, epoch)]
-    rows = list(ledger.rows)
+    stored = [row for table in CHANNEL_TABLES for row in rowset.within(table, epoch)]
+    rows = list(rowset.rows)
     displaced = [
-        *_merge_response(ledger, epoch, content.responses),
-        *_merge_site(ledger, epoch, content.site, whole_site),
-        *_merge_calibration(ledger, epoch, content, whole_site),
+        *_merge_response(rowset, epoch, content.responses),
+        *_merge_site(rowset, epoch, content.site, whole_site),
+        *_merge_calibration(rowset, epoch, content, whole_site),
     ]
-    if rows != ledger.rows:
+    if rows != rowset.rows:
         return Outcome(True, displaced)
     # The same epoch with an earlier end is how a file says that the epoch has been closed.
     spans = {row.epoch for row in stored}
     if len(spans) == 1 and (span := spans.pop()).start == epoch.start and epoch.end < span.end:
-        ledger.carve(stored, Epoch(epoch.end, span.end))
+        rowset.remove_interval(stored, Epoch(epoch.end, span.end))
         return Outcome(True, stored)
     return Outcome(False, [])
 
 
-def _add(ledger: Ledger, epoch: Epoch, content: Content) -> None:
+def _add(rowset: RowSet, epoch: Epoch, content: Content) -> None:
     for values in content.responses:
-        ledger.add(RESPONSES, epoch, values)
+        rowset.add(RESPONSES, epoch, values)
     if content.calibration:
-        ledger.add(CALIBRATION, epoch, content.calibration | content.placement)
+        rowset.add(CALIBRATION, epoch, content.calibration | content.placement)
     if content.site:
-        ledger.add(CHANNELS, epoch, content.site)
+        rowset.add(CHANNELS, epoch, content.site)
 
 
-def _merge_response(ledger: Ledger, epoch: Epoch, stages: list[Values]) -> list[Row]:
-    stored = ledger.within(RESPONSES, epoch)
+def _merge_response(rowset: RowSet, epoch: Epoch, stages: list[Values]) -> list[Row]:
+    stored = rowset.within(RESPONSES, epoch)
     if not stages or _holds(stored, epoch, stages):
         return []
-    ledger.carve(stored, epoch)
+    rowset.remove_interval(stored, epoch)
     for values in stages:
-        ledger.add(RESPONSES, epoch, values)
+        rowset.add(RESPONSES, epoch, values)
     return stored
 
 
 def _holds(stored: list[Row], epoch: Epoch, stages: list[Values]) -> bool:
-    in_force = [piece for piece in pieces(stored, Findings()) if piece.epoch.overlaps(epoch)]
+    in_force = [
+        segment for segment in segments(stored, Findings()) if segment.epoch.overlaps(epoch)
+    ]
     wanted = {values["stage"]: values for values in stages}
-    return not epoch.without(piece.epoch for piece in in_force) and all(
-        {row.values["stage"]: row.values for row in piece.rows} == wanted for piece in in_force
+    return not epoch.without(segment.epoch for segment in in_force) and all(
+        {row.values["stage"]: row.values for row in segment.rows} == wanted for segment in in_force
     )
 
 
-def _merge_site(ledger: Ledger, epoch: Epoch, site: Values | None, whole: bool) -> list[Row]:
+def _merge_site(rowset: RowSet, epoch: Epoch, site: Values | None, whole: bool) -> list[Row]:
     if site is None:
         return []
-    stored = ledger.within(CHANNELS, epoch)
+    stored = rowset.within(CHANNELS, epoch)
 
     def edit(values: Values) -> Values:
         return site if whole else _with_stated_site(site, values)
 
-    if not _lay(ledger, CHANNELS, epoch, edit, site):
+    if not _lay(rowset, CHANNELS, epoch, edit, site):
         return []
     if whole and epoch.without(row.epoch for row in stored):
         return stored
@@ -103,9 +105,9 @@ def _with_stated_site(site: Values, stored: Values) -> Values:
     return merged
 
 
-def _merge_calibration(ledger: Ledger, epoch: Epoch, content: Content, whole: bool) -> list[Row]:
+def _merge_calibration(rowset: RowSet, epoch: Epoch, content: Content, whole: bool) -> list[Row]:
     """The row repeats parts of the site, which follow the file even if it has no calibration."""
-    stored = ledger.within(CALIBRATION, epoch)
+    stored = rowset.within(CALIBRATION, epoch)
     placement = {
         name: value
         for name, value in content.placement.items()
@@ -117,10 +119,10 @@ def _merge_calibration(ledger: Ledger, epoch: Epoch, content: Content, whole: bo
         return values | stated
 
     if content.calibration is None:
-        ledger.rewrite(stored, epoch, edit)
+        rowset.rewrite(stored, epoch, edit)
     else:
-        fresh = edit(_placement_of_site(ledger, epoch))
-        changed = _lay(ledger, CALIBRATION, epoch, edit, fresh)
+        fresh = edit(_placement_of_site(rowset, epoch))
+        changed = _lay(rowset, CALIBRATION, epoch, edit, fresh)
         if changed and epoch.without(row.epoch for row in stored):
             return stored
     return [row for row in stored if _recalibrated(row.values, edit(row.values))]
@@ -130,9 +132,9 @@ def _recalibrated(old: Values, new: Values) -> bool:
     return contradicts(old | {"samplingFrequency": old["samplingFrequency"] or None}, new)
 
 
-def _placement_of_site(ledger: Ledger, epoch: Epoch) -> Values:
+def _placement_of_site(rowset: RowSet, epoch: Epoch) -> Values:
     """The site's, if one site holds throughout. Columns left empty defer to the site anyway."""
-    sites = ledger.within(CHANNELS, epoch)
+    sites = rowset.within(CHANNELS, epoch)
     try:
         if len(sites) == 1 and sites[0].epoch.covers(epoch):
             return placement_values(site_from(sites[0].values), sites[0].values["sampleRate"])
@@ -142,26 +144,26 @@ def _placement_of_site(ledger: Ledger, epoch: Epoch) -> Values:
 
 
 def _lay(
-    ledger: Ledger, table: str, epoch: Epoch, edit: Callable[[Values], Values], fresh: Values
+    rowset: RowSet, table: str, epoch: Epoch, edit: Callable[[Values], Values], fresh: Values
 ) -> bool:
     """Edit the rows of `table` over `epoch`, fill its gaps with `fresh`, and say if any changed."""
-    stored = ledger.within(table, epoch)
+    stored = rowset.within(table, epoch)
     gaps = epoch.without(row.epoch for row in stored)
     if not gaps and all(edit(row.values) == row.values for row in stored):
         return False
     wanted = [(gap, fresh) for gap in gaps] + [
-        (piece.epoch.intersection(epoch), edit(piece.rows[0].values))
-        for piece in pieces(stored, Findings())
-        if piece.epoch.overlaps(epoch)
+        (segment.epoch.intersection(epoch), edit(segment.rows[0].values))
+        for segment in segments(stored, Findings())
+        if segment.epoch.overlaps(epoch)
     ]
     joined: list[tuple[Epoch, Values]] = []
     for span, values in sorted(wanted, key=lambda pair: pair[0]):
         if joined and joined[-1][1] == values:
             span = Epoch(joined.pop()[0].start, span.end)
         joined.append((span, values))
-    ledger.carve(stored, epoch)
+    rowset.remove_interval(stored, epoch)
     for span, values in joined:
-        ledger.add(table, span, values)
+        rowset.add(table, span, values)
     return True
 
 

@@ -5,29 +5,29 @@ replacement the stored description stays, and only a station that stands elsewhe
 """
 
 from bdsresp.db.rows import NETWORKS, STATIONS, Row, Values, dump_extra, load_extra
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_values, station_values
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.station import DOCUMENT, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.merge_channels import contradicts, is_stated
-from bdsresp.store.importing.parsed_file import Incoming, Node
+from bdsresp.store.importing.parsed_file import Node, ParsedFile
 
 # Degrees and metres: what the formats' printed digits may differ by.
 _ROUNDING = {"latitude": 1e-4, "longitude": 1e-4, "elevation": 1.0}
 
 
 def merge_nodes(
-    ledger: Ledger, incoming: Incoming, replace: bool, findings: Findings
+    rowset: RowSet, parsed: ParsedFile, replace: bool, findings: Findings
 ) -> list[tuple[Epoch, Row]]:
     """Gives the conflicts: each incoming epoch with the stored row that stands elsewhere."""
-    table = STATIONS if ledger.key.station else NETWORKS
-    place = Place(incoming.name, channel=ledger.key)
-    stated = _one_for_each_epoch(incoming.nodes[ledger.key], place, findings)
+    table = STATIONS if rowset.key.station else NETWORKS
+    place = Place(parsed.name, channel=rowset.key)
+    stated = _one_for_each_epoch(parsed.nodes[rowset.key], place, findings)
     matched = {
         row.epoch
-        for row in ledger.before
+        for row in rowset.before
         if row.epoch in stated and _essence(row.values) == _essence(stated[row.epoch])
     }
     ours: set[Epoch] = set(matched)
@@ -35,25 +35,27 @@ def merge_nodes(
     for epoch, values in stated.items():
         if epoch in matched:
             continue
-        met = [r for r in ledger.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
+        met = [r for r in rowset.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
         moved = [row for row in met if stands_elsewhere(row.values, values)]
         at = place._replace(epoch=epoch)
-        if not incoming.format.whole_site:
-            _add_where_missing(ledger, table, epoch, values, met)
+        if not parsed.format.whole_site:
+            _add_where_missing(rowset, table, epoch, values, met)
             if moved:
                 message = "the file puts the station elsewhere; its stored position is kept"
                 findings.warning("station-kept", message, at, "move it with `site set`")
         elif epoch.is_all_time and any(not row.epoch.is_all_time for row in met):
-            _note_kept(met, values, at, findings, "")
+            _report_kept(met, values, at, findings, "")
         elif replace or moved or all(_is_refined(row, epoch, values) for row in met):
             conflicts += [(epoch, row) for row in moved]
-            ledger.carve([row for row in met if not _is_same_epoch(row.epoch, epoch)], epoch)
-            ledger.remove(row for row in met if _is_same_epoch(row.epoch, epoch))
-            ledger.add(table, epoch, values)
+            rowset.remove_interval(
+                [row for row in met if not _is_same_epoch(row.epoch, epoch)], epoch
+            )
+            rowset.remove(row for row in met if _is_same_epoch(row.epoch, epoch))
+            rowset.add(table, epoch, values)
             ours.add(epoch)
         else:
-            _add_where_missing(ledger, table, epoch, values, met)
-            _note_kept(met, values, at, findings, "take the file's with --replace")
+            _add_where_missing(rowset, table, epoch, values, met)
+            _report_kept(met, values, at, findings, "take the file's with --replace")
     return conflicts
 
 
@@ -102,14 +104,16 @@ def stands_elsewhere(stored: Values, values: Values) -> bool:
 
 
 def _add_where_missing(
-    ledger: Ledger, table: str, epoch: Epoch, values: Values, met: list[Row]
+    rowset: RowSet, table: str, epoch: Epoch, values: Values, met: list[Row]
 ) -> None:
     if not (met and epoch.is_all_time):
-        for gap in epoch.without(row.epoch for row in ledger.rows):
-            ledger.add(table, gap, values)
+        for gap in epoch.without(row.epoch for row in rowset.rows):
+            rowset.add(table, gap, values)
 
 
-def _note_kept(met: list[Row], values: Values, at: Place, findings: Findings, advice: str) -> None:
+def _report_kept(
+    met: list[Row], values: Values, at: Place, findings: Findings, advice: str
+) -> None:
     what = "station" if at.channel and at.channel.station else "network"
     if any(contradicts(_essence(values), _essence(row.values)) for row in met):
         message = f"the file describes the {what} differently; the stored description is kept"

@@ -22,7 +22,7 @@ from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.stage_cache import MOST_REMEMBERED, is_worth_remembering, once_for_each_stage
+from bdsresp.model.stage_cache import MOST_CACHED, is_worth_caching, once_for_each_stage
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.inputs import NamedFile
@@ -57,7 +57,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Incoming:
+class ParsedFile:
     reading: Reading
     format: registry.Format
     spool: IO[bytes]
@@ -118,7 +118,7 @@ class Incoming:
 
     def _spooled(self, stage: Stage) -> Values | int:
         values = _stage_values(stage)
-        if len(self._shared) < MOST_REMEMBERED and is_worth_remembering(stage.filter):
+        if len(self._shared) < MOST_CACHED and is_worth_caching(stage.filter):
             self._shared[id(values)] = values
         return id(values) if id(values) in self._shared else values
 
@@ -129,7 +129,7 @@ def read_file(
     overrides: Overrides,
     progress: Progress | None = None,
     decompressed_limit: int = limits.DECOMPRESSED_BYTES,
-) -> Iterator[Incoming]:
+) -> Iterator[ParsedFile]:
     """The channels and nodes under the codes and dates that the file itself gives them."""
     with tempfile.SpooledTemporaryFile(2**22) as spool:
         with open_source(file.content, file.name, decompressed_limit) as source:
@@ -141,9 +141,9 @@ def read_file(
                 overrides.skip_bad,
             )
             try:
-                incoming = Incoming(reading, registry.for_reading(source, overrides.format), spool)
-                for block in incoming.format.read(reading):
-                    incoming.add(block, overrides)
+                parsed = ParsedFile(reading, registry.for_reading(source, overrides.format), spool)
+                for block in parsed.format.read(reading):
+                    parsed.add(block, overrides)
                     if progress:
                         progress(file.name, source.stream.tell(), source.size)
             except InputError as error:
@@ -152,4 +152,4 @@ def read_file(
             except OSError as error:
                 message = f"cannot be read or held in the temporary folder: {error.strerror}"
                 raise InputError(message, Place(file.name)) from None
-        yield incoming
+        yield parsed

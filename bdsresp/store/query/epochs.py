@@ -14,7 +14,7 @@ from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, parse_time
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
-from bdsresp.store.query.not_found import listed, note_unmatched, nothing_matches
+from bdsresp.store.query.not_found import listed, nothing_matches, warn_unmatched
 from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import calibration_json, identity_json
 
@@ -82,7 +82,7 @@ def epochs(
     """List the matching channel epochs, in order of channel and time."""
     wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
     with context.snapshot(as_of) as repository:
-        note_unmatched(repository, wanted)
+        warn_unmatched(repository, wanted)
         channels = repository.channels(wanted, window, shapes=False)
         return Listing(map(summary, channels), repository.findings)
 
@@ -115,7 +115,7 @@ def responses(
                     repository.findings.append(error.finding())
         if not (found or repository.findings):
             raise nothing_matches(repository, wanted, window_of(at, None, None))
-        note_unmatched(repository, wanted)
+        warn_unmatched(repository, wanted)
         return Listing(found, repository.findings)
 
 

@@ -146,8 +146,8 @@ class _Outlines(Repository):
 
 
 def _cut(spans: set[Epoch]) -> list[Epoch]:
-    pieces = map(Epoch._make, pairwise(sorted({time for span in spans for time in span})))
-    return [piece for piece in pieces if any(span.covers(piece) for span in spans)]
+    segments = map(Epoch._make, pairwise(sorted({time for span in spans for time in span})))
+    return [segment for segment in segments if any(span.covers(segment) for span in spans)]
 
 
 def _key_of(block: Block) -> ChannelId:

@@ -100,14 +100,14 @@ def _shared_out(
     key: ChannelId, stations: list[Station], channels: list[Channel]
 ) -> list[tuple[Station, list[Channel]]]:
     if not stations:
-        return [(stand_in_station(key, channels), channels)] if channels else []
+        return [(placeholder_station(key, channels), channels)] if channels else []
     shares: dict[int, list[Channel]] = {id(station): [] for station in stations}
     for channel in channels:
         shares[id(_parent(stations, channel.epoch))].append(channel)
     return [(station, shares[id(station)]) for station in stations]
 
 
-def stand_in_station(key: ChannelId, channels: list[Channel]) -> Station:
+def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
     """A station that nobody described stands where its first placed channel does."""
     epoch = hull(channel.epoch for channel in channels)
     for channel in channels:

@@ -22,7 +22,7 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
     return NotFoundError(f"{what}: there is {listed(near)}" if near else what)
 
 
-def note_unmatched(repository: Repository, selection: Selection) -> None:
+def warn_unmatched(repository: Repository, selection: Selection) -> None:
     """Among several selections, a mistyped one would otherwise pass unnoticed."""
     if len(selection.spellings) < 2:
         return

@@ -6,7 +6,7 @@ from bdsresp.db import catalogue
 from bdsresp.db.repository import AsOf
 from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, CHANNELS, RESPONSES
 from bdsresp.db.site_rows import network_from, station_from
-from bdsresp.db.timeline import pieces, timeline
+from bdsresp.db.timeline import segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
@@ -17,7 +17,7 @@ from bdsresp.store.query.inventory import nodes_from
 
 
 @dataclass(frozen=True, slots=True)
-class Outline:
+class Overview:
     """`epochs` have no filters. The other lists are the dates on which each part changes."""
 
     epochs: list[Channel]
@@ -27,14 +27,14 @@ class Outline:
     has_rows: bool
 
 
-def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Outline:
+def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
     with context.snapshot(as_of) as repository:
         rows = repository.rows([id], shapes=False)[id]
     responses, calibrations, sites = (
-        [piece.epoch for piece in pieces((r for r in rows if r.table == table), Findings())]
+        [segment.epoch for segment in segments((r for r in rows if r.table == table), Findings())]
         for table in (RESPONSES, CALIBRATION, CHANNELS)
     )
-    return Outline(timeline(id, rows, Findings()), responses, calibrations, sites, bool(rows))
+    return Overview(timeline(id, rows, Findings()), responses, calibrations, sites, bool(rows))
 
 
 def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[Station]:

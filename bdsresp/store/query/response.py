@@ -19,7 +19,7 @@ from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.units import MOTION, unit
 from bdsresp.store.query.serialise import calibration_json, identity_json, site_json, stage_json
 from bdsresp.transfer import calibration as calibrations
-from bdsresp.transfer.evaluate import derivative_steps, evaluate, note_outside_table, pass_band
+from bdsresp.transfer.evaluate import derivative_steps, evaluate, pass_band, warn_outside_table
 from bdsresp.transfer.polynomials import counts_to_units
 from bdsresp.transfer.resolve import resolve
 
@@ -84,7 +84,7 @@ class Response:
         """The complex response at frequencies in Hz, per SI unit of def, dis, vel or acc."""
         values = evaluate(self._channel, frequencies, units)
         outside = Findings()
-        note_outside_table(self._channel, frequencies, outside)
+        warn_outside_table(self._channel, frequencies, outside)
         self.findings += [finding for finding in outside if finding not in self.findings]
         return values
 

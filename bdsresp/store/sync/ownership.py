@@ -12,7 +12,7 @@ from bdsresp.db.change import Change
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import superseded_row
 from bdsresp.db.rows import STATIONS, Row, key_values
-from bdsresp.db.rowset import Ledger
+from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.findings import Finding, Place, Severity
 from bdsresp.model.identity import ChannelId
@@ -32,9 +32,9 @@ class Guard:
         self._job, self._only_adds = job, only_adds
         self.notes: dict[ChannelId, Finding] = {}
 
-    def __call__(self, change: Change, ledger: Ledger) -> str | None:
-        past = _Past(change.connection, ledger, self._job)
-        removed, added = ledger.difference()
+    def __call__(self, change: Change, rowset: RowSet) -> str | None:
+        past = _Past(change.connection, rowset, self._job)
+        removed, added = rowset.difference()
         theirs = [row for row in removed if self._only_adds or row.digest() not in past.written]
         undone = list(past.undone_by(added))
         if not (theirs or undone):
@@ -44,8 +44,8 @@ class Guard:
             for old in theirs
             for new in added
         )
-        if not (ledger.key.channel or moved):
-            self._keep_description(ledger, added, [row for row, _ in undone])
+        if not (rowset.key.channel or moved):
+            self._keep_description(rowset, added, [row for row, _ in undone])
             return None
         if self._only_adds and theirs:
             what = f'the stored epoch {theirs[0].epoch}, and the job has replace = "none"'
@@ -57,22 +57,22 @@ class Guard:
             what = f"the store, where {past.author(remover)} changed or removed {row.epoch}"
         return f"not imported, since it differs from {what}: {_ADVICE}"
 
-    def _keep_description(self, ledger: Ledger, added: list[Row], unwanted: list[Row]) -> None:
+    def _keep_description(self, rowset: RowSet, added: list[Row], unwanted: list[Row]) -> None:
         """Sources word a shared network or station differently, which is no reason to fail."""
-        taken = [*ledger.before, *unwanted]
+        taken = [*rowset.before, *unwanted]
         new = [row for row in added if not any(_meet(row, other) for other in taken)]
-        ledger.rows = [*ledger.before, *new]
-        what = "station" if ledger.key.station else "network"
+        rowset.rows = [*rowset.before, *new]
+        what = "station" if rowset.key.station else "network"
         message = f"the source describes the {what} differently; the stored description is kept"
-        place = Place(channel=ledger.key)
-        self.notes[ledger.key] = Finding(f"{what}-kept", Severity.WARNING, message, place)
+        place = Place(channel=rowset.key)
+        self.notes[rowset.key] = Finding(f"{what}-kept", Severity.WARNING, message, place)
 
 
 class _Past:
     """One key's history, as it bears on one job."""
 
-    def __init__(self, connection: Connection, ledger: Ledger, job: str) -> None:
-        self._connection, self._ledger = connection, ledger
+    def __init__(self, connection: Connection, rowset: RowSet, job: str) -> None:
+        self._connection, self._rowset = connection, rowset
         joined = _ITEMS.join(_CHANGES, _CHANGES.c.id == _ITEMS.c.changeId)
         query = select(_CHANGES.c.id, _CHANGES.c.job, _ITEMS.c.added).select_from(joined)
         items = connection.execute(query.where(*self._of_key(_ITEMS))).all()
@@ -96,9 +96,9 @@ class _Past:
             return
         found = self._connection.execute(select(_GONE).where(*self._of_key(_GONE))).mappings()
         gone = [(superseded_row(each), each["removedBy"]) for each in found]
-        every = [*self._ledger.before, *(row for row, _ in gone)]
+        every = [*self._rowset.before, *(row for row, _ in gone)]
         digests = [row.digest() for row in every]
-        present = set(digests[: len(self._ledger.before)])
+        present = set(digests[: len(self._rowset.before)])
         last = {row.digest(): by for row, by in sorted(gone, key=lambda pair: pair[1])}
         for row, by in gone:
             digest = row.digest()
@@ -115,7 +115,7 @@ class _Past:
         yield from ((row, None) for row in added if row.digest() in vanished)
 
     def _of_key(self, table: TableClause) -> list[ColumnElement[bool]]:
-        values = key_values(self._ledger.key)
+        values = key_values(self._rowset.key)
         return [table.c[name] == value for name, value in zip(CHANNEL_KEY, values, strict=True)]
 
 

@@ -117,15 +117,19 @@ class Runner:
             guard = Guard(job.name, only_adds=job.replace == "none")
             # The rest of an unchanged source is in already, and a newer one may have replaced it.
             only = frozenset(seen.held) if now.digest == seen.digest else None
-            veto = None if job.replace == "all" else guard
+            conflict_check = None if job.replace == "all" else guard
             # Files that are named by their starts make a series, in whatever order they arrive.
             in_series = overrides.start != job.overrides.start
             policy = Policy(
-                replace=True, dry_run=self._dry_run, veto=veto, only=only, until_the_next=in_series
+                replace=True,
+                dry_run=self._dry_run,
+                conflict_check=conflict_check,
+                only=only,
+                until_the_next=in_series,
             )
-            note = replace(self._context.change_info("sync", job.message), job=job.name)
+            info = replace(self._context.change_info("sync", job.message), job=job.name)
             file = NamedFile(source.name, source.rewound())
-            report = import_file(self._context, file, overrides, policy, note)
+            report = import_file(self._context, file, overrides, policy, info)
             run.read += 1
             run.failed += not report.ok
             for count in ("added", "unchanged", "replaced", "skipped"):

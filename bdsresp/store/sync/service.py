@@ -37,7 +37,7 @@ def sync(
         for job in known.values()
         if not wanted or job.name in wanted
     ]
-    with _turn(jobs_file):
+    with _jobs_file_lock(jobs_file):
         if not dry_run:
             context.database.create()
         return [Runner(context, job, dry_run=dry_run).run() for job in chosen]
@@ -57,7 +57,7 @@ def last_runs(context: Context) -> list[SyncRun]:
 
 
 @contextmanager
-def _turn(jobs_file: str | os.PathLike[str]) -> Iterator[None]:
+def _jobs_file_lock(jobs_file: str | os.PathLike[str]) -> Iterator[None]:
     """Runs of one file wait for each other. The kernel frees the lock however the holder ends.
 
     This spares work and keeps replies in order. It is the database that keeps the rows right, so a

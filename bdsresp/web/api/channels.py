@@ -15,12 +15,12 @@ from bdsresp.web import settings
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import json_answer, versioned_answer
 from bdsresp.web.api import schemas
-from bdsresp.web.api.params import Asking, AsOf, ChannelPath, Hertz, SitePath, Time, Units
+from bdsresp.web.api.params import AsOf, ChannelPath, Hertz, Params, SitePath, Time, Units
 
 router = APIRouter(tags=["channels"])
 
 
-class Past(Asking):
+class Past(Params):
     as_of: AsOf = None
 
 
@@ -41,35 +41,35 @@ class Counts(Instant):
 
 
 @router.get("/channels/{id}", response_model=schemas.Channel)
-def get_channel(store: Reader, id: ChannelPath, asked: Annotated[Past, Query()]) -> Response:
+def get_channel(store: Reader, id: ChannelPath, params: Annotated[Past, Query()]) -> Response:
     """Every epoch with its calibration, and the ETag that edits need."""
-    return versioned_answer(versioned.channel_json(context_of(store), id, asked.as_of))
+    return versioned_answer(versioned.channel_json(context_of(store), id, params.as_of))
 
 
 @router.get("/channels/{id}/response", response_model=schemas.Response)
-def get_response(store: Reader, id: ChannelPath, asked: Annotated[Instant, Query()]) -> Response:
+def get_response(store: Reader, id: ChannelPath, params: Annotated[Instant, Query()]) -> Response:
     """The stages, calibrations and site at a time; by default now, else the latest."""
-    return versioned_answer(versioned.response_json(context_of(store), id, asked.at, asked.as_of))
+    return versioned_answer(versioned.response_json(context_of(store), id, params.at, params.as_of))
 
 
 @router.get("/channels/{id}/spectrum", response_model=schemas.Spectrum)
-def evaluate(store: Reader, id: ChannelPath, asked: Annotated[Band, Query()]) -> Response:
+def evaluate(store: Reader, id: ChannelPath, params: Annotated[Band, Query()]) -> Response:
     """Amplitude, and phase in degrees; by default on a log scale up to Nyquist."""
-    listed = None if asked.freq is None else _numbers(asked.freq, "freq")
-    if listed and (asked.fmin or asked.fmax or asked.n):
+    listed = None if params.freq is None else _numbers(params.freq, "freq")
+    if listed and (params.fmin or params.fmax or params.n):
         raise UsageError("give either freq, or fmin, fmax and n")
     if listed and min(listed) < 0:
         raise UsageError("freq takes no negative frequency")
-    response = store.response(id, at=asked.at, as_of=asked.as_of)
-    frequencies = listed or response.frequencies(asked.n or 200, asked.fmin, asked.fmax)
-    return json_answer(spectrum_json(response, frequencies, asked.units))
+    response = store.response(id, at=params.at, as_of=params.as_of)
+    frequencies = listed or response.frequencies(params.n or 200, params.fmin, params.fmax)
+    return json_answer(spectrum_json(response, frequencies, params.units))
 
 
 @router.get("/channels/{id}/values", response_model=schemas.Values)
-def counts_to_units(store: Reader, id: ChannelPath, asked: Annotated[Counts, Query()]) -> Response:
+def counts_to_units(store: Reader, id: ChannelPath, params: Annotated[Counts, Query()]) -> Response:
     """What counts stand for, by a polynomial response."""
-    counts = _numbers(asked.counts, "counts")
-    response = store.response(id, at=asked.at, as_of=asked.as_of)
+    counts = _numbers(params.counts, "counts")
+    response = store.response(id, at=params.at, as_of=params.as_of)
     channel, values = resolved_of(response), response.counts_to_units(counts).tolist()
     found = {"input_units": channel.input_units, "counts": counts, "value": values}
     return json_answer(identity_json(channel.id, channel.epoch) | found)

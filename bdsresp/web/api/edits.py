@@ -12,7 +12,6 @@ from bdsresp.web.access import Admin
 from bdsresp.web.answers import versioned_answer
 from bdsresp.web.api import schemas
 from bdsresp.web.api.params import (
-    Asking,
     ChannelPath,
     DryRun,
     IfMatch,
@@ -20,6 +19,7 @@ from bdsresp.web.api.params import (
     Moment,
     Number,
     NumberPath,
+    Params,
     SitePath,
     Text,
     Time,
@@ -27,7 +27,7 @@ from bdsresp.web.api.params import (
 )
 
 
-async def _no_query(_: Admin, __: Annotated[Asking, Query()]) -> None:
+async def _no_query(_: Admin, __: Annotated[Params, Query()]) -> None:
     """`?dry_run=true` belongs in the body, and must not be passed over."""
 
 
@@ -41,7 +41,7 @@ Roots = Annotated[
 Numbers = Annotated[list[float] | str | None, Field(description="Numbers, or pasted text")]
 
 
-class Edit(Asking):
+class Edit(Params):
     dry_run: DryRun = False
     message: Message = ""
 
@@ -126,77 +126,81 @@ class SiteEdit(OfSpan):
 
 
 def _made(
-    edit: Callable[..., EditReport], asked: Edit, if_match: str | None, *of: Any, **more: Any
+    edit: Callable[..., EditReport], params: Edit, if_match: str | None, *of: Any, **more: Any
 ) -> Response:
-    version = version_in(if_match, required=not asked.dry_run)
-    return versioned_answer(edit(*of, if_version=version, **dict(asked) | more).as_json())
+    version = version_in(if_match, required=not params.dry_run)
+    return versioned_answer(edit(*of, if_version=version, **dict(params) | more).as_json())
 
 
 @_edit("/channels/{id}/calibration")
 def set_calibration(
-    store: Admin, id: ChannelPath, asked: CalibrationEdit, if_match: IfMatch = None
+    store: Admin, id: ChannelPath, params: CalibrationEdit, if_match: IfMatch = None
 ) -> Response:
     """A new calibration, as `factor` or as `calib`."""
-    return _made(store.set_calibration, asked, if_match, id)
+    return _made(store.set_calibration, params, if_match, id)
 
 
 @_edit("/channels/{id}/stages/{number}")
 def set_stage(
-    store: Admin, id: ChannelPath, number: NumberPath, asked: StageEdit, if_match: IfMatch = None
+    store: Admin, id: ChannelPath, number: NumberPath, params: StageEdit, if_match: IfMatch = None
 ) -> Response:
     """Change the values that are given, or insert a stage."""
     roots = {
         name: [complex(*pair) for pair in pairs]
-        for name, pairs in (("poles", asked.poles), ("zeros", asked.zeros))
+        for name, pairs in (("poles", params.poles), ("zeros", params.zeros))
         if isinstance(pairs, list)
     }
-    return _made(store.set_stage, asked, if_match, id, number, **roots)
+    return _made(store.set_stage, params, if_match, id, number, **roots)
 
 
 @_edit("/channels/{id}/stages/{number}/delete")
 def delete_stage(
-    store: Admin, id: ChannelPath, number: NumberPath, asked: StageRemoval, if_match: IfMatch = None
+    store: Admin,
+    id: ChannelPath,
+    number: NumberPath,
+    params: StageRemoval,
+    if_match: IfMatch = None,
 ) -> Response:
-    return _made(store.delete_stage, asked, if_match, id, number)
+    return _made(store.delete_stage, params, if_match, id, number)
 
 
 @_edit("/channels/{id}/epochs/close")
-def close_epoch(store: Admin, id: ChannelPath, asked: Cut, if_match: IfMatch = None) -> Response:
+def close_epoch(store: Admin, id: ChannelPath, params: Cut, if_match: IfMatch = None) -> Response:
     """End the epoch in force at a time, at that time."""
-    return _made(store.close_epoch, asked, if_match, id)
+    return _made(store.close_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/split")
-def split_epoch(store: Admin, id: ChannelPath, asked: Cut, if_match: IfMatch = None) -> Response:
-    return _made(store.split_epoch, asked, if_match, id)
+def split_epoch(store: Admin, id: ChannelPath, params: Cut, if_match: IfMatch = None) -> Response:
+    return _made(store.split_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/move")
-def move_epoch(store: Admin, id: ChannelPath, asked: Move, if_match: IfMatch = None) -> Response:
+def move_epoch(store: Admin, id: ChannelPath, params: Move, if_match: IfMatch = None) -> Response:
     """Give an epoch a new start or end."""
-    return _made(store.move_epoch, asked, if_match, id)
+    return _made(store.move_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/copy")
-def copy_epoch(store: Admin, id: ChannelPath, asked: Copy, if_match: IfMatch = None) -> Response:
+def copy_epoch(store: Admin, id: ChannelPath, params: Copy, if_match: IfMatch = None) -> Response:
     """If-Match is of the channel that is copied from."""
-    return _made(store.copy_epoch, asked, if_match, id)
+    return _made(store.copy_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/delete")
 def delete_epoch(
-    store: Admin, id: ChannelPath, asked: OfEpoch, if_match: IfMatch = None
+    store: Admin, id: ChannelPath, params: OfEpoch, if_match: IfMatch = None
 ) -> Response:
-    return _made(store.delete_epoch, asked, if_match, id)
+    return _made(store.delete_epoch, params, if_match, id)
 
 
 @_edit("/sites/{id}")
-def set_site(store: Admin, id: SitePath, asked: SiteEdit, if_match: IfMatch = None) -> Response:
+def set_site(store: Admin, id: SitePath, params: SiteEdit, if_match: IfMatch = None) -> Response:
     """Set the position, orientation or names of a channel, station or network."""
-    return _made(store.set_site, asked, if_match, id)
+    return _made(store.set_site, params, if_match, id)
 
 
 @_edit("/history/{number}/undo")
-def undo(store: Admin, number: NumberPath, asked: Edit | None = None) -> Response:
+def undo(store: Admin, number: NumberPath, params: Edit | None = None) -> Response:
     """Take a change back. It needs no If-Match: it is a conflict if its rows have changed since."""
-    return versioned_answer(store.undo(number, **dict(asked or Edit())).as_json())
+    return versioned_answer(store.undo(number, **dict(params or Edit())).as_json())

@@ -15,7 +15,7 @@ from bdsresp.store.store import Store
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import file_answer, findings_header, findings_json, json_answer, write_zip
 from bdsresp.web.api import schemas
-from bdsresp.web.api.params import Asking, AsOf, Hertz, Select, Text, Time, Units
+from bdsresp.web.api.params import AsOf, Hertz, Params, Select, Text, Time, Units
 
 router = APIRouter(tags=["files"])
 
@@ -35,7 +35,7 @@ def download(*media_types: str) -> dict[str, Any]:
 EXPORT = download(*(each.media_type for each in registry.FORMATS), "application/zip")
 
 
-class Rendering(Asking):
+class Rendering(Params):
     format: Text = Field(
         "stationxml",
         description="A name or alias from `/formats`",
@@ -54,7 +54,7 @@ class Export(Rendering):
     as_of: AsOf = None
 
 
-class Plot(Asking):
+class Plot(Params):
     select: Select = Field(description="Each is a selection, perhaps followed by `@TIME`")
     format: Literal["png", "svg", "pdf"] = "png"
     units: Units = "def"
@@ -71,37 +71,37 @@ def list_formats(_: Reader) -> Response:
 
 
 @router.get("/export", **EXPORT)
-def export(store: Reader, asked: Annotated[Export, Query()]) -> Response:
+def export(store: Reader, params: Annotated[Export, Query()]) -> Response:
     """As `bdsresp export`. A header counts the findings, and `/export/findings` lists them."""
-    stem = asked.select[0] if len(asked.select) == 1 else "responses"
-    return rendered(_exporter(store, asked), asked, stem)
+    stem = params.select[0] if len(params.select) == 1 else "responses"
+    return rendered(_exporter(store, params), params, stem)
 
 
 @router.get("/export/findings", response_model=schemas.Exported)
-def export_findings(store: Reader, asked: Annotated[Export, Query()]) -> Response:
+def export_findings(store: Reader, params: Annotated[Export, Query()]) -> Response:
     """What the same export would derive, repair or drop."""
     with tempfile.TemporaryFile() as file:
-        report = _render(_exporter(store, asked), asked, cast(BinaryIO, file))
+        report = _render(_exporter(store, params), params, cast(BinaryIO, file))
     return json_answer(
         {"written": report.written, "ok": report.ok} | findings_json(report.findings)
     )
 
 
 @router.get("/plot", **download("image/png", "image/svg+xml", "application/pdf"))
-def plot(store: Reader, asked: Annotated[Plot, Query()]) -> Response:
+def plot(store: Reader, params: Annotated[Plot, Query()]) -> Response:
     """As `bdsresp plot`."""
-    report = store.plot(*asked.select, **asked.model_dump(exclude={"select"}))
+    report = store.plot(*params.select, **params.model_dump(exclude={"select"}))
     return Response(report.content, 200, findings_header(report.findings), report.media_type)
 
 
-def rendered(write: Callable[..., ExportReport], asked: Rendering, stem: str) -> Response:
+def rendered(write: Callable[..., ExportReport], params: Rendering, stem: str) -> Response:
     """`write` takes `to`. The file is whole before its first byte is sent."""
-    format = registry.by_name(asked.format)
+    format = registry.by_name(params.format)
     with ExitStack() as stack:
         file = cast(BinaryIO, stack.enter_context(tempfile.SpooledTemporaryFile(2**21)))
-        report = _render(write, asked, file)
+        report = _render(write, params, file)
         stack.pop_all()
-    if asked.zip:
+    if params.zip:
         response = file_answer(file, "application/zip", f"{stem}.zip")
     else:
         response = file_answer(file, format.media_type, f"{stem}.{format.extension}")
@@ -109,12 +109,12 @@ def rendered(write: Callable[..., ExportReport], asked: Rendering, stem: str) ->
     return response
 
 
-def _exporter(store: Store, asked: Export) -> Callable[..., ExportReport]:
-    return partial(store.export, asked.select, **asked.model_dump(exclude={"select", "zip"}))
+def _exporter(store: Store, params: Export) -> Callable[..., ExportReport]:
+    return partial(store.export, params.select, **params.model_dump(exclude={"select", "zip"}))
 
 
-def _render(write: Callable[..., ExportReport], asked: Rendering, file: BinaryIO) -> ExportReport:
-    if not asked.zip:
+def _render(write: Callable[..., ExportReport], params: Rendering, file: BinaryIO) -> ExportReport:
+    if not params.zip:
         return write(to=file)
     with tempfile.TemporaryDirectory() as folder:
         report = write(to=folder)

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from bdsresp.store.analysis.operands import Version
+from bdsresp.store.analysis.operands import Operand
 from bdsresp.web.access import Reader
 from bdsresp.web.answers import json_answer
 from bdsresp.web.api import schemas
-from bdsresp.web.api.params import Asking, AsOf, Number, NumberPath, Paging, Select, Text, Time
+from bdsresp.web.api.params import AsOf, Number, NumberPath, Paging, Params, Select, Text, Time
 
 router = APIRouter(tags=["history"])
 
@@ -21,7 +21,7 @@ class HistorySearch(Paging):
     before: Number | None = Field(None, description="Only changes with a lower number")
 
 
-class Comparison(Asking):
+class Comparison(Params):
     before: Text | None = Field(None, description="A selection; by default the other side's")
     before_at: Time = None
     before_as_of: AsOf = None
@@ -30,7 +30,7 @@ class Comparison(Asking):
     after_as_of: AsOf = None
 
 
-class Survey(Asking):
+class Survey(Params):
     select: Select = Field(default_factory=list)
     at: Time = None
     as_of: AsOf = None
@@ -42,10 +42,12 @@ class RunSearch(Paging):
 
 
 @router.get("/history", response_model=schemas.Page[schemas.HistoryEntry])
-def list_changes(store: Reader, asked: Annotated[HistorySearch, Query()]) -> Response:
+def list_changes(store: Reader, params: Annotated[HistorySearch, Query()]) -> Response:
     """Newest first. Paging by `before` is not disturbed by new changes."""
-    most = asked.offset + asked.limit + 1
-    return json_answer(asked.page_of(store.history(asked.select, limit=most, before=asked.before)))
+    most = params.offset + params.limit + 1
+    return json_answer(
+        params.page_of(store.history(params.select, limit=most, before=params.before))
+    )
 
 
 @router.get("/history/{number}", response_model=schemas.Change)
@@ -55,22 +57,22 @@ def get_change(store: Reader, number: NumberPath) -> Response:
 
 
 @router.get("/diff", response_model=schemas.Compared)
-def diff(store: Reader, asked: Annotated[Comparison, Query()]) -> Response:
+def diff(store: Reader, params: Annotated[Comparison, Query()]) -> Response:
     """Compare two channels, times or past states. For a file, preview its import."""
-    before = Version(asked.before, asked.before_at, asked.before_as_of)
-    after = Version(asked.after, asked.after_at, asked.after_as_of)
+    before = Operand(params.before, params.before_at, params.before_as_of)
+    after = Operand(params.after, params.after_at, params.after_as_of)
     return json_answer(store.diff(before, after).as_json())
 
 
 @router.get("/check", response_model=schemas.Checked)
-def check(store: Reader, asked: Annotated[Survey, Query()]) -> Response:
+def check(store: Reader, params: Annotated[Survey, Query()]) -> Response:
     """Apply the rules to stored channels; by default to all, of every source."""
-    report = store.check(asked.select, at=asked.at, as_of=asked.as_of, ignore=asked.ignore)
+    report = store.check(params.select, at=params.at, as_of=params.as_of, ignore=params.ignore)
     return json_answer(report.as_json())
 
 
 @router.get("/sync-runs", response_model=schemas.Page[schemas.SyncRun])
-def list_sync_runs(store: Reader, asked: Annotated[RunSearch, Query()]) -> Response:
+def list_sync_runs(store: Reader, params: Annotated[RunSearch, Query()]) -> Response:
     """The runs of `bdsresp sync`, newest first."""
-    runs = store.sync_runs(job=asked.job, limit=asked.offset + asked.limit + 1)
-    return json_answer(asked.page_of(runs))
+    runs = store.sync_runs(job=params.job, limit=params.offset + params.limit + 1)
+    return json_answer(params.page_of(runs))

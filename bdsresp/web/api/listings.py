@@ -14,7 +14,7 @@ from bdsresp.model.times import iso_time
 from bdsresp.store.arguments import window_of
 from bdsresp.store.query import listings
 from bdsresp.store.query.epochs import summary
-from bdsresp.store.query.not_found import note_unmatched
+from bdsresp.store.query.not_found import warn_unmatched
 from bdsresp.store.query.serialise import calibration_json
 from bdsresp.store.store import context_of
 from bdsresp.web.access import Reader
@@ -48,32 +48,32 @@ class EpochSearch(Paging):
 
 
 @router.get("/networks", response_model=schemas.Page[schemas.Network])
-def list_networks(store: Reader, asked: Annotated[NetworkSearch, Query()]) -> Response:
-    return _answer(asked, listings.networks(context_of(store), **dict(asked)))
+def list_networks(store: Reader, params: Annotated[NetworkSearch, Query()]) -> Response:
+    return _answer(params, listings.networks(context_of(store), **dict(params)))
 
 
 @router.get("/stations", response_model=schemas.Page[schemas.Station])
-def list_stations(store: Reader, asked: Annotated[StationSearch, Query()]) -> Response:
-    return _answer(asked, listings.stations(context_of(store), **dict(asked)))
+def list_stations(store: Reader, params: Annotated[StationSearch, Query()]) -> Response:
+    return _answer(params, listings.stations(context_of(store), **dict(params)))
 
 
 @router.get("/channels", response_model=schemas.Page[schemas.ChannelEntry])
-def list_channels(store: Reader, asked: Annotated[ChannelSearch, Query()]) -> Response:
-    return _answer(asked, listings.channels(context_of(store), **dict(asked)))
+def list_channels(store: Reader, params: Annotated[ChannelSearch, Query()]) -> Response:
+    return _answer(params, listings.channels(context_of(store), **dict(params)))
 
 
 @router.get("/epochs", response_model=schemas.Epochs)
-def list_epochs(store: Reader, asked: Annotated[EpochSearch, Query()]) -> Response:
+def list_epochs(store: Reader, params: Annotated[EpochSearch, Query()]) -> Response:
     """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
-    wanted, window = Selection.of(asked.select), window_of(asked.at, asked.start, asked.end)
-    with context_of(store).snapshot(asked.as_of) as repository:
-        note_unmatched(repository, wanted)
-        page = asked.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
+    wanted, window = Selection.of(params.select), window_of(params.at, params.start, params.end)
+    with context_of(store).snapshot(params.as_of) as repository:
+        warn_unmatched(repository, wanted)
+        page = params.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
     return json_answer(page | findings_json(repository.findings))
 
 
-def _answer(asked: Paging, page: listings.Page[Any]) -> Response:
-    return json_answer(asked.page([_entry(each) for each in page.items], page.total))
+def _answer(params: Paging, page: listings.Page[Any]) -> Response:
+    return json_answer(params.page([_entry(each) for each in page.items], page.total))
 
 
 def _entry(entry: Any) -> dict[str, Any]:

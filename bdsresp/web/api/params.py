@@ -12,7 +12,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.web import settings
 
 
-class Asking(BaseModel):
+class Params(BaseModel):
     """A misspelt parameter is refused: `dryrun` must not pass for a real run."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
@@ -53,7 +53,7 @@ IfMatch = Annotated[
 ]
 
 
-class Paging(Asking):
+class Paging(Params):
     offset: Number = 0
     limit: Annotated[int, Field(ge=1, le=settings.PAGE_ITEMS)] = 100
 

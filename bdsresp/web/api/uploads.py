@@ -27,7 +27,7 @@ from bdsresp.web.answers import json_answer, versioned_answer
 from bdsresp.web.api import schemas
 from bdsresp.web.api.files import EXPORT, Rendering, rendered
 from bdsresp.web.api.history import Ignore
-from bdsresp.web.api.params import Asking, DryRun, IfMatch, Message, Text, Time, version_in
+from bdsresp.web.api.params import DryRun, IfMatch, Message, Params, Text, Time, version_in
 
 router = APIRouter(tags=["uploads"])
 
@@ -45,7 +45,7 @@ _BODY = {
 }
 
 
-class Reading(Asking):
+class Reading(Params):
     """But for `name`, these are the flags of `bdsresp import`."""
 
     name: Text | None = Field(None, description="What findings and the history call the file")
@@ -106,47 +106,47 @@ def import_file(
     user: Caller,
     request: Request,
     upload: Upload,
-    asked: Annotated[Import, Query()],
+    params: Annotated[Import, Query()],
     if_match: IfMatch = None,
 ) -> Response:
     """Preview with `dry_run`; then send the file again, with the preview's ETag as If-Match."""
-    if asked.replace:
+    if params.replace:
         require(request, user, "admin")
-    version = version_in(if_match, required=asked.replace and not asked.dry_run)
-    overrides = Overrides(asked.format, **asked.options())
-    policy, note = (
-        Policy(asked.replace, asked.dry_run, version),
-        context_of(store).change_info("import", asked.message),
+    version = version_in(if_match, required=params.replace and not params.dry_run)
+    overrides = Overrides(params.format, **params.options())
+    policy, info = (
+        Policy(params.replace, params.dry_run, version),
+        context_of(store).change_info("import", params.message),
     )
-    with _opened(request, upload, asked) as file:
-        report = importer.import_file(context_of(store), NamedFile(*file), overrides, policy, note)
+    with _opened(request, upload, params) as file:
+        report = importer.import_file(context_of(store), NamedFile(*file), overrides, policy, info)
     return versioned_answer(report.as_json())
 
 
 @router.post("/check", response_model=schemas.Checked, openapi_extra=_BODY)
-def check_file(request: Request, upload: Upload, asked: Annotated[Check, Query()]) -> Response:
+def check_file(request: Request, upload: Upload, params: Annotated[Check, Query()]) -> Response:
     """Apply the rules to a file, and store nothing."""
-    options = asked.options() | asked.model_dump(include={"format", "at", "ignore"})
-    with _opened(request, upload, asked) as file:
+    options = params.options() | params.model_dump(include={"format", "at", "ignore"})
+    with _opened(request, upload, params) as file:
         return json_answer(check_files(file, **options).as_json())
 
 
 @router.post("/convert", openapi_extra=_BODY, **EXPORT)
 def convert_file(
-    request: Request, upload: Upload, asked: Annotated[Conversion, Query()]
+    request: Request, upload: Upload, params: Annotated[Conversion, Query()]
 ) -> Response:
     """As `bdsresp convert`: nothing is stored."""
-    options = asked.model_dump(exclude={"name", "zip"})
-    with _opened(request, upload, asked) as file:
-        return rendered(partial(convert, file, **options), asked, PurePosixPath(file[0]).stem)
+    options = params.model_dump(exclude={"name", "zip"})
+    with _opened(request, upload, params) as file:
+        return rendered(partial(convert, file, **options), params, PurePosixPath(file[0]).stem)
 
 
 @contextmanager
 def _opened(
-    request: Request, upload: tuple[str, BinaryIO], asked: Reading
+    request: Request, upload: tuple[str, BinaryIO], params: Reading
 ) -> Iterator[tuple[str, BinaryIO]]:
     """Decompressed here, under the service's limit, which is tighter than the store's."""
-    name = asked.name or upload[0]
+    name = params.name or upload[0]
     with open_source(upload[1], name, settings_of(request).decompressed_bytes) as source:
         if source.head(2) == b"\x1f\x8b":
             raise InputError("the file is gzipped twice", Place(name))

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from bdsresp.store.auth import sessions
 from bdsresp.store.store import context_of
 from bdsresp.web.access import ForbiddenError, client_address
-from bdsresp.web.pages.context import BAD_TOKEN, SESSION_COOKIE, Anyone, Visit
+from bdsresp.web.pages.context import BAD_TOKEN, SESSION_COOKIE, Anyone, PageContext
 from bdsresp.web.problems import Problem, problem_of
 
 router = APIRouter()
@@ -21,61 +21,61 @@ _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 
 @router.get("/login")
-def login_form(visit: Anyone, next: str = "/") -> Response:
-    return _form(visit, next)
+def login_form(context: Anyone, next: str = "/") -> Response:
+    return _form(context, next)
 
 
 @router.post("/login")
-async def log_in(visit: Anyone) -> Response:
-    if visit.request.headers.get("content-type", "").lower().startswith("multipart/"):
+async def log_in(context: Anyone) -> Response:
+    if context.request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise ForbiddenError(BAD_TOKEN)
-    await visit.read_form()
-    return await run_in_threadpool(_log_in, visit)
+    await context.read_form()
+    return await run_in_threadpool(_log_in, context)
 
 
 @router.post("/logout")
-async def log_out(visit: Anyone) -> Response:
-    response = visit.redirect("/")
-    if visit.session:
-        await visit.read_signed_form()
-        await run_in_threadpool(sessions.log_out, context_of(visit.store), visit.session.secret)
-        visit.set_cookie(response, SESSION_COOKIE, "")
+async def log_out(context: Anyone) -> Response:
+    response = context.redirect("/")
+    if context.session:
+        await context.read_signed_form()
+        await run_in_threadpool(sessions.log_out, context_of(context.store), context.session.secret)
+        context.set_cookie(response, SESSION_COOKIE, "")
     return response
 
 
 def error_page(request: Request, problem: Problem) -> Response:
     """It does not touch the database, which may be what failed."""
-    visit = Visit(request, getattr(request.state, "session", None))
-    if problem.status == 401 and request.method == "GET" and not visit.is_part:
-        return visit.redirect("/login", next=visit.here)
-    template = "parts/error.html" if visit.is_part else "error.html"
-    return visit.page(template, problem.status, problem=problem)
+    context = PageContext(request, getattr(request.state, "session", None))
+    if problem.status == 401 and request.method == "GET" and not context.is_part:
+        return context.redirect("/login", next=context.here)
+    template = "parts/error.html" if context.is_part else "error.html"
+    return context.page(template, problem.status, problem=problem)
 
 
-def _log_in(visit: Visit) -> Response:
-    next, expected = visit.typed("next"), visit.request.cookies.get(_FORM_COOKIE, "")
-    if not (expected and hmac.compare_digest(ascii(expected), ascii(visit.typed("token")))):
-        return _form(visit, next, problem_of(ForbiddenError(BAD_TOKEN)))
-    name, password = visit.typed("name").strip(), visit.typed("password")
+def _log_in(context: PageContext) -> Response:
+    next, expected = context.typed("next"), context.request.cookies.get(_FORM_COOKIE, "")
+    if not (expected and hmac.compare_digest(ascii(expected), ascii(context.typed("token")))):
+        return _form(context, next, problem_of(ForbiddenError(BAD_TOKEN)))
+    name, password = context.typed("name").strip(), context.typed("password")
     try:
         session = sessions.log_in(
-            context_of(visit.store), name, password, client_address(visit.request)
+            context_of(context.store), name, password, client_address(context.request)
         )
     except sessions.LoginError as error:
-        return _form(visit, next, problem_of(error))
-    if visit.session:
-        sessions.log_out(context_of(visit.store), visit.session.secret)
-    response = visit.redirect(next if _OWN_PATH.fullmatch(next) else "/")
-    visit.set_cookie(response, SESSION_COOKIE, session.secret)
+        return _form(context, next, problem_of(error))
+    if context.session:
+        sessions.log_out(context_of(context.store), context.session.secret)
+    response = context.redirect(next if _OWN_PATH.fullmatch(next) else "/")
+    context.set_cookie(response, SESSION_COOKIE, session.secret)
     return response
 
 
-def _form(visit: Visit, next: str, problem: Problem | None = None) -> Response:
-    token = visit.request.cookies.get(_FORM_COOKIE, "")
+def _form(context: PageContext, next: str, problem: Problem | None = None) -> Response:
+    token = context.request.cookies.get(_FORM_COOKIE, "")
     if not re.fullmatch("[0-9a-f]{32}", token):
         token = secrets.token_hex(16)
     status = problem.status if problem else 200
-    response = visit.page("login.html", status, next=next, token=token, problem=problem)
+    response = context.page("login.html", status, next=next, token=token, problem=problem)
     response.headers.update(problem.headers if problem else {})
-    visit.set_cookie(response, _FORM_COOKIE, token)
+    context.set_cookie(response, _FORM_COOKIE, token)
     return response

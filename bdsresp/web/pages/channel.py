@@ -57,25 +57,25 @@ Viewed = Annotated[View, Depends()]
 
 
 @router.get("/channels/{slug}")
-def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
-    id, store = unslug(slug, 4), visit.store
+def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
+    id, store = unslug(slug, 4), context.store
     outline = overview.outline(context_of(store), id, as_of or None)
     if not outline.has_rows:
         raise NotFoundError(f"there is no channel {id}{f' as of {as_of}' if as_of else ''}")
     stations = overview.station_epochs(context_of(store), id, as_of or None)
-    context: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
+    variables: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
     try:
         response = store.response(id, at=at or None, as_of=as_of or None)
     except (NotFoundError, InputError, ResponseError) as error:
-        context |= {"problem": error.message, "findings": _findings(store, id, None, as_of)}
+        variables |= {"problem": error.message, "findings": _findings(store, id, None, as_of)}
         chosen = (
             each.epoch for each in outline.epochs if at and each.epoch.contains(parse_time(at))
         )
-        context["epoch"] = next(chosen, None)
+        variables["epoch"] = next(chosen, None)
     else:
         resolved = resolved_of(response)
         epoch = resolved.epoch
-        context |= {
+        variables |= {
             "response": response,
             "epoch": epoch,
             "station": [each for each in stations if each.epoch.overlaps(epoch)][-1:],
@@ -86,11 +86,11 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
             "findings": [*_findings(store, id, epoch, as_of), *response.findings],
         }
     lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
-    if not outline.calibrations and context["response"] and has_polynomial(_with_total(resolved)):
+    if not outline.calibrations and variables["response"] and has_polynomial(_with_total(resolved)):
         # A polynomial needs none, so there is no gap to show.
         del lanes["Calibration"]
     lanes |= {"Site": outline.sites} if outline.sites else {}
-    return visit.page(
+    return context.page(
         "channel.html",
         id=id,
         as_of=as_of,
@@ -99,24 +99,24 @@ def channel(visit: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "
         timeline=svg.timeline(lanes),
         filter_json=filter_json,
         filter_size=filter_size,
-        **context,
+        **variables,
     )
 
 
 @router.get("/compare")
 def compare(
-    visit: Reader, view: Viewed, a: str = "", a_at: str = "", b: str = "", b_at: str = ""
+    context: Reader, view: Viewed, a: str = "", a_at: str = "", b: str = "", b_at: str = ""
 ) -> Response:
-    sides = [_side(visit.store, "a", a, a_at), _side(visit.store, "b", b, b_at)]
+    sides = [_side(context.store, "a", a, a_at), _side(context.store, "b", b, b_at)]
     first, second = (side["channel"] for side in sides)
-    context: dict[str, Any] = {"chart": None}
+    variables: dict[str, Any] = {"chart": None}
     if first and second:
         named = [
             (f"{letter}: {each.id}, {template_filters.span(each.epoch)}", each)
             for letter, each in (("A", first), ("B", second))
         ]
-        context = {"chart": view.chart(named), "differences": between(first, second)}
-    return visit.page("compare.html", sides=sides, view=view, **context)
+        variables = {"chart": view.chart(named), "differences": between(first, second)}
+    return context.page("compare.html", sides=sides, view=view, **variables)
 
 
 def _with_total(channel: Channel) -> tuple[Stage, ...]:

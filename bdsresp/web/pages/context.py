@@ -57,7 +57,7 @@ _TEMPLATES.globals |= {
 
 
 @dataclass
-class Visit:
+class PageContext:
     request: Request
     session: sessions.Session | None
     form: FormData = field(default_factory=FormData)
@@ -96,8 +96,8 @@ class Visit:
         """This page's address, with some parameters changed."""
         return links.address(self.path, **{**self.request.query_params, **changes})
 
-    def page(self, template: str, status: int = 200, /, **context: Any) -> Response:
-        text = _TEMPLATES.get_template(template).render(visit=self, **context)
+    def page(self, template: str, status: int = 200, /, **variables: Any) -> Response:
+        text = _TEMPLATES.get_template(template).render(context=self, **variables)
         return HTMLResponse(text.encode("utf-8", "replace"), status, _HEADERS)
 
     def redirect(self, target: str | ChannelId, /, **query: object) -> Response:
@@ -124,12 +124,12 @@ class Visit:
             raise ForbiddenError(BAD_TOKEN)
 
 
-def anyone(request: Request) -> Visit:
+def anyone(request: Request) -> PageContext:
     secret = request.cookies.get(SESSION_COOKIE)
     request.state.session = (
         sessions.find_session(context_of(store_of(request)), secret) if secret else None
     )
-    return Visit(request, request.state.session)
+    return PageContext(request, request.state.session)
 
 
 class _Allowed:
@@ -138,18 +138,18 @@ class _Allowed:
     def __init__(self, role: Role) -> None:
         self._role: Role = role
 
-    async def __call__(self, request: Request) -> AsyncIterator[Visit]:
-        visit = await run_in_threadpool(anyone, request)
-        visit.require(self._role)
+    async def __call__(self, request: Request) -> AsyncIterator[PageContext]:
+        context = await run_in_threadpool(anyone, request)
+        context.require(self._role)
         try:
             if request.method == "POST":
-                await visit.read_signed_form()
-            yield visit
+                await context.read_signed_form()
+            yield context
         finally:
-            await visit.form.close()
+            await context.form.close()
 
 
-Anyone = Annotated[Visit, Depends(anyone)]
-Reader = Annotated[Visit, Depends(_Allowed("read"))]
-Importer = Annotated[Visit, Depends(_Allowed("import"))]
-Admin = Annotated[Visit, Depends(_Allowed("admin"))]
+Anyone = Annotated[PageContext, Depends(anyone)]
+Reader = Annotated[PageContext, Depends(_Allowed("read"))]
+Importer = Annotated[PageContext, Depends(_Allowed("import"))]
+Admin = Annotated[PageContext, Depends(_Allowed("admin"))]

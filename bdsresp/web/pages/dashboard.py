@@ -24,25 +24,25 @@ _STATIONS_AT_ONCE = 25
 
 
 @router.get("/")
-def front(visit: Reader) -> Response:
+def front(context: Reader) -> Response:
     """Only what an index answers. Findings and changes follow as parts."""
-    store = visit.store
+    store = context.store
     if not overview.last_written(context_of(store), 1):
-        return visit.page("empty.html")
-    return visit.page("front.html", runs=last_runs(context_of(store)))
+        return context.page("empty.html")
+    return context.page("front.html", runs=last_runs(context_of(store)))
 
 
 @router.get("/findings/recent")
-def recent_findings(visit: Reader) -> Response:
-    keys = overview.last_written(context_of(visit.store), _RECENT_CHANNELS)
-    found = _grave(visit.store.check(keys).findings) if keys else []
-    return visit.page("parts/recent_findings.html", findings=found, channels=len(keys))
+def recent_findings(context: Reader) -> Response:
+    keys = overview.last_written(context_of(context.store), _RECENT_CHANNELS)
+    found = _grave(context.store.check(keys).findings) if keys else []
+    return context.page("parts/recent_findings.html", findings=found, channels=len(keys))
 
 
 @router.get("/findings")
-def findings(visit: Reader, id: str = "", offset: Offset = 0) -> Response:
+def findings(context: Reader, id: str = "", offset: Offset = 0) -> Response:
     """Rules are applied afresh, to a stretch of stations at a time."""
-    scope, store = unslug(id, 1, 2) if id else None, visit.store
+    scope, store = unslug(id, 1, 2) if id else None, context.store
     if scope and scope.station:
         page, keys = None, [scope]
     else:
@@ -56,12 +56,12 @@ def findings(visit: Reader, id: str = "", offset: Offset = 0) -> Response:
                 channels += entry.channels
         page = listings.Page(keys, listed.total, offset, len(keys))
     epochs, found = _checked(store, keys)
-    return visit.page("findings.html", id=scope, page=page, epochs=epochs, findings=found)
+    return context.page("findings.html", id=scope, page=page, epochs=epochs, findings=found)
 
 
 @router.get("/sync")
-def sync_runs(visit: Reader, job: str | None = None) -> Response:
-    return visit.page("sync.html", job=job, runs=visit.store.sync_runs(job=job, limit=100))
+def sync_runs(context: Reader, job: str | None = None) -> Response:
+    return context.page("sync.html", job=job, runs=context.store.sync_runs(job=job, limit=100))
 
 
 def _checked(store: Store, stations: list[ChannelId]) -> tuple[int, list[Finding]]:

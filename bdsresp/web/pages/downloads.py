@@ -20,7 +20,7 @@ router = APIRouter()
 
 @router.get("/download")
 def download(
-    visit: Reader,
+    context: Reader,
     id: str,
     format: str = "STATIONXML",
     at: str = "",
@@ -32,10 +32,10 @@ def download(
     options = {"at": at or None, "as_of": as_of or None, "stages": stages or None}
     with ExitStack() as stack:
         file = stack.enter_context(tempfile.TemporaryFile())
-        report = _export(visit.store, selection_of(key), chosen, file, options)
+        report = _export(context.store, selection_of(key), chosen, file, options)
         lost = losses_and_errors(report.findings)
         if lost and not anyway:
-            return visit.page("download.html", id=key, format=chosen.name, findings=lost)
+            return context.page("download.html", id=key, format=chosen.name, findings=lost)
         stack.pop_all()
     if len(report.files) > 1:
         return file_answer(file, "application/zip", f"{key}.{chosen.extension}.zip")

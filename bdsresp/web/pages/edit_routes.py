@@ -19,7 +19,7 @@ from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.reports import previews_of
 from bdsresp.store.store import Store, context_of
 from bdsresp.web.pages import edit_forms, forms, previews, stage_editor
-from bdsresp.web.pages.context import Admin, Visit
+from bdsresp.web.pages.context import Admin, PageContext
 from bdsresp.web.pages.edit_forms import Editor
 from bdsresp.web.pages.links import selection_of, unslug
 from bdsresp.web.problems import problem_of
@@ -32,14 +32,14 @@ Builder = Callable[[str | None], tuple[Editor, Epoch | None]]
 
 @router.api_route("/channels/{slug}/edit/{what}", methods=["GET", "POST"])
 def edit_channel(
-    visit: Admin,
+    context: Admin,
     slug: str,
     what: Literal["calibration", "stage", "dates", "site"],
     at: str = "",
     stage: int = 0,
     way: str = "",
 ) -> Response:
-    id, store = unslug(slug, 4), visit.store
+    id, store = unslug(slug, 4), context.store
 
     def build(as_of: str | None) -> tuple[Editor, Epoch]:
         with context_of(store).snapshot(as_of) as repository:
@@ -54,26 +54,26 @@ def edit_channel(
             editor = edit_forms.channel_site(channel)
         return editor, channel.epoch
 
-    return _edit(visit, id, build)
+    return _edit(context, id, build)
 
 
 @router.api_route("/stations/{slug}/edit/site", methods=["GET", "POST"])
-def edit_station(visit: Admin, slug: str, at: str = "") -> Response:
+def edit_station(context: Admin, slug: str, at: str = "") -> Response:
     id = unslug(slug, 2)
 
     def build(as_of: str | None) -> tuple[Editor, Epoch | None]:
-        epochs = overview.station_epochs(context_of(visit.store), id, as_of)
+        epochs = overview.station_epochs(context_of(context.store), id, as_of)
         found = [each for each in epochs if not at or each.epoch.overlaps(Epoch.instant(at))]
         if at and not found:
             raise NotFoundError(f"{id} has no epoch at {at}")
         station = found[-1] if found else None
         return edit_forms.station_site(id, station), station.epoch if station else None
 
-    return _edit(visit, id, build)
+    return _edit(context, id, build)
 
 
-def _edit(visit: Visit, id: ChannelId, build: Builder) -> Response:
-    store, posted = visit.store, visit.request.method == "POST"
+def _edit(context: PageContext, id: ChannelId, build: Builder) -> Response:
+    store, posted = context.store, context.request.method == "POST"
     # Read before the values are, so that a change in between makes the form stale, not wrong.
     seen, version = (
         max((each.id for each in store.history(limit=1)), default=0),
@@ -83,42 +83,42 @@ def _edit(visit: Visit, id: ChannelId, build: Builder) -> Response:
         editor, epoch = build(None)
     except NotFoundError:
         # The epoch has gone since the form was opened. What was typed is still shown.
-        if not posted or version == visit.typed("version"):
+        if not posted or version == context.typed("version"):
             raise
-        editor, epoch = build(visit.typed("seen"))
+        editor, epoch = build(context.typed("seen"))
     was = " ".join(f"{each.name}:{_digest(each.text)}" for each in editor.fields)
-    context: dict[str, Any] = {"report": None, "problem": None, "others": None, "effects": []}
+    variables: dict[str, Any] = {"report": None, "problem": None, "others": None, "effects": []}
     status = 200
     if posted:
-        changed = _take_typed(visit, editor)
-        is_stale = version != visit.typed("version")
-        saving = visit.typed("step") == "save" and visit.typed("previewed") == _typed(editor)
+        changed = _take_typed(context, editor)
+        is_stale = version != context.typed("version")
+        saving = context.typed("step") == "save" and context.typed("previewed") == _typed(editor)
         try:
-            report = _apply(visit, editor, changed, version, dry_run=is_stale or not saving)
+            report = _apply(context, editor, changed, version, dry_run=is_stale or not saving)
         except StaleError:
-            return _edit(visit, id, build)
+            return _edit(context, id, build)
         except DatabaseError:
             raise
         except Error as error:
-            context["problem"] = problem = problem_of(error)
+            variables["problem"] = problem = problem_of(error)
             status = problem.status
         else:
             if report and report.change:
-                return _saved(visit, id, report)
+                return _saved(context, id, report)
             status = 200 if report else 400
-            context |= {
+            variables |= {
                 "report": report,
                 "effects": report and previews.effects(previews_of(report)),
             }
         if is_stale:
-            last = int(visit.typed("seen")[:18]) if visit.typed("seen").isdecimal() else seen
-            context["others"] = [
+            last = int(context.typed("seen")[:18]) if context.typed("seen").isdecimal() else seen
+            variables["others"] = [
                 e for e in store.history(selection_of(id), limit=20) if e.id > last
             ]
             status = 409
     hidden = {"version": version, "seen": seen, "was": was, "previewed": _typed(editor)}
-    return visit.page(
-        "edit.html", status, id=id, epoch=epoch, editor=editor, hidden=hidden, **context
+    return context.page(
+        "edit.html", status, id=id, epoch=epoch, editor=editor, hidden=hidden, **variables
     )
 
 
@@ -129,33 +129,33 @@ def _version(store: Store, id: ChannelId) -> str:
         return ""
 
 
-def _take_typed(visit: Visit, editor: Editor) -> set[str]:
+def _take_typed(context: PageContext, editor: Editor) -> set[str]:
     """Fields that the user left alone go on showing what is stored now."""
-    was, changed = visit.typed("was").split(), set()
+    was, changed = context.typed("was").split(), set()
     for field in editor.fields:
-        if f"{field.name}:{_digest(visit.typed(field.name))}" not in was:
-            field.text = visit.typed(field.name)
+        if f"{field.name}:{_digest(context.typed(field.name))}" not in was:
+            field.text = context.typed(field.name)
             changed.add(field.name)
     return changed
 
 
 def _apply(
-    visit: Visit, editor: Editor, changed: set[str], version: str, *, dry_run: bool
+    context: PageContext, editor: Editor, changed: set[str], version: str, *, dry_run: bool
 ) -> EditReport | None:
     values = forms.read(editor.fields)
     if values is None:
         return None
-    options = {"dry_run": dry_run, "message": visit.typed("message"), "if_version": version}
-    return editor.apply(visit.store, values, {name: values[name] for name in changed}, options)
+    options = {"dry_run": dry_run, "message": context.typed("message"), "if_version": version}
+    return editor.apply(context.store, values, {name: values[name] for name in changed}, options)
 
 
-def _saved(visit: Visit, id: ChannelId, report: EditReport) -> Response:
+def _saved(context: PageContext, id: ChannelId, report: EditReport) -> Response:
     if not id.channel:
-        return visit.redirect(id, saved=report.change)
+        return context.redirect(id, saved=report.change)
     for timelines in previews_of(report):
         for channel in previews.changed_epochs(*timelines):
-            return visit.redirect(channel.id, at=channel.epoch.start, saved=report.change)
-    return visit.redirect(f"/history/{report.change}", saved=report.change)
+            return context.redirect(channel.id, at=channel.epoch.start, saved=report.change)
+    return context.redirect(f"/history/{report.change}", saved=report.change)
 
 
 def _typed(editor: Editor) -> str:

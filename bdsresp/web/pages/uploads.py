@@ -19,7 +19,7 @@ from bdsresp.store.reports import FileReport, previews_of
 from bdsresp.store.store import context_of
 from bdsresp.web.access import settings_of
 from bdsresp.web.pages import forms, previews
-from bdsresp.web.pages.context import Importer, Visit
+from bdsresp.web.pages.context import Importer, PageContext
 from bdsresp.web.pages.forms import Field, as_number, as_time
 from bdsresp.web.problems import problem_of
 from bdsresp.web.settings import MIB
@@ -28,77 +28,82 @@ router = APIRouter()
 
 
 @router.get("/import")
-def import_page(visit: Importer) -> Response:
-    limit = settings_of(visit.request).upload_bytes
-    return visit.page("import.html", limit=limit, mebibytes=limit / MIB)
+def import_page(context: Importer) -> Response:
+    limit = settings_of(context.request).upload_bytes
+    return context.page("import.html", limit=limit, mebibytes=limit / MIB)
 
 
 @router.post("/import")
-def upload(visit: Importer) -> Response:
+def upload(context: Importer) -> Response:
     """A file that is refused is an outcome of the preview, to be shown in its card."""
-    sent = visit.form.get("file")
+    sent = context.form.get("file")
     if not isinstance(sent, UploadFile):
         raise UsageError("no file was sent")
-    replace, saving = bool(visit.typed("replace")), visit.typed("step") == "save"
+    replace, saving = bool(context.typed("replace")), context.typed("step") == "save"
     if replace:
-        visit.require("admin")
-    fields, file = _fields(visit), NamedFile(storable(sent.filename or "upload")[-255:], sent.file)
-    context: dict[str, Any] = {"report": None, "problem": None, "stale": False, "saved": False}
+        context.require("admin")
+    fields, file = (
+        _fields(context),
+        NamedFile(storable(sent.filename or "upload")[-255:], sent.file),
+    )
+    variables: dict[str, Any] = {"report": None, "problem": None, "stale": False, "saved": False}
     try:
         if (values := forms.read(fields)) is not None:
             overrides = Overrides(**{name: v for name, v in values.items() if v not in (None, "")})
-            context |= _outcome(visit, file, overrides, replace, saving)
+            variables |= _outcome(context, file, overrides, replace, saving)
     except DatabaseError:
         raise
     except Error as error:
-        context["problem"] = problem_of(error)
-    report = context["report"]
+        variables["problem"] = problem_of(error)
+    report = variables["report"]
     lacking = not report or any(each.code == "no-calibration" for each in report.findings)
-    return visit.page(
+    return context.page(
         "parts/upload.html",
         name=file.name,
         fields=fields,
         lacking=lacking or any(each.text for each in fields),
-        **context,
+        **variables,
     )
 
 
 def _outcome(
-    visit: Visit, file: NamedFile, overrides: Overrides, replace: bool, saving: bool
+    context: PageContext, file: NamedFile, overrides: Overrides, replace: bool, saving: bool
 ) -> dict[str, Any]:
     stale = False
     if saving:
         # Without `replace` nothing is overwritten, so files of one station may follow each other.
-        policy = Policy(replace, if_version=visit.typed("version") if replace else None)
+        policy = Policy(replace, if_version=context.typed("version") if replace else None)
         try:
-            report = _import(visit, file, overrides, policy)
+            report = _import(context, file, overrides, policy)
         except StaleError:
             stale = True
         else:
             touched = (
-                visit.store.history(limit=1, before=report.change + 1) if report.change else []
+                context.store.history(limit=1, before=report.change + 1) if report.change else []
             )
             channels = [key for entry in touched for key in entry.channels if key.channel]
             return {"report": report, "saved": True, "channels": channels}
-    report = _import(visit, file, overrides, Policy(replace, dry_run=True))
+    report = _import(context, file, overrides, Policy(replace, dry_run=True))
     said = {(each.code, each.message) for each in report.findings}
     checks = [
-        each for each in _checks(visit, file, overrides) if (each.code, each.message) not in said
+        each for each in _checks(context, file, overrides) if (each.code, each.message) not in said
     ]
     effects = previews.effects(previews_of(report))
     return {"report": report, "stale": stale, "checks": checks, "effects": effects}
 
 
-def _import(visit: Visit, file: NamedFile, overrides: Overrides, policy: Policy) -> FileReport:
-    store, limit = visit.store, settings_of(visit.request).decompressed_bytes
-    note = context_of(store).change_info("import", visit.typed("message"))
+def _import(
+    context: PageContext, file: NamedFile, overrides: Overrides, policy: Policy
+) -> FileReport:
+    store, limit = context.store, settings_of(context.request).decompressed_bytes
+    info = context_of(store).change_info("import", context.typed("message"))
     return import_file(
-        context_of(store), _rewound(file), overrides, policy, note, decompressed_limit=limit
+        context_of(store), _rewound(file), overrides, policy, info, decompressed_limit=limit
     )
 
 
-def _checks(visit: Visit, file: NamedFile, overrides: Overrides) -> list[Finding]:
-    limit, given = settings_of(visit.request).decompressed_bytes, asdict(overrides)
+def _checks(context: PageContext, file: NamedFile, overrides: Overrides) -> list[Finding]:
+    limit, given = settings_of(context.request).decompressed_bytes, asdict(overrides)
     named: Any = tuple(_rewound(file))
     return check_files([named], decompressed_limit=limit, **given).findings
 
@@ -109,7 +114,7 @@ def _rewound(file: NamedFile) -> NamedFile:
     return file
 
 
-def _fields(visit: Visit) -> list[Field]:
+def _fields(context: PageContext) -> list[Field]:
     """Each is an option of `import`."""
     formats = {"": "Detect", **{each.name: each.name for each in registry.FORMATS}}
     phases = {"": "Detect", "degrees": "Degrees", "radians": "Radians"}
@@ -128,5 +133,5 @@ def _fields(visit: Visit) -> list[Field]:
         Field("skip_bad", "Skip bad channels", bool, kind="check"),
     ]
     for field in fields:
-        field.text = visit.typed(field.name)
+        field.text = context.typed(field.name)
     return fields

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from bdsresp.model.errors import NotFoundError, UsageError
-from bdsresp.store.analysis.operands import Version
+from bdsresp.store.analysis.operands import Operand
 from tests.samples import EXAMPLES, channel_xml, xml
 
 NETWORK = EXAMPLES / "network.xml"
@@ -52,9 +52,9 @@ def test_past_states_are_compared_with_each_other_and_with_now(store):
     store.import_files(EXAMPLES / "XX.IDC.SHZ.idc")
     store.import_files(edited("<Azimuth>90", "<Azimuth>91"), replace=True)
     turned, added = ("site-changed", "XX.ALPHA.00.BHE"), ("epoch-added", "XX.IDC..SHZ")
-    assert kinds(store.diff(Version(as_of=1))) == [turned, added]
-    assert kinds(store.diff(Version(as_of=1), Version(as_of=2))) == [added]
-    assert kinds(store.diff(Version("XX.ALPHA", as_of=1))) == [turned]
+    assert kinds(store.diff(Operand(as_of=1))) == [turned, added]
+    assert kinds(store.diff(Operand(as_of=1), Operand(as_of=2))) == [added]
+    assert kinds(store.diff(Operand("XX.ALPHA", as_of=1))) == [turned]
 
 
 def test_two_epochs_of_a_channel_differ_by_their_gains(filled):
@@ -89,7 +89,7 @@ def test_a_string_is_never_a_path(filled, monkeypatch):
     with pytest.raises(NotFoundError, match=r"nothing matches network\.xml"):
         filled.diff(BHZ, "network.xml")
     with pytest.raises(UsageError):
-        Version(file="network.xml")
+        Operand(file="network.xml")
 
 
 def test_a_detail_that_only_stationxml_holds_is_named_by_its_element(sqlite_store):

@@ -19,7 +19,7 @@ from bdsresp.model.findings import Place
 from bdsresp.model.units import unit
 
 TAG = re.compile(r"\s*B(\d{3})F(\d\d)(-\d\d)?(?![\w.])", re.IGNORECASE | re.ASCII)
-_RUNS_REMEMBERED = 256
+_RUNS_CACHED = 256
 # A sign that follows a digit and leads a mantissa begins a number that touches the one before.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.)")
 _HERTZ = re.compile(r"(?i)hz$")
@@ -114,7 +114,7 @@ def _rows_after(
     end, prefix = start, line[: tag.length + 1]
     while end < len(page) and page[end].startswith(prefix):
         end += 1
-    if len(runs) == _RUNS_REMEMBERED:
+    if len(runs) == _RUNS_CACHED:
         runs.clear()
     run = runs[line] = page[start:end]
     return run
