@@ -143,7 +143,7 @@ GROUPS = {
         Rule("origin-zeros", "warning", (),
              "A seismometer that would be flat to velocity with one zero fewer, or one more, at "
              "the origin: a velocity sensor with a displacement's zeros, or the reverse.",
-             "correct the zeros or the input unit; for a file that states none, give --units"),
+             "correct the zeros or the input unit; for a file that states none, give its units"),
         Rule("fir-sum", "warning", (),
              "A low-pass FIR filter whose taps sum to more than 2% away from 1.",
              "look at the symmetry and for missing taps, or scale the taps"),

@@ -12,6 +12,7 @@ import typer
 
 from bdsresp.cli.app import build
 from bdsresp.cli.printing import print_findings, say, without_passwords
+from bdsresp.model import terms
 from bdsresp.model.errors import Error, UsageError
 
 
@@ -34,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        code = build()(arguments or ["--help"], prog_name="bdsresp", standalone_mode=False)
+        with terms.using(terms.flag):
+            code = build()(arguments or ["--help"], prog_name="bdsresp", standalone_mode=False)
         sys.stdout.flush()
     except Error as error:
         print_findings(error.findings)

@@ -11,13 +11,17 @@ from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats, Table
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.model.units import rate_unit, same_unit, unit
 
 
 def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -> str:
     """The file's unit, else the user's, else Pa for a pressure channel and m for any other."""
     if stated and reading.units and not same_unit(stated, reading.units):
-        message = f"the file states its input as {stated}, so --units {reading.units} is not used"
+        message = (
+            f"the file states its input as {stated}, so {option('units', reading.units)} is "
+            "not used"
+        )
         reading.findings.warning("units-ignored", message, place)
     channel = reading.channel if reading.channel.channel else named
     return stated or reading.units or ("Pa" if channel.measures_pressure else "m")
@@ -65,7 +69,8 @@ def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: 
             "phase-maybe-radians",
             "the phase never leaves ±π, so it may be in radians; it was read as degrees",
             place,
-            "say which with --phase-units radians or --phase-units degrees",
+            f"say which with {option('phase_units', 'radians')} or "
+            f"{option('phase_units', 'degrees')}",
         )
     return Table(frequency, amplitude, phase, amplitude_errors, phase_errors)
 

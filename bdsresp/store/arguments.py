@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from bdsresp.model.errors import UsageError
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, TimeLike
 
 
@@ -11,7 +12,10 @@ def window_of(at: TimeLike | None, start: TimeLike | None, end: TimeLike | None)
     """Return an instant, an interval, or all time."""
     if at is not None:
         if start is not None or end is not None:
-            raise UsageError("give either an instant (--at) or an interval (--start, --end)")
+            raise UsageError(
+                f"give either an instant ({option('at')}) or an interval ({option('start')}, "
+                f"{option('end')})"
+            )
         return Epoch.instant(at)
     window = Epoch.of(start, end)
     if window.end < window.start:

@@ -7,6 +7,7 @@ from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.filters import PoleZero, Polynomial
 from bdsresp.model.findings import Findings
+from bdsresp.model.terms import option
 from bdsresp.model.units import unit
 from bdsresp.transfer import calibration as calibrations
 from bdsresp.transfer.evaluate import constant
@@ -68,7 +69,7 @@ def _input_units(channel: Channel, findings: Findings) -> str:
         "units-assumed",
         f"no input unit is stated, so {assumed} is assumed",
         channel.place(),
-        "import with --units, or set a calibration",
+        f"import with {option('units')}, or set a calibration",
     )
     return assumed
 
@@ -85,7 +86,7 @@ def _with_units_and_rates(channel: Channel, findings: Findings) -> Channel:
                 "sample-rate-assumed",
                 f"no sample rate is stated, so the last stage's {rate:g} Hz is assumed",
                 channel.place(),
-                "import with --sample-rate",
+                f"import with {option('sample_rate')}",
             )
     total = channel.overall
     if total and not (total.input_units and total.output_units):

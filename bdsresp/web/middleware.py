@@ -4,6 +4,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from bdsresp.model import terms
+from bdsresp.web.field_labels import field
 from bdsresp.web.problems import Audience, audience_of
 from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
 
@@ -52,7 +54,8 @@ class Guard:
                     added.setdefault("Cache-Control", "no-cache")
             await send(message)
 
-        await self.app(scope, bounded, inert)
+        with terms.using(field if audience is Audience.BROWSER else terms.keyword):
+            await self.app(scope, bounded, inert)
 
     def _limit(self, path: str, audience: Audience, headers: Headers) -> int:
         if audience is Audience.FDSN:

@@ -20,6 +20,7 @@ from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.station import Block
+from bdsresp.model.terms import option
 from bdsresp.model.units import is_counts, same_unit
 
 # A spreadsheet's #DIV/0! or #N/A is a damaged cell, not a comment.
@@ -178,7 +179,7 @@ def _units(heading: Heading, commented: str, reading: Reading) -> tuple[str, str
         return commented, output
     if reading.units:
         if not same_unit(titled, reading.units):
-            message = f"{said}, which gives way to --units {reading.units}"
+            message = f"{said}, which gives way to {option('units', reading.units)}"
             reading.findings.warning("units-overridden", message, heading.place)
         return commented, output
     if commented and not same_unit(titled, commented):

@@ -11,6 +11,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.findings import Place
+from bdsresp.model.terms import option
 from bdsresp.model.units import rate_unit, ratio_units, unit
 
 # Frequency, amplitude, phase, real part, imaginary part.
@@ -93,7 +94,9 @@ class Heading:
             if _DEGREES.search(word):
                 break
             if unit(word).base == "s" or _ODD_UNIT.fullmatch(word):
-                raise self._refusal(title, "degrees or radians, or say which with --phase-units")
+                raise self._refusal(
+                    title, f"degrees or radians, or say which with {option('phase_units')}"
+                )
         return ""
 
     def units(self, reading: Reading) -> tuple[str, str]:
@@ -113,7 +116,9 @@ class Heading:
             if unit(" ".join(run)).order is not None:
                 return " ".join(run), ""
         if re.search(r"/|\bper\b", rest) and not reading.units:
-            raise self._refusal(title, "counts or volts per unit, or name the input with --units")
+            raise self._refusal(
+                title, f"counts or volts per unit, or name the input with {option('units')}"
+            )
         return "", ""
 
     def _in_hertz(self, column: Floats) -> Floats:

@@ -17,6 +17,7 @@ from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId, blank_location
 from bdsresp.model.station import Block
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 from bdsresp.model.units import is_counts, unit
 from bdsresp.transfer.analogue import MATERIAL
@@ -47,7 +48,7 @@ def _channel(blocks: list[message.Block], reading: Reading) -> Channel:
             "location-maybe-network",
             "the auxiliary id is read as the location, but some centres put the network there",
             place,
-            "if so, leave the location blank with --channel NET...",
+            f"if so, leave the location blank with {option('channel', 'NET...')}",
         )
     rate = max(notes.number("sample rate", SAMPLE_RATE, fields["rate"]) or 0.0, 0.0) or None
     stages = _stages(rest, reading)
@@ -143,7 +144,9 @@ def _input_units(
         return units
     if units == "Pa" and named.channel[2:].upper() == "H":
         message = "a hydrophone's calib is read as Pa per count, but some centres use µPa"
-        reading.findings.warning("units-assumed", message, place, "if so, import with --units uPa")
+        reading.findings.warning(
+            "units-assumed", message, place, f"if so, import with {option('units', 'uPa')}"
+        )
     return "nm" if units == "m" else units
 
 
@@ -164,7 +167,12 @@ def _calibration(
     """calib is of displacement in nm, whatever ground motion the stages take."""
     if not (calib and calper and 1e-100 < abs(calib) < 1e100 and 1e-100 < calper < 1e100):
         message = "calib or calper is blank, zero or out of range, so there is no calibration"
-        findings.warning("no-calibration", message, place, "import with --calib and --calper")
+        findings.warning(
+            "no-calibration",
+            message,
+            place,
+            f"import with {option('calib')} and {option('calper')}",
+        )
         return None
     frequency = float(f"{1 / calper:.14g}")
     return from_factor(calib, frequency, units if unit(units).order is None else "nm")
@@ -187,5 +195,5 @@ def _check_calib(channel: Channel, stated: Calibration, findings: Findings) -> N
             "calib-mismatch",
             f"calib times the stages at calper is {ratio:.2g}, not 1, so calib sets the scale",
             place,
-            "if the stages are right, import with --calib and --calper",
+            f"if the stages are right, import with {option('calib')} and {option('calper')}",
         )

@@ -15,6 +15,7 @@ from bdsresp.formats.ims.waveforms import Described, write_waveforms
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.findings import Findings
 from bdsresp.model.station import Block, Station
+from bdsresp.model.terms import option
 from bdsresp.transfer.analogue import analogue_roots
 from bdsresp.transfer.calibration import Calib
 from bdsresp.transfer.displacement import Part, displacement_parts, report_offset, response_of
@@ -41,7 +42,7 @@ def write_fap(blocks: Iterable[Block], writing: Writing) -> None:
 def write_full(blocks: Iterable[Block], writing: Writing) -> None:
     if not writing.data:
         message = "no waveforms were given, so the message holds responses alone"
-        writing.findings.info("no-data", message, advice="add them with --data")
+        writing.findings.info("no-data", message, advice=f"add them with {option('data')}")
     _write(blocks, writing, chain.each_stage, waveforms=bool(writing.data))
 
 

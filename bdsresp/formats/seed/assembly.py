@@ -15,6 +15,7 @@ from bdsresp.model.channel import Stage
 from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.filters import PoleZero, Polynomial
 from bdsresp.model.findings import Place
+from bdsresp.model.terms import option
 from bdsresp.model.units import same_unit
 from bdsresp.transfer.evaluate import magnitude
 
@@ -272,7 +273,7 @@ class Assembler:
             f"the first stage has no units, so the input is taken to be {named.input_units}, "
             "the first unit named",
             place,
-            "import with --units if it is not",
+            f"import with {option('units')} if it is not",
         )
         return Units(named.input_units, named.input_units_description)
 

@@ -16,6 +16,7 @@ from bdsresp.formats.seed.vocabulary import RECORD_EXPONENT, DataFormat
 from bdsresp.formats.seed.waveforms import Waveforms
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block
+from bdsresp.model.terms import option
 from bdsresp.model.times import ALL_TIME, Epoch, hull
 from bdsresp.version import __version__
 
@@ -33,7 +34,9 @@ def write_full(blocks: Iterable[Block], writing: Writing) -> None:
     """With the records of `writing.data`, in a volume of their record length."""
     if not writing.data:
         message = "no waveform data was given, so the volume is dataless"
-        writing.findings.info("no-data", message, advice="add --data FILE.mseed for a full volume")
+        writing.findings.info(
+            "no-data", message, advice=f"add {option('data', 'FILE.mseed')} for a full volume"
+        )
         write(blocks, writing)
         return
     with SpooledTemporaryFile(_IN_MEMORY) as spool, SpooledTemporaryFile(_IN_MEMORY) as samples:

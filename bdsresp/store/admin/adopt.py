@@ -17,6 +17,7 @@ from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity, has_errors
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.store.admin.legacy_checks import LegacyChecker
 
 
@@ -126,7 +127,9 @@ def _lay(rowset: RowSet, rows: list[Row], replace: bool) -> None:
             if any(_clash(row, each) for each in new):
                 message = f"the stored {row.label} differs from the old database's rows"
                 place = Place(channel=row.key, epoch=row.epoch)
-                raise ConflictError(f"{message}: adopt with --replace to take those", place)
+                raise ConflictError(
+                    f"{message}: adopt with {option('replace', True)} to take those", place
+                )
     rowset.rows += new
 
 

@@ -11,6 +11,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE, Selection
+from bdsresp.model.terms import option
 from bdsresp.model.times import TimeLike, parse_time, short_time
 from bdsresp.store.context import Context
 from bdsresp.store.convert import scratch_store
@@ -37,7 +38,7 @@ class Operand:
         if isinstance(self.file, str):
             raise UsageError("give a file as a Path, a stream or (name, bytes), not as a string")
         if self.file is not None and self.as_of is not None:
-            raise UsageError("--as-of is for the store: a file has no past states")
+            raise UsageError(f"{option('as_of')} is for the store: a file has no past states")
 
     @classmethod
     def of(cls, given: "OperandLike") -> "Operand":

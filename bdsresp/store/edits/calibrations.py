@@ -14,6 +14,7 @@ from bdsresp.model import limits
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import ConflictError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
 from bdsresp.store.arguments import read_numbers
@@ -38,13 +39,21 @@ class Figure:
     def __post_init__(self) -> None:
         read_numbers(self, "factor", "frequency", "calib", "calper")
         if (self.factor is None) == (self.calib is None):
-            raise UsageError("give either --factor and --frequency, or --calib and --calper")
+            raise UsageError(
+                f"give either {option('factor')} and {option('frequency')}, or "
+                f"{option('calib')} and {option('calper')}"
+            )
         if self.calib is None and self.calper is not None:
-            raise UsageError("--calper goes with --calib; a factor takes --frequency")
+            raise UsageError(
+                f"{option('calper')} goes with {option('calib')}; a factor takes "
+                f"{option('frequency')}"
+            )
         if self.calib is not None and (self.calper is None or self.frequency is not None):
-            raise UsageError("--calib and --calper go together")
+            raise UsageError(f"{option('calib')} and {option('calper')} go together")
         if self.calib is not None and self.units:
-            raise UsageError("calib is in nm or Pa per count; --units goes with --factor")
+            raise UsageError(
+                f"calib is in nm or Pa per count; {option('units')} goes with {option('factor')}"
+            )
         limits.enforce(len(self.units or ""), UNIT_CHARACTERS, "characters in a unit name")
 
     def for_channel(self, channel: Channel) -> Calibration:
@@ -55,7 +64,7 @@ class Figure:
         if self.calib is not None and self.calper is not None:
             if given.order is None and given.base != "Pa":
                 message = f"calib is for ground motion or pressure, and the input is {given.name}"
-                raise ConflictError(f"{message}: use --factor", channel.place())
+                raise ConflictError(f"{message}: use {option('factor')}", channel.place())
             return from_calib(self.calib, self.calper, pressure=given.base == "Pa")
         known = (
             self.frequency,
@@ -64,7 +73,9 @@ class Figure:
         )
         frequency = next((each for each in known if each is not None), None)
         if frequency is None:
-            raise UsageError("no frequency is stored for the factor to hold at: give --frequency")
+            raise UsageError(
+                f"no frequency is stored for the factor to hold at: give {option('frequency')}"
+            )
         new = from_factor(self.factor or 0.0, frequency, self.units or given.base)
         if old and old.units == new.units:
             return replace(new, units_description=old.units_description)
@@ -82,12 +93,15 @@ def set_calibration(
     span = hull(segment.epoch for segment in chosen)
     if when == When() and channels[0].calibration:
         raise UsageError(
-            "say from when the calibration holds with --start, or correct a whole epoch with --at"
+            f"say from when the calibration holds with {option('start')}, or correct a whole "
+            f"epoch with {option('at')}"
         )
     if figure.factor is not None and (figure.frequency is None or not figure.units):
         message = f"the factor is taken as {stated.units} per count at {stated.frequency:g} Hz"
         place = Place(channel=rowset.key, epoch=span)
-        findings.info("calibration-read", message, place, "see --units and --frequency")
+        findings.info(
+            "calibration-read", message, place, f"see {option('units')} and {option('frequency')}"
+        )
     _warn_scale_errors(stated, channels[0], Place(channel=rowset.key, epoch=span), findings)
     if measured:
         _keep(rowset, replace(stated, name=MEASURED), span, when, channels[0])
@@ -103,7 +117,7 @@ def set_calibration(
             "later-epochs-kept",
             f"the calibration holds until {short_time(span.end)}; later epochs keep their own",
             Place(channel=rowset.key, epoch=span),
-            "reach further with --end",
+            f"reach further with {option('end')}",
         )
 
 

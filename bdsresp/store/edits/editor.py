@@ -14,6 +14,7 @@ from bdsresp.model import limits
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.model.times import TimeLike, parse_time
 from bdsresp.store.arguments import storable, whole
 from bdsresp.store.context import Context
@@ -81,7 +82,7 @@ def set_stage(
     given, when = stage_values.checked(values), When.of(at, start, end)
     stage = whole("stage", stage)
     if not given and (insert or not recompute):
-        raise UsageError("give a value to set, such as --gain or --poles")
+        raise UsageError(f"give a value to set, such as {option('gain')} or {option('poles')}")
     if not 0 <= stage < 2**31 - limits.STAGES:
         raise UsageError(f"{stage} is not a stage number")
 
@@ -164,7 +165,7 @@ def move_epoch(
     """Change the start or the end of an epoch."""
     times = optional_time(at), optional_time(start), optional_end(end)
     if start is None and end is None:
-        raise UsageError("give the epoch's new --start or --end")
+        raise UsageError(f"give the epoch's new {option('start')} or {option('end')}")
 
     def edit(rowsets: list[RowSet], _: Findings) -> None:
         epochs.move(rowsets[0], *times, replace)

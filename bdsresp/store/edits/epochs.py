@@ -14,6 +14,7 @@ from bdsresp.model.channel import Calibration, Channel, Site
 from bdsresp.model.errors import ConflictError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, short_time
 from bdsresp.store.edits.spans import (
     channel_of,
@@ -84,7 +85,8 @@ def move(
     for other in epochs_of(rowset):
         if other.epoch != segment.epoch and other.epoch.overlaps(span) and not make_room:
             raise ConflictError(
-                f"{span} overlaps the epoch {other.epoch}: trim that one with --replace",
+                f"{span} overlaps the epoch {other.epoch}: trim that one with "
+                f"{option('replace', True)}",
                 Place(channel=rowset.key, epoch=segment.epoch),
             )
     own = set(map(id, segment.rows))
@@ -118,7 +120,8 @@ def copy(
     for other in [] if make_room else there:
         if _holds_another(channel_of(target, other), model):
             raise ConflictError(
-                "another instrument is stored there: put this one in its place with --replace",
+                "another instrument is stored there: put this one in its place with "
+                f"{option('replace', True)}",
                 Place(channel=target.key, epoch=other.epoch),
             )
     gaps = [Segment(gap, ()) for gap in span.without(each.epoch for each in there)]

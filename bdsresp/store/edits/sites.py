@@ -10,6 +10,7 @@ from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Network, Station
+from bdsresp.model.terms import option
 from bdsresp.model.times import ALL_TIME, Epoch, hull
 from bdsresp.store.arguments import finite, storable
 from bdsresp.store.edits.spans import When, channel_of, dated_rows, epochs_of, put, row_of
@@ -55,7 +56,9 @@ def checked(key: ChannelId, values: SiteValues) -> Values:
     level = "channel" if key.channel else "station" if key.station else "network"
     given: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     if not given:
-        raise UsageError("give a value to set, such as --latitude or --description")
+        raise UsageError(
+            f"give a value to set, such as {option('latitude')} or {option('description')}"
+        )
     for name, value in given.items():
         words = name.replace("_", " ")
         if name not in _FIELDS[level]:

@@ -11,6 +11,7 @@ from bdsresp.db.timeline import Segment, segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
+from bdsresp.model.terms import option
 from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, parse_time, short_time
 from bdsresp.store.query.not_found import listed
 
@@ -30,7 +31,10 @@ class When:
     def of(cls, at: TimeLike | None, start: TimeLike | None, end: TimeLike | None) -> "When":
         when = cls(optional_time(at), optional_time(start), optional_end(end))
         if when.at and (when.start or when.end):
-            raise UsageError("give either an epoch (--at) or an interval (--start, --end)")
+            raise UsageError(
+                f"give either an epoch ({option('at')}) or an interval ({option('start')}, "
+                f"{option('end')})"
+            )
         if when.start and when.end:
             require_length(Epoch(when.start, when.end))
         return when

@@ -13,6 +13,7 @@ from bdsresp.model.channel import OVERALL, Channel, Stage
 from bdsresp.model.errors import ConflictError, NotFoundError, ResponseError, UsageError
 from bdsresp.model.filters import Coefficients, PoleZero, Polynomial
 from bdsresp.model.findings import Findings
+from bdsresp.model.terms import option
 from bdsresp.model.units import is_counts, same_unit, unit
 from bdsresp.store.edits.calibrations import put_calibrations
 from bdsresp.store.edits.spans import When, channel_of, put, row_of
@@ -26,8 +27,6 @@ from bdsresp.transfer.scale import polarity_of
 from bdsresp.transfer.stored import stage_zero, to_chain, to_stored
 
 Chain = tuple[Stage, ...]
-
-_TAKE = "take the stages' sensitivity with --recompute"
 
 
 def set_stage(
@@ -234,7 +233,7 @@ def _to_scale(old: Channel, new: Channel, recompute: bool, findings: Findings) -
             f"the stages now give a sensitivity of {own.gain:.7g} at {own.gain_frequency:g} Hz, "
             f"and the stated one stays {in_force:.7g}",
             new.place(),
-            _TAKE,
+            _advise_recompute(),
         )
     absorbed = any(
         "gain" in filled.derived and not isinstance(filled.filter, Polynomial)
@@ -246,7 +245,7 @@ def _to_scale(old: Channel, new: Channel, recompute: bool, findings: Findings) -
             f"the calibration sets the scale, so the edit leaves the amplitude at "
             f"{stated.gain_frequency or 0:g} Hz as it was",
             new.place(),
-            _TAKE if own else "change it with `calibration set`",
+            _advise_recompute() if own else "change it with `calibration set`",
         )
     return new
 
@@ -289,3 +288,7 @@ def _sensitivity(stages: Chain, resolved: Channel) -> Stage:
     # Thirteen digits shed the noise of the product, so that 100 × 1000 is 100000.
     gain = float(f"{value:.13g}")
     return Stage(0, None, gain, at, resolved.input_units, resolved.output_units, name=OVERALL)
+
+
+def _advise_recompute() -> str:
+    return f"take the stages' sensitivity with {option('recompute', True)}"

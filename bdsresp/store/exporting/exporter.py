@@ -16,6 +16,7 @@ from bdsresp.model.errors import ExportError, UsageError
 from bdsresp.model.findings import Findings, Severity, grouped, losses_and_errors
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.station import Block
+from bdsresp.model.terms import option
 from bdsresp.model.times import ALL_TIME, TimeLike
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
@@ -48,7 +49,7 @@ def export(
     if stages not in (None, "all", "overall"):
         raise UsageError("stages must be all or overall")
     if data and not chosen.waveforms:
-        raise UsageError(f"{chosen.name} holds no waveforms: use --format SEED or IMS")
+        raise UsageError(f"{chosen.name} holds no waveforms: use {option('format', 'SEED')} or IMS")
     paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
     overall_only = (stages or chosen.default_stages) == "overall"
     childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
@@ -122,7 +123,7 @@ def _write(
         if report.written and not output.folder:
             raise ExportError(
                 f"a {format.name} file holds one response, and more than one matches: choose one "
-                "channel and time (--at), or give a folder (-o DIR/)"
+                f"channel and time ({option('at')}), or give a folder ({option('to', 'DIR/')})"
             )
         before = len(report.findings)
         with output.file(f"{name}.{format.extension}") as stream:
@@ -147,7 +148,7 @@ def _epoch_name(channel: Channel) -> str:
 def _fail(findings: Findings, failures: Findings, *, strict: bool) -> NoReturn:
     """The first cause is the message, so that a lone cause is said once."""
     first = failures[0]
-    why = "--strict allows no loss" if strict else "nothing was written"
+    why = f"{option('strict', True)} allows no loss" if strict else "nothing was written"
     advice = f"; {first.advice}" if first.advice else ""
     error = ExportError(f"{first.message.removeprefix('skipped: ')}{advice} ({why})", first.place)
     error.findings = tuple(f for f in (findings if strict else failures) if f is not first)

@@ -10,6 +10,7 @@ from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.station import Block
+from bdsresp.model.terms import option
 from bdsresp.model.times import ALL_TIME, Epoch, hull
 from bdsresp.store.query.inventory import stored_blocks
 
@@ -24,7 +25,10 @@ def blocks_for_data(
     from bdsresp.formats import miniseed
 
     if window != ALL_TIME:
-        raise UsageError("with --data the data decides the time: leave out --at, --start and --end")
+        raise UsageError(
+            f"with {option('data')} the data decides the time: leave out {option('at')}, "
+            f"{option('start')} and {option('end')}"
+        )
     spans = miniseed.spans(paths)
     if not spans:
         raise NotFoundError("the data files hold no samples")

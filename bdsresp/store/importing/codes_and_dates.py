@@ -7,6 +7,7 @@ from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.parsed_file import Entry, Node, ParsedFile
@@ -15,7 +16,6 @@ from bdsresp.store.importing.parsed_file import Entry, Node, ParsedFile
 NetworksOf = Callable[[str], Collection[str]]
 
 _BACKWARD = "the epoch ends before it starts"
-_REMEDY = ": correct it, or pass over it with --skip-bad"
 
 
 def assign_codes_and_dates(
@@ -35,7 +35,7 @@ def assign_codes_and_dates(
             if node.epoch.end < node.epoch.start:
                 place = Place(parsed.name, channel=key, epoch=node.epoch)
                 if not overrides.skip_bad:
-                    raise InputError(_BACKWARD + _REMEDY, place)
+                    raise InputError(_BACKWARD + _remedy(), place)
                 message = f"{_BACKWARD}; it is kept as stated"
                 parsed.findings.warning("epoch-backward", message, place)
 
@@ -50,9 +50,14 @@ def _rename(
         if placeholder and not (key.network and key.station and key.channel):
             key = ChannelId(*(own or other for own, other in zip(key, placeholder, strict=True)))
             message = f"the file does not name its channel in full, so it is called {key}"
-            parsed.findings.warning("channel-assumed", message, place, "name it with --channel")
+            parsed.findings.warning(
+                "channel-assumed", message, place, f"name it with {option('channel')}"
+            )
         if not (key.station and key.channel):
-            message = "the file does not name its channel: give it with --channel NET.STA.LOC.CHA"
+            message = (
+                "the file does not name its channel: give it with "
+                f"{option('channel', 'NET.STA.LOC.CHA')}"
+            )
             raise InputError(message, place)
         if not key.network:
             if key.station not in found:
@@ -61,7 +66,7 @@ def _rename(
         if key in renamed:
             raise InputError(
                 f"the file holds both {renamed[key]} and {old}, which would both become {key}: "
-                "give --channel only the codes that the channels share",
+                f"give {option('channel')} only the codes that the channels share",
                 place,
             )
         if any(was and was != now for was, now in zip(old[:4], key, strict=False)):
@@ -88,7 +93,7 @@ def _stored_network(parsed: ParsedFile, station: str, networks_of: NetworksOf, p
         stored = f"is stored in {' and '.join(networks)}" if networks else "is not stored"
         raise InputError(
             f"the file names no network, and station {station} {stored}: give the network with "
-            "--channel NET",
+            f"{option('channel', 'NET')}",
             place,
         )
     message = f"the file names no network, so that of the stored station is used: {networks[0]}"
@@ -110,7 +115,10 @@ def _dated(
         return entries
     entry, place = entries[0], parsed.place(key, entries[0])
     if len({each.epoch for each in entries}) > 1:
-        message = "the channel has several epochs in the file, so --start and --end cannot apply"
+        message = (
+            f"the channel has several epochs in the file, so {option('start')} and "
+            f"{option('end')} cannot apply"
+        )
         raise InputError(message, place._replace(epoch=None))
     epoch = overrides.dated(entry.epoch)
     if epoch != entry.epoch and not entry.epoch.is_all_time:
@@ -126,7 +134,7 @@ def _forward(parsed: ParsedFile, key: ChannelId, entries: list[Entry]) -> list[E
             parsed.reading.skipped += 1
         elif entry.epoch.is_empty:
             with parsed.reading.one_channel(parsed.place(key, entry)):
-                raise InputError(_BACKWARD + ("" if parsed.reading.skip_bad else _REMEDY))
+                raise InputError(_BACKWARD + ("" if parsed.reading.skip_bad else _remedy()))
     return [entry for entry in entries if not entry.epoch.is_empty]
 
 
@@ -159,3 +167,7 @@ def _report_overlap(
     rest = f"only {' and '.join(map(str, left))} is kept" if left else "it is left out"
     message = f"a later epoch of the file overlaps this one and wins, so {rest}"
     parsed.findings.warning("epochs-overlap", message, place)
+
+
+def _remedy() -> str:
+    return f": correct it, or skip it with {option('skip_bad', True)}"

@@ -10,6 +10,7 @@ from bdsresp.db.site_rows import network_values, station_values
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.station import DOCUMENT, Station
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.merge_channels import contradicts, is_stated
 from bdsresp.store.importing.parsed_file import Node, ParsedFile
@@ -55,7 +56,9 @@ def merge_nodes(
             ours.add(epoch)
         else:
             _add_where_missing(rowset, table, epoch, values, met)
-            _report_kept(met, values, at, findings, "take the file's with --replace")
+            _report_kept(
+                met, values, at, findings, f"take the file's with {option('replace', True)}"
+            )
     return conflicts
 
 

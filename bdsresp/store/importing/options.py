@@ -9,6 +9,7 @@ from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId, parse_fields
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.model.units import same_unit, unit
 from bdsresp.store.arguments import read_numbers, storable
@@ -64,11 +65,13 @@ class Overrides:
         if self.phase_units not in (None, "degrees", "radians"):
             raise UsageError("the phase units must be degrees or radians")
         if (self.calibration_factor is None) != (self.calibration_frequency is None):
-            raise UsageError("--calibration-factor and --calibration-frequency go together")
+            raise UsageError(
+                f"{option('calibration_factor')} and {option('calibration_frequency')} go together"
+            )
         if (self.calib is None) != (self.calper is None):
-            raise UsageError("--calib and --calper go together")
+            raise UsageError(f"{option('calib')} and {option('calper')} go together")
         if self.calib is not None and self.calibration_factor is not None:
-            raise UsageError("give either --calibration-factor or --calib")
+            raise UsageError(f"give either {option('calibration_factor')} or {option('calib')}")
         self._calibration(Channel(self.named(ChannelId())))
 
     def named(self, id: ChannelId) -> ChannelId:
@@ -88,7 +91,9 @@ class Overrides:
             channel = self._with_units(channel, self.units, findings)
         if self.sample_rate and self.sample_rate != channel.sample_rate:
             if channel.sample_rate:
-                message = f"the file's {channel.sample_rate:g} Hz gives way to --sample-rate"
+                message = (
+                    f"the file's {channel.sample_rate:g} Hz gives way to {option('sample_rate')}"
+                )
                 findings.warning("sample-rate-overridden", message, channel.place())
             channel = replace(channel, sample_rate=self.sample_rate)
         calibration = self._calibration(channel)
@@ -103,7 +108,9 @@ class Overrides:
             return replace(channel, overall=replace(channel.overall, input_units=units))
         said = any(finding.code == "units-ignored" for finding in findings)
         if stated and not (said or same_unit(stated, units) or self.calibration_factor):
-            message = f"the file states its input as {stated}, so --units {units} is not used"
+            message = (
+                f"the file states its input as {stated}, so {option('units', units)} is not used"
+            )
             findings.warning("units-ignored", message, channel.origin)
         return channel
 
@@ -117,8 +124,9 @@ class Overrides:
             return None
         if given.order is None and given.base != "Pa":
             raise InputError(
-                f"--calib is for ground motion or pressure, and the input is {given.name}: "
-                "use --calibration-factor",
+                f"{option('calib')} is for ground motion or pressure, and the input is "
+                f"{given.name}: "
+                f"use {option('calibration_factor')}",
                 channel.place(),
             )
         return from_calib(self.calib, self.calper, pressure=given.base == "Pa")

@@ -10,6 +10,7 @@ from bdsresp.db.rowset import RowSet
 from bdsresp.model.errors import ConflictError, StaleError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, short_time
 from bdsresp.store.importing.epoch_bounds import report_remainder, until_the_next
 from bdsresp.store.importing.merge_channels import merge
@@ -122,7 +123,9 @@ class ImportTransaction:
             if replace:
                 self.report.findings.info("station-moved", message, place)
             else:
-                self._conflicts.append(ConflictError(f"{message}: import with --replace", place))
+                self._conflicts.append(
+                    ConflictError(f"{message}: import with {option('replace', True)}", place)
+                )
 
     def _conflict(self, rowset: RowSet, epoch: Epoch, stored: Row, place: Place) -> ConflictError:
         from bdsresp.checks.compare import differences
@@ -131,12 +134,14 @@ class ImportTransaction:
         if not (self._conflicts or self._policy.dry_run):
             found = differences(*rowset.timelines())
             what = "; ".join(each.message for each in found[:3]) + ("; …" if found[3:] else "")
-        advice = "import with --replace to make room"
+        advice = f"import with {option('replace', True)} to make room"
         if stored.epoch.start < epoch.start:
             close = f"bdsresp epoch close {rowset.key} --at {short_time(epoch.start)}"
             advice = f"close the stored epoch first (`{close}`), or {advice}"
         elif epoch.start < stored.epoch.start:
-            advice = f"close this one with --end {short_time(stored.epoch.start)}, or {advice}"
+            advice = (
+                f"close this one with {option('end', short_time(stored.epoch.start))}, or {advice}"
+            )
         changes = f" ({what})" if what else ""
         message = f"it overlaps the stored epoch {stored.epoch} and differs{changes}: {advice}"
         return ConflictError(message, place)
@@ -164,5 +169,5 @@ def _report_calibration(
             f"there is no calibration{' for part of the epoch' if calibrated else ''}, so the "
             "response's own scale is used",
             place,
-            "give one with --calib and --calper, or with `calibration set`",
+            f"give one with {option('calib')} and {option('calper')}, or with `calibration set`",
         )

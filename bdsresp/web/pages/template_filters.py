@@ -12,25 +12,6 @@ from bdsresp.model.units import unit
 
 NOTHING = "–"
 
-_FIELDS = {
-    "calib": "Calib",
-    "calibration-factor": "Factor",
-    "calibration-frequency": "Factor at",
-    "calper": "Calper",
-    "channel": "Channel",
-    "end": "End",
-    "factor": "Factor",
-    "format": "Format",
-    "phase-units": "Phases in",
-    "recompute": "Recompute",
-    "replace": "Replace",
-    "sample-rate": "Sample rate",
-    "skip-bad": "Skip bad channels",
-    "start": "Start",
-    "units": "Input units",
-}
-_FLAGS = re.compile(rf"(?<!\S)--({'|'.join(_FIELDS)})(?![\w-])")
-
 
 def number(value: float | None, units: str = "", digits: int = 7) -> str:
     """Rounded for reading; `exact` is for forms and for numbers that may be copied."""
@@ -118,8 +99,7 @@ def sentence(text: str) -> str:
 
 
 def advice(text: str) -> Markup:
-    """A message of the store, with its flags named as the forms name them and commands as code."""
-    text = _FLAGS.sub(lambda match: f"“{_FIELDS[match[1]]}”", text)
+    """Mark up the commands in a message as code."""
     parts = re.split(r"`([^`]+)`", text)
     return Markup().join(
         Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in enumerate(parts)

@@ -23,7 +23,7 @@ def table(content, **options):
 def test_a_real_table_has_the_rows_that_numpy_reads(path):
     (channel,), findings = read_channels(path, "fap")
     assert channel.stages[0].filter == Table(*np.loadtxt(path).T)
-    assert ["--phase-units" in f.advice for f in findings] == [True] * ("radians" in path.name)
+    assert ["phase_units=" in f.advice for f in findings] == [True] * ("radians" in path.name)
 
 
 def test_the_bds_notes_example_is_in_counts_and_degrees():

@@ -39,7 +39,7 @@ def test_a_split_gives_two_epochs_that_are_edited_apart(two_epochs):
 
 
 def test_a_move_into_a_neighbour_needs_replace(two_epochs):
-    with pytest.raises(bdsresp.ConflictError, match="--replace"):
+    with pytest.raises(bdsresp.ConflictError, match="replace=True"):
         two_epochs.move_epoch(ID, start="2022-01-01")
     two_epochs.move_epoch(ID, start="2022-01-01", replace=True)
     assert spans(two_epochs) == [("2020-01-01", "2022-01-01", 100000), ("2022-01-01", None, 2000)]
@@ -88,7 +88,7 @@ def test_deleting_the_only_epoch_takes_its_measurements_too(store, sql):
 
 def test_a_copy_gives_the_instrument_and_keeps_the_target_s_orientation(store):
     store.import_files(xml(channel_xml(), channel_xml(code="BHN", gain=3, azimuth=17)))
-    with pytest.raises(bdsresp.ConflictError, match="--replace"):
+    with pytest.raises(bdsresp.ConflictError, match="replace=True"):
         store.copy_epoch(ID, NORTH, start="2022-01-01")
     store.copy_epoch(ID, NORTH, start="2022-01-01", replace=True)
     assert spans(store, NORTH) == [("2020-01-01", "2022-01-01", 3000), ("2022-01-01", None, 100000)]

@@ -129,7 +129,7 @@ def test_a_channel_that_a_format_cannot_hold_is_listed_and_fails_a_strict_export
     network.import_files(TABLE, channel=ID)
     path = out / "all.sacpz"
     path.write_text("as it was")
-    with pytest.raises(bdsresp.ExportError, match="--strict allows no loss"):
+    with pytest.raises(bdsresp.ExportError, match="strict=True allows no loss"):
         network.export(format="sacpz", to=path, strict=True)
     assert (os.listdir(out), path.read_text()) == (["all.sacpz"], "as it was")
     report = network.export(format="sacpz", to=path)

@@ -69,7 +69,7 @@ def test_an_overlap_of_15_minutes_is_refused_saying_how_to_close(store, sql, gai
     before = dump(sql)
     with pytest.raises(bdsresp.ConflictError) as refusal:
         store.import_files(xml(channel_xml(code="BHN"), channel_xml("2021-01-01", gain=gain)))
-    for part in ("2020-01-01 to 2021-01-01T00:15:00", "2021-01-01 to open", "--replace"):
+    for part in ("2020-01-01 to 2021-01-01T00:15:00", "2021-01-01 to open", "replace=True"):
         assert part in str(refusal.value)
     assert f"epoch close {ID} --at 2021-01-01" in str(refusal.value)
     assert dump(sql) == before
@@ -144,7 +144,7 @@ def test_a_backward_epoch_is_refused_with_its_line_unless_skipped(sqlite_store):
 
 
 def test_a_bare_file_needs_a_channel_and_then_covers_all_time(sqlite_store):
-    with pytest.raises(bdsresp.InputError, match="--channel"):
+    with pytest.raises(bdsresp.InputError, match="channel="):
         sqlite_store.import_files(bare_sac())
     assert "no-calibration" in codes(sqlite_store.import_files(bare_sac(), channel=ID).findings)
     assert spans(sqlite_store) == [("1900-01-01", None, None)]
@@ -256,7 +256,7 @@ def test_the_rest_of_a_stored_epoch_is_said_with_a_command_that_removes_it(cli, 
     (tmp_path / "old.xml").write_bytes(xml(channel_xml())[1])
     (tmp_path / "new.xml").write_bytes(xml(shorter)[1])
     cli("import", "old.xml")
-    said = cli("import", "new.xml", "--replace").err
+    said = cli("import", "new.xml", "replace=True").err
     assert "[epoch-remains]" in said
     assert cli(*said.split("`")[1].split()[1:]).code == 0
     (left,) = cli("list", "--json").json
