@@ -48,6 +48,7 @@ AsOf = Annotated[
 ]
 Regex = Annotated[bool, typer.Option("--regex", help="Read the fields as regular expressions.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, for a spreadsheet.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; change nothing.")]
 Message = Annotated[str, text("-m", "--message", metavar="TEXT", help="Why, for the history.")]
 MotionUnits = Annotated[
@@ -112,6 +113,11 @@ def open_store(db: str | None) -> "Store":
     from bdsresp.store.store import Store
 
     return Store(db or db_before_command.get())
+
+
+def refuse_json_with_csv(json: bool, csv: bool) -> None:
+    if json and csv:
+        raise UsageError("give either --json or --csv")
 
 
 def input_files(paths: list[str]) -> "list[File]":
