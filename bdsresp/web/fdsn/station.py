@@ -7,6 +7,7 @@ from typing import Annotated, BinaryIO
 from fastapi import Depends, Request, Response
 
 from bdsresp.formats.base import Writing
+from bdsresp.formats.fdsn_text.writer import write_rows
 from bdsresp.formats.stationxml import write_level
 from bdsresp.model.errors import ExportError, LimitError, NotFoundError, UsageError
 from bdsresp.model.findings import Place, losses_and_errors
@@ -16,7 +17,7 @@ from bdsresp.store.query.fdsn_results import answering
 from bdsresp.store.store import Store, context_of
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
-from bdsresp.web.fdsn import protocol, text
+from bdsresp.web.fdsn import protocol
 from bdsresp.web.fdsn.protocol import Parameter, Values, pattern_of
 from bdsresp.web.streaming import streamed
 
@@ -142,7 +143,7 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
             if first := next(blocks, None):
                 blocks = chain([first], blocks)
                 if as_text:
-                    text.write(blocks, out, level, answer.stations_in)
+                    write_rows(blocks, out, level, answer.stations_in)
                 else:
                     write_level(blocks, Writing(out, findings=answer.findings), level)
         failures = losses_and_errors(answer.findings)

@@ -1,4 +1,4 @@
-"""The pipe-separated format of fdsnws-station."""
+"""Rows of networks, stations or channels, for the service and for exports."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +23,7 @@ _POSITION = ("latitude", "longitude", "elevation")
 Fields = tuple[object, ...]
 
 
-def write(
+def write_rows(
     blocks: Iterable[Block], out: BinaryIO, level: str, stations_in: Callable[[Network], int]
 ) -> None:
     out.write(f"#{_HEADERS[level]}\n".encode())

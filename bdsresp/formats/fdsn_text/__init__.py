@@ -1,0 +1,1 @@
+"""The pipe-separated text of fdsnws-station: positions and sensitivities, with no stages."""
