@@ -1,11 +1,13 @@
 """Alembic's entry point, for both `bdsresp db upgrade` and `alembic` in a checkout."""
 
 from alembic import context
+from alembic.util import CommandError
 from sqlalchemy import Connection
 
-from bdsresp.db import time_index
+from bdsresp.db import schema, time_index
 from bdsresp.db.database import Database, database_url
 from bdsresp.db.tables import Base
+from bdsresp.model.errors import DatabaseError
 
 
 def is_in_the_models(name: str | None, *_: object) -> bool:
@@ -32,10 +34,13 @@ elif "connection" in context.config.attributes:
     migrate(context.config.attributes["connection"])
 else:
     database = Database(location)
-    with database.connection() as own:
-        if database.path:
-            own.exec_driver_sql("PRAGMA journal_mode = WAL").close()
-            own.exec_driver_sql("BEGIN IMMEDIATE")
-        migrate(own)
-        own.commit()
-    database.close()
+    try:
+        with database.connection() as own:
+            with schema.migrating(own, str(database)):
+                migrate(own)
+            if database.path:
+                own.exec_driver_sql("PRAGMA journal_mode = WAL").close()
+    except DatabaseError as error:
+        raise CommandError(str(error)) from None
+    finally:
+        database.close()

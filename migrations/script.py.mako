@@ -8,6 +8,8 @@ down_revision = ${repr(down_revision)}
 
 
 def upgrade() -> None:
+    # After a failure on MySQL this runs again from the top. DDL that has already run is skipped,
+    # but a statement that changes rows must be safe to repeat. A new column needs a default.
     ${upgrades if upgrades else "pass"}
 
 
