@@ -52,7 +52,7 @@ def run(store, url):
 
 def test_every_script_has_a_test():
     here = Path(__file__)
-    tests = here.read_text() + (here.parent / "store" / "test_adopting.py").read_text()
+    tests = here.read_text() + (here.parent / "store" / "admin" / "test_adopt.py").read_text()
     assert [
         path for path in SQL.rglob("*.sql") if not re.search(rf'["/]{path.stem}(\.sql)?"', tests)
     ] == []

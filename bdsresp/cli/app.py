@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bdsresp.cli import options
+from bdsresp.cli.pager import paged
 from bdsresp.version import __version__
 
 _PANELS = {
@@ -15,6 +16,8 @@ _PANELS = {
     "Running": ("sync", "serve", "user", "db", "blob"),
 }
 _HELP = ["-h", "--help"]
+# The commands, in any group, whose output can be long.
+_PAGED = {"list", "show", "eval", "check", "diff", "history", "search"}
 # These names are Python's own.
 _MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
 
@@ -22,7 +25,6 @@ _MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
 def build() -> Any:
     app = typer.Typer(
         help="Keep instrument responses and calibrations, and convert them between formats.",
-        add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
         context_settings={"help_option_names": _HELP},
@@ -37,7 +39,16 @@ def build() -> Any:
                 app.command(name, rich_help_panel=panel)(module.command)
     command = typer.main.get_command(app)
     _hide_flag_types(command)
+    _add_pagers(command)
     return command
+
+
+def _add_pagers(group: Any) -> None:
+    for name, command in group.commands.items():
+        if getattr(command, "commands", None):
+            _add_pagers(command)
+        elif name in _PAGED:
+            command.callback = paged(command.callback)
 
 
 def _hide_flag_types(command: Any) -> None:

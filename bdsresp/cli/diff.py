@@ -38,7 +38,7 @@ def command(
     skip_bad: o.SkipBad = False,
     db: o.Db = None,
 ) -> None:
-    """Say what differs between two of: a file, the store, a past state, an epoch, a channel."""
+    """List what differs between two of: a file, the store, a past state, an epoch, a channel."""
     from bdsresp.store.analysis.operands import Operand
 
     given, times, states = sides or [], at or [], as_of or []
@@ -55,18 +55,13 @@ def command(
             pair = [only, only if states else replace(only, at=None)]
         else:
             raise UsageError("give a file, a second side, --as-of, or two times with --at")
-    for index, time in enumerate(times * 2 if len(times) == 1 else times):
-        pair[index] = pair[index].by_default_at(time)
-    in_store = [index for index, each in enumerate(pair) if each.file is None]
-    if len(states) > len(in_store):
-        raise UsageError("--as-of is for the store: a file has no past states")
-    for index, state in zip(in_store, states, strict=False):
-        pair[index] = replace(pair[index], as_of=state)
 
     with o.open_store(db) as store:
         report = store.diff(
             pair[0],
             pair[1],
+            at=times,
+            as_of=states,
             channel=channel,
             units=units,
             sample_rate=sample_rate,

@@ -4,12 +4,21 @@ import typer
 
 from bdsresp.cli import options as o
 from bdsresp.cli.diff import print_differences
-from bdsresp.cli.printing import counted, print_findings, print_json, print_table, printable, say
+from bdsresp.cli.printing import (
+    counted,
+    print_csv,
+    print_findings,
+    print_json,
+    print_table,
+    printable,
+    say,
+)
 
 if TYPE_CHECKING:
     from bdsresp.store.history.log import HistoryEntry
 
 _CHANGE_DIGITS = 18
+_DIFFERENCE_COLUMNS = ("channel", "start", "end", "stage", "kind", "message")
 
 
 def command(
@@ -26,18 +35,40 @@ def command(
     before: Annotated[
         int | None, o.text("--before", metavar="CHANGE", help="Changes older than this one.")
     ] = None,
+    since: Annotated[
+        str | None, o.text("--since", metavar="TIME", help="Changes made at or after this time.")
+    ] = None,
+    until: Annotated[
+        str | None, o.text("--until", metavar="TIME", help="Changes made before this time.")
+    ] = None,
+    user: Annotated[
+        str | None, o.text("--user", metavar="NAME", help="Changes made by this user.")
+    ] = None,
     regex: o.Regex = False,
     json: o.Json = False,
+    csv: o.Csv = False,
     db: o.Db = None,
 ) -> None:
     """List the changes, newest first, or show what one did."""
+    from bdsresp.store.history.log import CSV_COLUMNS
+
+    o.refuse_json_with_csv(json, csv)
     with o.open_store(db) as store:
         if what and len(what) == 1 and what[0].isdecimal() and len(what[0]) <= _CHANGE_DIGITS:
-            _show(store.change(int(what[0])), json)
+            entry = store.change(int(what[0]))
+            if csv:
+                print_csv(_DIFFERENCE_COLUMNS, entry.as_json()["differences"])
+                print_findings(entry.findings)
+            else:
+                _show(entry, json)
             return
-        entries = store.history(what, limit=limit, before=before, regex=regex)
+        entries = store.history(
+            what, limit=limit, before=before, since=since, until=until, user=user, regex=regex
+        )
     if json:
         print_json([entry.as_json() for entry in entries])
+    elif csv:
+        print_csv(CSV_COLUMNS, (entry.as_json() for entry in entries))
     elif entries:
         print_table(("change", "time", "user", "action", "of", "what"), map(_line, entries))
     else:

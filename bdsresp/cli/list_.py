@@ -1,7 +1,7 @@
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from bdsresp.cli import options as o
-from bdsresp.cli.printing import finish, print_json, print_table, say
+from bdsresp.cli.printing import finish, print_csv, print_json, print_table, say
 from bdsresp.model.times import short_time
 
 if TYPE_CHECKING:
@@ -16,15 +16,27 @@ def command(
     start: o.Start = None,
     end: o.End = None,
     as_of: o.AsOf = None,
+    sensor: Annotated[
+        str | None,
+        o.text("--sensor", metavar="TEXT", help="Only sensors with this in their name or model."),
+    ] = None,
     regex: o.Regex = False,
     json: o.Json = False,
+    csv: o.Csv = False,
     db: o.Db = None,
 ) -> None:
     """List channel epochs. With no time, every epoch is listed."""
+    from bdsresp.store.query.epochs import CSV_COLUMNS
+
+    o.refuse_json_with_csv(json, csv)
     with o.open_store(db) as store:
-        epochs = store.epochs(selection, at=at, start=start, end=end, as_of=as_of, regex=regex)
+        epochs = store.epochs(
+            selection, at=at, start=start, end=end, as_of=as_of, sensor=sensor, regex=regex
+        )
     if json:
         print_json([epoch.as_json() for epoch in epochs])
+    elif csv:
+        print_csv(CSV_COLUMNS, (epoch.as_json() for epoch in epochs))
     elif epochs:
         print_table(_HEADER, map(_row, epochs))
     else:

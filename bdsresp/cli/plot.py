@@ -1,5 +1,4 @@
 import sys
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -50,18 +49,14 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Draw amplitude and phase. With no time: the current epoch, else the latest."""
-    if at and all_epochs:
-        raise UsageError("give either --at or --all-epochs")
     if output == "-" and sys.stdout.isatty():
-        raise UsageError("a picture is not for reading on a terminal: give a file with -o")
-    versions = []
-    for each in map(operand_of, what):
-        operand = each if each.file is not None else replace(each, as_of=as_of)
-        versions += [replace(operand, at=t) for t in at] if at and each.at is None else [operand]
+        raise UsageError("a plot is not for reading on a terminal: give a file with -o")
     to: Target = sys.stdout.buffer if output == "-" else output
     with o.open_store(db) as store:
         report = store.plot(
-            *versions,
+            *map(operand_of, what),
+            at=at,
+            as_of=as_of,
             to=to,
             format=format,
             units=units,

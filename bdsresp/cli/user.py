@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from bdsresp.cli import options as o
-from bdsresp.cli.printing import print_json, print_table, say
+from bdsresp.cli.printing import print_csv, print_json, print_table, say
 from bdsresp.model.errors import UsageError
 
 group = typer.Typer(help="Manage who may use the HTTP service.")
@@ -33,12 +33,17 @@ def add(
 
 
 @group.command("list")
-def list_(json: o.Json = False, db: o.Db = None) -> None:
+def list_(json: o.Json = False, csv: o.Csv = False, db: o.Db = None) -> None:
     """List the users and their tokens."""
+    o.refuse_json_with_csv(json, csv)
     with o.open_store(db) as store:
         users = store.users()
     if json:
         print_json([user.as_json() for user in users])
+        return
+    if csv:
+        records = (user.as_json() | {"tokens": len(user.tokens)} for user in users)
+        print_csv(("name", "role", "has_password", "created", "tokens"), records)
         return
     if not users:
         say("there are no users: `bdsresp user add` adds one")

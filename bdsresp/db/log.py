@@ -1,9 +1,10 @@
 """Reading the change log."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, and_, select, true
 
 from bdsresp.db import queries
 from bdsresp.db.repository import superseded_row
@@ -11,7 +12,7 @@ from bdsresp.db.rows import Row
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Selection
-from bdsresp.model.times import ALL_TIME
+from bdsresp.model.times import ALL_TIME, bds_time
 
 Entry = Mapping[Any, Any]
 
@@ -30,10 +31,29 @@ def entries(connection: Connection, ids: Sequence[int]) -> list[Entry]:
     return sorted(found, key=lambda entry: -entry["id"])
 
 
-def newest(connection: Connection, selection: Selection | None, before: int) -> Iterator[int]:
-    """The changes below `before` that touched the selection, or a station or network above it."""
+def made_by(
+    user: str | None, since: datetime | None, until: datetime | None
+) -> ColumnElement[bool]:
+    """Return the condition that a change is this user's, from `since` up to before `until`."""
+    conditions = [] if user is None else [_CHANGES.c.user == user]
+    if since:
+        conditions.append(_CHANGES.c.time >= _timestamp(since))
+    if until:
+        conditions.append(_CHANGES.c.time < _timestamp(until))
+    return and_(true(), *conditions)
+
+
+def _timestamp(time: datetime) -> str:
+    """Leave out trailing zeros, since SQLite compares text and keeps fewer digits."""
+    return bds_time(time).replace("T", " ").rstrip("0").removesuffix(".")
+
+
+def newest(
+    connection: Connection, selection: Selection | None, before: int, condition: ColumnElement[bool]
+) -> Iterator[int]:
+    """Yield the changes below `before` that touched the selection, or its stations or networks."""
     if selection is None:
-        query = select(_CHANGES.c.id).order_by(_CHANGES.c.id.desc()).limit(_PAGE)
+        query = select(_CHANGES.c.id).where(condition).order_by(_CHANGES.c.id.desc()).limit(_PAGE)
         while page := list(connection.scalars(query.where(_CHANGES.c.id < before))):
             yield from page
             before = page[-1]
@@ -44,7 +64,9 @@ def newest(connection: Connection, selection: Selection | None, before: int) -> 
         (_ITEMS.c.station == "") & queries.selected(_ITEMS, networks)
     )
     items = connection.execute(
-        select(_ITEMS.c.changeId, *_KEY).where(near, _ITEMS.c.changeId < before)
+        select(_ITEMS.c.changeId, *_KEY)
+        .join_from(_ITEMS, _CHANGES, _CHANGES.c.id == _ITEMS.c.changeId)
+        .where(near, _ITEMS.c.changeId < before, condition)
     )
     ids = {id for id, *codes in items if selection.accepts(ChannelId.from_bds(*codes))}
     yield from sorted(ids, reverse=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -28,8 +29,22 @@ def previews_of(report: _HasPreviews) -> Previews:
     return report._previews  # noqa: SLF001
 
 
+class Report:
+    """What every report has."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def findings(self) -> Sequence[Finding]: ...
+
+    @property
+    def ok(self) -> bool:
+        """Whether no finding is an error. An export or a diff may have gone on past one."""
+        return not has_errors(self.findings)
+
+
 @dataclass
-class FileReport:
+class FileReport(Report):
     """One file's import. The counts are of channel epochs.
 
     `change` is its number in the history, or None if nothing was written. A dry run also gives
@@ -49,10 +64,6 @@ class FileReport:
     # Of a dry run's first few changed channels, the epochs before and after, in stored form.
     _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
 
-    @property
-    def ok(self) -> bool:
-        return not has_errors(self.findings)
-
     def as_json(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -66,7 +77,7 @@ class FileReport:
 
 
 @dataclass
-class ImportReport:
+class ImportReport(Report):
     """The files of one call, and their totals."""
 
     files: list[FileReport] = field(default_factory=list)
@@ -90,10 +101,6 @@ class ImportReport:
     @property
     def findings(self) -> list[Finding]:
         return [finding for file in self.files for finding in file.findings]
-
-    @property
-    def ok(self) -> bool:
-        return all(file.ok for file in self.files)
 
     def as_json(self) -> dict[str, Any]:
         return {**_counts(self), "files": [file.as_json() for file in self.files]}
@@ -125,15 +132,10 @@ def tally(report: Counts) -> str:
 
 
 @dataclass
-class ExportReport:
+class ExportReport(Report):
     """`written` counts channel epochs. `content` is the export, if it was sent nowhere else."""
 
     written: int = 0
     files: list[Path] = field(default_factory=list)
     content: bytes = field(default=b"", repr=False)
     findings: Findings = field(default_factory=Findings)
-
-    @property
-    def ok(self) -> bool:
-        """False if a stored row could not be read, although the other channels were written."""
-        return not has_errors(self.findings)

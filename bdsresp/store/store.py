@@ -219,6 +219,7 @@ class Store:
         start: TimeLike | None = None,
         end: TimeLike | None = None,
         as_of: AsOf = None,
+        sensor: str | None = None,
         regex: bool = False,
     ) -> Listing[ChannelEpoch]:
         """List the matching channel epochs, in order of channel and time.
@@ -230,12 +231,20 @@ class Store:
             start: Only epochs that end after this time.
             end: Only epochs that start before this time.
             as_of: A change number or a time: read the store as it stood then.
+            sensor: Words of the sensor's name or model, in any case and with or without hyphens.
             regex: Read the fields of `selection` as regular expressions.
         """
         from bdsresp.store.query.epochs import epochs
 
         return epochs(
-            self._context, selection, at=at, start=start, end=end, as_of=as_of, regex=regex
+            self._context,
+            selection,
+            at=at,
+            start=start,
+            end=end,
+            as_of=as_of,
+            sensor=sensor,
+            regex=regex,
         )
 
     def response(
@@ -302,7 +311,13 @@ class Store:
         return check(self._context, selection, at=at, as_of=as_of, ignore=ignore, regex=regex)
 
     def diff(
-        self, before: OperandLike, after: OperandLike = None, **options: Unpack[ReadOptions]
+        self,
+        before: OperandLike = None,
+        after: OperandLike = None,
+        *,
+        at: TimeLike | Sequence[TimeLike] | None = None,
+        as_of: AsOf | Sequence[AsOf] = None,
+        **options: Unpack[ReadOptions],
     ) -> DiffReport:
         """List what differs between two channels, epochs, files or states of the store.
 
@@ -310,15 +325,19 @@ class Store:
             before: `SELECTION`, `SELECTION@TIME`, or a file as a `Path`, a stream or `(name,
                 bytes)`. A string is never a path.
             after: The same. Default: the store as it is now, for the channels of `before`.
+            at: Compare the epochs in force at this time; of two times, one for each side.
+            as_of: A change or time at which to read the first stored side; of two, one each.
             **options: What a file does not state, as for `import_files`.
         """
         from bdsresp.store.analysis.diff import diff
 
-        return diff(self._context, before, after, **options)
+        return diff(self._context, before, after, at=at, as_of=as_of, **options)
 
     def plot(
         self,
         *versions: OperandLike,
+        at: TimeLike | Sequence[TimeLike] | None = None,
+        as_of: AsOf = None,
         to: Target = None,
         format: str | None = None,
         units: str = "def",
@@ -331,6 +350,8 @@ class Store:
 
         Args:
             *versions: What to plot, each as for `diff`. Default: every channel.
+            at: Plot the epochs in force at this time, or at each of these times.
+            as_of: A change number or a time: read the store as it stood then.
             to: A path, a folder or a binary stream. Default: the `content` of the report.
             format: `png`, `svg` or `pdf`. Default: the suffix of `to`, else `png`.
             units: The input quantity: `def` (as stored), `dis`, `vel` or `acc`.
@@ -344,6 +365,8 @@ class Store:
         return plot(
             self._context,
             *versions,
+            at=at,
+            as_of=as_of,
             to=to,
             format=format,
             units=units,
@@ -714,6 +737,9 @@ class Store:
         *,
         limit: int | None = None,
         before: int | None = None,
+        since: TimeLike | None = None,
+        until: TimeLike | None = None,
+        user: str | None = None,
         regex: bool = False,
     ) -> list[HistoryEntry]:
         """List changes, newest first.
@@ -722,11 +748,23 @@ class Store:
             selection: Only changes to these channels, or to their stations and networks.
             limit: The most changes to return.
             before: Only changes with a lower number than this.
+            since: Only changes made at or after this time.
+            until: Only changes made before this time.
+            user: Only changes made by this user.
             regex: Read the fields of `selection` as regular expressions.
         """
         from bdsresp.store.history.log import history
 
-        return history(self._context, selection, limit=limit, before=before, regex=regex)
+        return history(
+            self._context,
+            selection,
+            limit=limit,
+            before=before,
+            since=since,
+            until=until,
+            user=user,
+            regex=regex,
+        )
 
     def change(self, id: int) -> HistoryEntry:
         """Return one change, with the differences that it made.
@@ -777,16 +815,19 @@ class Store:
 
         return sync(self._context, jobs_file, jobs=jobs, replace=replace, dry_run=dry_run)
 
-    def sync_runs(self, *, job: str | None = None, limit: int = 50) -> list[SyncRun]:
+    def sync_runs(
+        self, *, job: str | None = None, limit: int = 50, latest: bool = False
+    ) -> list[SyncRun]:
         """List the latest runs of sync jobs, newest first.
 
         Args:
             job: Only runs of this job.
             limit: The most runs to return.
+            latest: Only the last run of each job, failures first.
         """
         from bdsresp.store.sync.service import sync_runs
 
-        return sync_runs(self._context, job=job, limit=limit)
+        return sync_runs(self._context, job=job, limit=limit, latest=latest)
 
     # The database
 

@@ -15,14 +15,15 @@ from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, key_values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
-from bdsresp.model.findings import Findings, Place, Severity, has_errors
+from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.terms import option
 from bdsresp.store.admin.legacy_checks import LegacyChecker
+from bdsresp.store.reports import Report
 
 
 @dataclass
-class AdoptReport:
+class AdoptReport(Report):
     """What the old database holds. `responses`, `calibrations` and `undecodable` count rows.
 
     `change` is the number in the history, or None if nothing was written.
@@ -34,10 +35,6 @@ class AdoptReport:
     undecodable: int = 0
     change: int | None = None
     findings: Findings = field(default_factory=Findings)
-
-    @property
-    def ok(self) -> bool:
-        return not has_errors(self.findings)
 
     @property
     def summary(self) -> str:

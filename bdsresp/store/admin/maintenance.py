@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 from bdsresp.db import schema
 from bdsresp.db.database import Database
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
-from bdsresp.model.findings import Place
+from bdsresp.model.findings import Findings, Place
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output
@@ -23,6 +23,16 @@ class BackupReport(NamedTuple):
 
     rows: dict[str, int]
     file: Path | None
+
+    # A released program may unpack the two fields, so these are no fields.
+    @property
+    def ok(self) -> bool:
+        """Always true: a backup or a restore that fails raises an error."""
+        return True
+
+    @property
+    def findings(self) -> Findings:
+        return Findings()
 
 
 def init(context: Context) -> bool:

@@ -2,45 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
-from bdsresp.db.repository import Repository, batches
+from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.db.rows import NETWORKS, STATIONS
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.db.timeline import timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import NotFoundError, UsageError
-from bdsresp.model.findings import Findings, has_errors
+from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
-from bdsresp.model.times import ALL_TIME, Epoch
-from bdsresp.store.analysis.operands import Operand, OperandLike, opened, worth_reporting
+from bdsresp.model.times import ALL_TIME, Epoch, TimeLike
+from bdsresp.store.analysis.operands import (
+    Operand,
+    OperandLike,
+    dated_pair,
+    opened,
+    worth_reporting,
+)
 from bdsresp.store.context import Context
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.query.inventory import nodes_from
 from bdsresp.store.query.not_found import nothing_matches
+from bdsresp.store.reports import Report
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
 
 
 @dataclass
-class DiffReport:
+class DiffReport(Report):
     """`before` and `after` say what was compared. `findings` are about reading the two."""
 
     before: str
     after: str
     differences: list[Difference] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
-
-    @property
-    def ok(self) -> bool:
-        """False if a stored row could not be read, so that its epoch was left out."""
-        return not has_errors(self.findings)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -59,11 +61,17 @@ class _Side(NamedTuple):
 
 
 def diff(
-    context: Context, before: OperandLike, after: OperandLike = None, **options: Unpack[ReadOptions]
+    context: Context,
+    before: OperandLike = None,
+    after: OperandLike = None,
+    *,
+    at: TimeLike | Sequence[TimeLike] | None = None,
+    as_of: AsOf | Sequence[AsOf] = None,
+    **options: Unpack[ReadOptions],
 ) -> DiffReport:
     """List what differs between two channels, epochs, files or states of the store."""
     overrides, findings = Overrides(**options), Findings()
-    old, new = Operand.of(before), Operand.of(after)
+    old, new = dated_pair(Operand.of(before), Operand.of(after), at, as_of)
     old, new = _completed(old, new), _completed(new, old)
     with ExitStack() as stack:
         first = stack.enter_context(opened(context, old, overrides, findings))

@@ -1,10 +1,10 @@
 """Naming what to compare or plot: stored channels, now or as they stood, or a file."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from bdsresp.db.repository import AsOf, Repository
 from bdsresp.model.errors import UsageError
@@ -100,3 +100,42 @@ def worth_reporting(findings: Findings) -> Findings:
         if finding.code not in ("channel-assumed", "no-calibration")
         and (finding.severity is not Severity.INFO or not finding.place.file)
     )
+
+
+def dated_pair(
+    before: Operand,
+    after: Operand,
+    at: TimeLike | Sequence[TimeLike] | None,
+    as_of: AsOf | Sequence[AsOf],
+) -> tuple[Operand, Operand]:
+    """Give one `at` to both sides or two to one each, and `as_of` to the stored sides in order."""
+    pair, times, states = [before, after], _listed(at), _listed(as_of)
+    if max(len(times), len(states)) > 2:
+        raise UsageError(f"give {option('at')} and {option('as_of')} at most one value a side")
+    for index, time in enumerate(times * 2 if len(times) == 1 else times):
+        pair[index] = pair[index].by_default_at(time)
+    stored = [index for index, each in enumerate(pair) if each.file is None]
+    if len(states) > len(stored):
+        raise UsageError(f"{option('as_of')} is for the store: a file has no past states")
+    for index, state in zip(stored, states, strict=False):
+        pair[index] = replace(pair[index], as_of=state)
+    return pair[0], pair[1]
+
+
+def dated_each(
+    operands: Iterable[Operand], at: TimeLike | Sequence[TimeLike] | None, as_of: AsOf
+) -> Iterator[Operand]:
+    """Yield each operand at each time, unless it has a time of its own."""
+    for operand in operands:
+        if operand.file is None and as_of is not None:
+            operand = replace(operand, as_of=as_of)
+        if (times := _listed(at)) and operand.at is None:
+            yield from (replace(operand, at=time) for time in times)
+        else:
+            yield operand
+
+
+def _listed(given: Any) -> list[Any]:
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [] if given is None else [given]

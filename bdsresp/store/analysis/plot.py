@@ -1,29 +1,38 @@
-"""Pictures of stored responses, and of those in files."""
+"""Plots of stored responses, and of those in files."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
-from bdsresp.db.repository import Repository, batches
+from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
-from bdsresp.store.analysis.operands import Operand, OperandLike, opened, worth_reporting
+from bdsresp.model.terms import option
+from bdsresp.model.times import TimeLike
+from bdsresp.store.analysis.operands import (
+    Operand,
+    OperandLike,
+    dated_each,
+    opened,
+    worth_reporting,
+)
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.query.epochs import ChannelEpoch, epochs_at, summary
 from bdsresp.store.query.not_found import nothing_matches
+from bdsresp.store.reports import Report
 from bdsresp.transfer.evaluate import evaluate, sensitivity_frequency, warn_outside_table
 from bdsresp.transfer.resolve import resolve
 
 
 @dataclass
-class PlotReport:
-    """`epochs` are those drawn. `content` is the picture, if it was sent nowhere else."""
+class PlotReport(Report):
+    """`epochs` are those drawn. `content` is the image, if it was sent nowhere else."""
 
     epochs: list[ChannelEpoch]
     media_type: str
@@ -35,6 +44,8 @@ class PlotReport:
 def plot(
     context: Context,
     *versions: OperandLike,
+    at: TimeLike | Sequence[TimeLike] | None = None,
+    as_of: AsOf = None,
     to: Target = None,
     format: str | None = None,
     units: str = "def",
@@ -46,6 +57,8 @@ def plot(
     """Plot amplitude and phase; for several responses, also their ratio to the first."""
     from bdsresp import plot as drawing
 
+    if at and all_epochs:
+        raise UsageError(f"give either {option('at')} or {option('all_epochs', True)}")
     ending = ""
     if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
         ending = os.path.splitext(to)[1][1:]
@@ -53,7 +66,7 @@ def plot(
     if format not in drawing.MEDIA_TYPES:
         raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
     findings, stored = Findings(), list[Channel]()
-    for version in map(Operand.of, versions or (None,)):
+    for version in dated_each(map(Operand.of, versions or (None,)), at, as_of):
         with opened(context, version, Overrides(), findings) as repository:
             stored += islice(_chosen(repository, version, all_epochs), drawing.MOST_CURVES + 1)
             findings += repository.findings
@@ -68,9 +81,9 @@ def plot(
         with output.file(f"{channels[0].id}.{format}") as stream:
             stream.write(content)
         files = output.publish()
-    said = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
+    reported = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
     epochs = [summary(channel) for channel in channels]
-    return PlotReport(epochs, drawing.MEDIA_TYPES[format], files, output.content, said)
+    return PlotReport(epochs, drawing.MEDIA_TYPES[format], files, output.content, reported)
 
 
 def _chosen(repository: Repository, version: Operand, all_epochs: bool) -> Iterator[Channel]:

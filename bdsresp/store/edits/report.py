@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from bdsresp.db.rowset import RowSet
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings, Place
-from bdsresp.store.reports import PREVIEWS, previews_of
+from bdsresp.store.reports import PREVIEWS, Report, previews_of
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
 
 
 @dataclass
-class EditReport:
+class EditReport(Report):
     """`change` is the number in the history, or None if nothing was written.
 
     `version` is the channel's as the call leaves it, so a dry run's is the `if_version` with which

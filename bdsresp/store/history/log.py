@@ -17,8 +17,9 @@ from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection, SelectionLike
-from bdsresp.model.times import iso_time, parse_time
-from bdsresp.store.arguments import whole
+from bdsresp.model.terms import option
+from bdsresp.model.times import TimeLike, iso_time, parse_time
+from bdsresp.store.arguments import storable, whole
 from bdsresp.store.context import Context
 from bdsresp.store.edits.report import EditReport, record
 from bdsresp.store.history import undo as reverting
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
     from bdsresp.model.channel import Channel
 
+CSV_COLUMNS = (
+    *("id", "time", "user", "action", "message", "summary", "source_file", "job"),
+    *("undoes", "undone_by", "channels"),
+)
 _NO_CHANGE_REACHES = 2**62
 
 
@@ -74,6 +79,9 @@ def history(
     *,
     limit: int | None = None,
     before: int | None = None,
+    since: TimeLike | None = None,
+    until: TimeLike | None = None,
+    user: str | None = None,
     regex: bool = False,
 ) -> list[HistoryEntry]:
     """List changes, newest first."""
@@ -81,8 +89,12 @@ def history(
         raise UsageError("the limit must be 1 or more")
     wanted = Selection.of(selection, regex=regex) if selection else None
     below = _NO_CHANGE_REACHES if before is None else _bounded(before)
+    first, last = (None if time is None else parse_time(time) for time in (since, until))
+    if first and last and last < first:
+        raise UsageError(f"{option('until')} is earlier than {option('since')}")
+    condition = log.made_by(user and storable(user), first, last)
     with context.database.reading() as connection:
-        ids = islice(log.newest(connection, wanted, below), limit and _bounded(limit))
+        ids = islice(log.newest(connection, wanted, below, condition), limit and _bounded(limit))
         return _entries(connection, list(ids))
 
 

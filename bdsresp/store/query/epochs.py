@@ -1,6 +1,6 @@
 """Asking by channel and time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -19,6 +19,12 @@ from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import calibration_json, identity_json
 
 T = TypeVar("T")
+
+CSV_COLUMNS = (
+    *("id", "network", "station", "location", "channel", "source", "start", "end"),
+    *("sample_rate", "stages", "calibration.factor", "calibration.units", "calibration.frequency"),
+    "sensor",
+)
 
 
 class Listing(list[T]):
@@ -77,14 +83,29 @@ def epochs(
     start: TimeLike | None = None,
     end: TimeLike | None = None,
     as_of: AsOf = None,
+    sensor: str | None = None,
     regex: bool = False,
 ) -> Listing[ChannelEpoch]:
     """List the matching channel epochs, in order of channel and time."""
     wanted, window = Selection.of(selection, regex=regex), window_of(at, start, end)
     with context.snapshot(as_of) as repository:
-        warn_unmatched(repository, wanted)
-        channels = repository.channels(wanted, window, shapes=False)
-        return Listing(map(summary, channels), repository.findings)
+        return Listing(each_epoch(repository, wanted, window, sensor), repository.findings)
+
+
+def each_epoch(
+    repository: Repository, wanted: Selection, window: Epoch, sensor: str | None
+) -> Iterator[ChannelEpoch]:
+    """Yield the matching epochs. `sensor` matches in any case, with or without hyphens."""
+    warn_unmatched(repository, wanted)
+    words = [_letters_and_digits(word) for word in (sensor or "").split()]
+    for channel in repository.channels(wanted, window, shapes=False):
+        name = _letters_and_digits(channel.site.sensor if words and channel.site else "")
+        if all(word in name for word in words):
+            yield summary(channel)
+
+
+def _letters_and_digits(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def response(

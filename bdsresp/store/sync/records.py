@@ -11,10 +11,10 @@ from sqlalchemy import Connection, delete, insert, select
 
 from bdsresp.db.database import Database
 from bdsresp.db.queries import untyped
-from bdsresp.model.findings import Finding, Findings, Place, Severity, has_errors
+from bdsresp.model.findings import Finding, Findings, Place, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, bds_time, iso_time, parse_time
-from bdsresp.store.reports import tally
+from bdsresp.store.reports import Report, tally
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -27,7 +27,7 @@ _COUNTS = ("sources", "read", "waiting", "failed", "added", "unchanged", "replac
 
 
 @dataclass
-class SyncRun:
+class SyncRun(Report):
     """One run of one job, which started at `time`.
 
     Of its `sources`, some were `read`, some are `waiting` to be finished and some `failed` or met
@@ -49,10 +49,6 @@ class SyncRun:
     changes: list[int] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
     differences: "list[Difference]" = field(default_factory=list)
-
-    @property
-    def ok(self) -> bool:
-        return not has_errors(self.findings)
 
     @property
     def summary(self) -> str:

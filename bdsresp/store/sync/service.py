@@ -43,9 +43,14 @@ def sync(
         return [Runner(context, job, dry_run=dry_run).run() for job in chosen]
 
 
-def sync_runs(context: Context, *, job: str | None = None, limit: int = 50) -> list[SyncRun]:
+def sync_runs(
+    context: Context, *, job: str | None = None, limit: int = 50, latest: bool = False
+) -> list[SyncRun]:
     """List the latest runs of sync jobs, newest first."""
-    return load_runs(context.database, job, max(0, min(limit, 2**31)))
+    limit = max(0, min(limit, 2**31))
+    if latest:
+        return [run for run in last_runs(context) if job in (None, run.job)][:limit]
+    return load_runs(context.database, job, limit)
 
 
 def last_runs(context: Context) -> list[SyncRun]:

@@ -19,6 +19,9 @@ Ignore = Annotated[list[Text], Field(description="Finding codes and IRIS rule nu
 class HistorySearch(Paging):
     select: Select = Field(default_factory=list)
     before: Number | None = Field(None, description="Only changes with a lower number")
+    since: Time = None
+    until: Time = None
+    user: Text | None = None
 
 
 class Comparison(Params):
@@ -39,15 +42,15 @@ class Survey(Params):
 
 class RunSearch(Paging):
     job: Text | None = None
+    latest: bool = Field(False, description="Only the last run of each job, failures first")
 
 
 @router.get("/history", response_model=schemas.Page[schemas.HistoryEntry])
 def list_changes(store: Reader, params: Annotated[HistorySearch, Query()]) -> Response:
     """Newest first. Paging by `before` is not disturbed by new changes."""
     most = params.offset + params.limit + 1
-    return json_answer(
-        params.page_of(store.history(params.select, limit=most, before=params.before))
-    )
+    filters = params.model_dump(include={"before", "since", "until", "user"})
+    return json_answer(params.page_of(store.history(params.select, limit=most, **filters)))
 
 
 @router.get("/history/{number}", response_model=schemas.Change)
@@ -74,5 +77,7 @@ def check(store: Reader, params: Annotated[Survey, Query()]) -> Response:
 @router.get("/sync-runs", response_model=schemas.Page[schemas.SyncRun])
 def list_sync_runs(store: Reader, params: Annotated[RunSearch, Query()]) -> Response:
     """The runs of `bdsresp sync`, newest first."""
-    runs = store.sync_runs(job=params.job, limit=params.offset + params.limit + 1)
+    runs = store.sync_runs(
+        job=params.job, latest=params.latest, limit=params.offset + params.limit + 1
+    )
     return json_answer(params.page_of(runs))

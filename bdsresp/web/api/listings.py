@@ -13,8 +13,7 @@ from bdsresp.model.selection import Selection
 from bdsresp.model.times import iso_time
 from bdsresp.store.arguments import window_of
 from bdsresp.store.query import listings
-from bdsresp.store.query.epochs import summary
-from bdsresp.store.query.not_found import warn_unmatched
+from bdsresp.store.query.epochs import each_epoch
 from bdsresp.store.query.serialise import calibration_json
 from bdsresp.store.store import context_of
 from bdsresp.web.access import Reader
@@ -45,6 +44,7 @@ class EpochSearch(Paging):
     start: Time = None
     end: Time = None
     as_of: AsOf = None
+    sensor: Text | None = Field(None, description="Words of the sensor's name or model")
 
 
 @router.get("/networks", response_model=schemas.Page[schemas.Network])
@@ -67,8 +67,7 @@ def list_epochs(store: Reader, params: Annotated[EpochSearch, Query()]) -> Respo
     """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
     wanted, window = Selection.of(params.select), window_of(params.at, params.start, params.end)
     with context_of(store).snapshot(params.as_of) as repository:
-        warn_unmatched(repository, wanted)
-        page = params.page_of(map(summary, repository.channels(wanted, window, shapes=False)))
+        page = params.page_of(each_epoch(repository, wanted, window, params.sensor))
     return json_answer(page | findings_json(repository.findings))
 
 
