@@ -65,7 +65,7 @@ def test_a_message_in_csv_is_no_formula(two_channels, url, cli):
 def test_sync_status_shows_the_last_run_of_each_job_and_fails_with_it(cli, tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "a.xml").write_text("<FDSNStationXML")
-    job = '[jobs.{}]\nfolder = "in"\nsettle_seconds = 0\n'
+    job = '[jobs.{}]\npath = "in"\nsettle_seconds = 0\n'
     (tmp_path / "jobs.toml").write_text(job.format("nightly") + job.format("weekly"))
     assert cli("sync", "jobs.toml", "--job", "nightly").code == 1
     failed = cli("sync", "jobs.toml", "--status")
