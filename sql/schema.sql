@@ -266,3 +266,27 @@ CREATE TABLE `ServiceAttempts` (
 CREATE INDEX `ServiceAttempts_time` ON `ServiceAttempts` (time);
 
 UPDATE alembic_version SET version_num='0003' WHERE alembic_version.version_num = '0002';
+
+-- Running upgrade 0003 -> 0004
+
+ALTER TABLE `Channels` ADD COLUMN `sensorManufacturer` VARCHAR(128);
+
+ALTER TABLE `Channels` ADD COLUMN `sensorModel` VARCHAR(128);
+
+ALTER TABLE `Channels` ADD COLUMN `sensorSerial` VARCHAR(128);
+
+ALTER TABLE `Channels` ADD COLUMN `dataloggerManufacturer` VARCHAR(128);
+
+ALTER TABLE `Channels` ADD COLUMN `dataloggerModel` VARCHAR(128);
+
+ALTER TABLE `Channels` ADD COLUMN `dataloggerSerial` VARCHAR(128);
+
+CREATE INDEX `Channels_sensorModel` ON `Channels` (`sensorModel`);
+
+CREATE INDEX `Channels_sensorSerial` ON `Channels` (`sensorSerial`);
+
+CREATE INDEX `Channels_dataloggerModel` ON `Channels` (`dataloggerModel`);
+
+CREATE INDEX `Channels_dataloggerSerial` ON `Channels` (`dataloggerSerial`);
+
+UPDATE alembic_version SET version_num='0004' WHERE alembic_version.version_num = '0003';

@@ -13,6 +13,7 @@ from typing import Any
 from bdsresp.checks import diff_text
 from bdsresp.checks.band import largest_change
 from bdsresp.model.channel import Channel, Site, Stage
+from bdsresp.model.equipment import KINDS
 from bdsresp.model.errors import Error
 from bdsresp.model.findings import NOWHERE, Findings, Place
 from bdsresp.model.identity import ChannelId
@@ -165,6 +166,9 @@ def _of_dates(old: Epoch, new: Epoch) -> diff_text.Said:
 
 def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
     old = replace(old, id=new.id, epoch=new.epoch)
+    if old.site and new.site and _has_same_equipment(old.site, new.site):
+        stated = {name: getattr(new.site, name) for name in diff_text.EQUIPMENT_FIELDS}
+        old = replace(old, site=replace(old.site, **stated))
     if old == new:
         return []
     found = [
@@ -175,6 +179,10 @@ def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
     if not found:
         found.append(Difference("stage-changed", "the stages are stored differently", place))
     return found + _summary(old, new, place)
+
+
+def _has_same_equipment(old: Site, new: Site) -> bool:
+    return all(old.equipment(kind) == new.equipment(kind) for kind in KINDS)
 
 
 def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[tuple[str, str]]]]:
@@ -233,7 +241,7 @@ def _of_the_rest(old: Channel, new: Channel) -> diff_text.Said:
     if old.sample_rate != new.sample_rate:
         words = diff_text.changed("sample rate", old.sample_rate, new.sample_rate)
         yield "sample-rate-changed", words
-    said = list(diff_text.of_fields(old.site or Site(), new.site or Site()))
+    said = list(diff_text.of_sites(old.site or Site(), new.site or Site()))
     if old.site != new.site:
         for words in said or [f"site {'added' if new.site else 'removed'}"]:
             yield "site-changed", words

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bdsresp.model.channel import Calibration, Stage
+from bdsresp.model.channel import Calibration, Site, Stage
+from bdsresp.model.equipment import FIELD_ELEMENTS, KINDS, without_fields
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Polynomial, Table
 from bdsresp.model.units import same_unit
 
 Said = Iterator[tuple[str, str]]
+
+EQUIPMENT_FIELDS = ("sensor_equipment", "datalogger_equipment")
 
 _ROOTS_LISTED = 8
 _LONGEST = 60
@@ -78,6 +81,19 @@ def of_fields(old: Any, new: Any, *, but: tuple[str, ...] = (), prefix: str = ""
             yield from _of_extras(first, second, f"{prefix}detail ")
         elif first != second:
             yield changed(words, first, second)
+
+
+def of_sites(old: Site, new: Site) -> Iterator[str]:
+    """Name each field that differs. Equipment that `extra` repeats is named once."""
+    yield from of_fields(old, new, but=("extra", *EQUIPMENT_FIELDS))
+    first, second = old.extra, new.extra
+    for kind, name in zip(KINDS, EQUIPMENT_FIELDS, strict=True):
+        before, after = getattr(old, name), getattr(new, name)
+        if before != after:
+            yield from of_fields(before, after, prefix=f"{kind} ")
+            first = without_fields(first, kind, FIELD_ELEMENTS.values())
+            second = without_fields(second, kind, FIELD_ELEMENTS.values())
+    yield from _of_extras(first, second, "detail ")
 
 
 def _of_extras(old: Mapping[str, Any], new: Mapping[str, Any], path: str) -> Iterator[str]:

@@ -16,6 +16,7 @@ from sqlalchemy import Connection, inspect, literal, literal_column, select
 
 from bdsresp.db import schema
 from bdsresp.db.bulk import insert_many
+from bdsresp.db.equipment_rows import fill_columns
 from bdsresp.db.queries import untyped
 from bdsresp.db.tables import Base
 from bdsresp.model.errors import InputError
@@ -78,6 +79,7 @@ class BackupReader:
             raise InputError("it is not a backup made by bdsresp", Place(name)) from None
         if layout != _LAYOUT or version not in schema.REVISIONS:
             raise InputError("a newer release made this backup: upgrade bdsresp", Place(name))
+        self._lacks_equipment = version < "0004"
 
     def load(self, connection: Connection) -> dict[str, int]:
         """Insert every row. The columns that an older schema lacks take their defaults."""
@@ -103,6 +105,8 @@ class BackupReader:
                 raise InputError("the line is no table and no row of one", self.place) from None
         if stated != counts:
             raise InputError("the backup is cut short, or rows are missing from it", self.place)
+        if self._lacks_equipment:
+            fill_columns(connection)
         return counts
 
     def _table(self, name: str, columns: list[str]) -> tuple[str, list[str]]:

@@ -18,6 +18,7 @@ from bdsresp.db.rows import (
     STATIONS,
     VALUE_COLUMNS,
     Row,
+    migrated_values,
 )
 from bdsresp.db.timeline import segments, timeline
 from bdsresp.model.channel import Channel
@@ -197,6 +198,7 @@ def batches(keys: Mapping[K, int]) -> Iterator[list[K]]:
 def superseded_row(found: Mapping[Any, Any]) -> Row:
     """The row that an entry of `Superseded` keeps."""
     table, content = found["tableName"], orjson.loads(found["content"])
+    content = migrated_values(table, content) | content
     return Row(
         table,
         _key(found["network"], found["station"], found["channel"], found["source"]),

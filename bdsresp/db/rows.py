@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from bdsresp.db.equipment_rows import stated_in_extra
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
 from bdsresp.model.errors import InputError, UsageError
@@ -33,6 +34,37 @@ VALUE_COLUMNS = {
     table: tuple(c.name for c in Base.metadata.tables[table].columns if c.name not in _BOOKKEEPING)
     for table in KEY_COLUMNS
 }
+# The value columns of schema 0003, in the order in which digests take them. Never change this:
+# the history holds such digests. A column that a later migration adds must allow NULL.
+_FIRST_COLUMNS = {
+    RESPONSES: (
+        *("stage", "name", "type", "data", "gain", "gainFrequency", "stageType", "decimation"),
+        *("symmetry", "description", "measured", "sampleRate", "decimationOffset"),
+        *("decimationDelay", "decimationCorr", "inputUnits", "inputUnitsDesc", "outputUnits"),
+        *("outputUnitsDesc", "normalisationFactor", "normalisationFrequency", "extra"),
+    ),
+    CALIBRATION: (
+        *("name", "samplingFrequency", "calibrationFrequency", "calibrationFactor"),
+        *("calibrationUnits", "calibrationUnitsDesc", "rawCalibrationFrequency"),
+        *("rawCalibrationFactor", "rawCalibrationUnits", "depth", "waterLevel"),
+        *("horizontalAngle", "verticalAngle"),
+    ),
+    CHANNELS: (
+        *("latitude", "longitude", "elevation", "depth", "azimuth", "dip", "waterLevel"),
+        *("sampleRate", "sensor", "description", "extra"),
+    ),
+    STATIONS: ("latitude", "longitude", "elevation", "name", "description", "extra"),
+    NETWORKS: ("description", "extra"),
+}
+_LATER_COLUMNS = {
+    table: sorted(set(names) - set(_FIRST_COLUMNS[table])) for table, names in VALUE_COLUMNS.items()
+}
+
+
+def migrated_values(table: str, values: Mapping[str, Any]) -> Values:
+    """Return what the migrations put in a row of schema 0003, in the columns that they add."""
+    later: Values = dict.fromkeys(_LATER_COLUMNS[table])
+    return later | stated_in_extra(values.get("extra")) if table == CHANNELS else later
 
 
 class Row(NamedTuple):
@@ -77,10 +109,19 @@ class Row(NamedTuple):
         return f"{self.table} row id {self.id}"
 
     def digest(self) -> str:
-        """Tells this content from any other, whatever the row's id."""
-        values = [self.values.get(name) for name in VALUE_COLUMNS[self.table]]
-        content = orjson.dumps([self.table, self.start, self.end, values], default=repr)
-        return hashlib.sha256(content).hexdigest()[:20]
+        """Hash the row's content, whatever its id.
+
+        A later column counts only if it is neither NULL nor what its migration would put there,
+        so an upgrade changes no digest.
+        """
+        table, values = self.table, self.values
+        first = [values.get(name) for name in _FIRST_COLUMNS[table]]
+        content: list[object] = [table, self.start, self.end, first]
+        if stated := [name for name in _LATER_COLUMNS[table] if values.get(name) is not None]:
+            migrated = migrated_values(table, values)
+            if later := {name: values[name] for name in stated if values[name] != migrated[name]}:
+                content.append(later)
+        return hashlib.sha256(orjson.dumps(content, default=repr)).hexdigest()[:20]
 
 
 @lru_cache(maxsize=4096)

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+from bdsresp.db.equipment_rows import COLUMN_OF, equipment_from, equipment_values
 from bdsresp.db.rows import Row, Values, dump_extra, from_column, load_extra, to_column
 from bdsresp.model.channel import Calibration, Site
+from bdsresp.model.equipment import DATALOGGER, FIELD_ELEMENTS, KINDS, SENSOR, without_fields
+from bdsresp.model.errors import InputError
 from bdsresp.model.identity import MAIN
 from bdsresp.model.station import Network, Station
 from bdsresp.model.units import unit
@@ -88,16 +91,38 @@ def site_values(site: Site | None, sample_rate: float | None) -> Values:
         "sensor": site.sensor,
         "description": site.description,
         "extra": dump_extra(site.extra),
+        **equipment_values(SENSOR, site.sensor_equipment),
+        **equipment_values(DATALOGGER, site.datalogger_equipment),
     }
 
 
 def site_from(values: Values) -> Site:
+    extra, equipment = load_extra(values["extra"]), equipment_from(values)
+    for (kind, name), column in COLUMN_OF.items():
+        if values.get(column) == "":
+            extra = without_fields(extra, kind, [FIELD_ELEMENTS[name]])
     return Site(
         **{name: from_column(values, column) for column, name in _SITE_NUMBERS.items()},
         sensor=values["sensor"] or "",
         description=values["description"] or "",
-        extra=load_extra(values["extra"]),
+        extra=extra,
+        sensor_equipment=equipment[SENSOR],
+        datalogger_equipment=equipment[DATALOGGER],
     )
+
+
+def is_same_site(one: Values, other: Values) -> bool:
+    """Whether two rows of `Channels` differ at most in which columns state their equipment."""
+    if one == other:
+        return True
+    blank = dict.fromkeys(COLUMN_OF.values())
+    if one | blank != other | blank:
+        return False
+    try:
+        first, second = site_from(one), site_from(other)
+    except InputError:
+        return False
+    return all(first.equipment(kind) == second.equipment(kind) for kind in KINDS)
 
 
 def station_values(station: Station) -> Values:

@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bdsresp.model import limits
+from bdsresp.model.equipment import SENSOR, Equipment, from_seed_comment
 from bdsresp.model.filters import Coefficients, Filter, PoleZero, Polynomial, Table, require_finite
 from bdsresp.model.findings import NOWHERE, Place
 from bdsresp.model.identity import MAIN, ChannelId
@@ -23,6 +24,8 @@ from bdsresp.model.times import ALL_TIME, Epoch
 
 Extra = Mapping[str, Any]
 OVERALL = "Overall"
+# A sensor's name that fits the instrument type of IMS, with no other detail, is its model.
+_IMS_TYPE_CHARACTERS = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +108,11 @@ class Calibration:
 
 @dataclass(frozen=True, slots=True)
 class Site:
-    """Where a channel's sensor stands, in degrees and metres. Dip is down from horizontal."""
+    """Where a channel's sensor stands, in degrees and metres. Dip is down from horizontal.
+
+    `sensor` describes the sensor in free text. The two `_equipment` fields hold what a file or a
+    curator stated; `equipment` adds what the descriptions reveal.
+    """
 
     latitude: float | None = None
     longitude: float | None = None
@@ -117,10 +124,20 @@ class Site:
     sensor: str = ""
     description: str = ""
     extra: Extra = field(default_factory=dict)
+    sensor_equipment: Equipment = field(default_factory=Equipment)
+    datalogger_equipment: Equipment = field(default_factory=Equipment)
 
     def __post_init__(self) -> None:
         require_finite("a coordinate", self.latitude, self.longitude, self.elevation, self.depth)
         require_finite("an angle or level", self.azimuth, self.dip, self.water_level)
+
+    def equipment(self, kind: str) -> Equipment:
+        """Return the make, model and serial number of the "sensor" or the "datalogger"."""
+        stated = self.sensor_equipment if kind == SENSOR else self.datalogger_equipment
+        equipment = stated.filled_from(from_seed_comment(self.description)[kind])
+        if kind == SENSOR and not self.extra and len(self.sensor) <= _IMS_TYPE_CHARACTERS:
+            return equipment.filled_from(Equipment(model=self.sensor.strip()))
+        return equipment
 
 
 @dataclass(frozen=True, slots=True)

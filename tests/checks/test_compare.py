@@ -7,6 +7,7 @@ from hypothesis import given, settings
 
 from bdsresp.checks.compare import between, differences, node_differences
 from bdsresp.model.channel import Calibration, Site, Stage
+from bdsresp.model.equipment import Equipment
 from bdsresp.model.filters import Coefficients, PoleZero, Table
 from bdsresp.model.times import Epoch
 from tests.checks.samples import (
@@ -118,6 +119,8 @@ def test_a_change_is_placed_in_the_time_that_it_covers():
 def _other(value):
     if isinstance(value, dict):
         return {"note": ["x" * 100]}
+    if isinstance(value, Equipment):
+        return Equipment(serial="T1")
     if isinstance(value, frozenset):
         return frozenset({"gain"})
     return value + "x" if isinstance(value, str) else (value or 0) + 1

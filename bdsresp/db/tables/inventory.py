@@ -1,7 +1,9 @@
 """Network, station and channel epochs: all that a file says besides the response."""
 
-from sqlalchemy import Index
-from sqlalchemy.orm import Mapped
+from typing import Annotated
+
+from sqlalchemy import Index, String
+from sqlalchemy.orm import Mapped, mapped_column
 
 from bdsresp.db.tables.base import (
     CHANNEL_KEY,
@@ -14,6 +16,10 @@ from bdsresp.db.tables.base import (
     OfChannel,
     Prose,
 )
+from bdsresp.model.equipment import MAX_CHARACTERS
+
+EquipmentText = Annotated[str | None, mapped_column(String(MAX_CHARACTERS), sort_order=2)]
+_INDEXED = ("sensorModel", "sensorSerial", "dataloggerModel", "dataloggerSerial")
 
 
 class NetworkRow(Dated, Base):
@@ -41,7 +47,11 @@ class StationRow(Dated, Base):
 
 class ChannelRow(Dated, OfChannel, Base):
     __tablename__ = "Channels"
-    __table_args__ = (Index("Channels_key", *CHANNEL_KEY, *EPOCH_KEY), OPTIONS)
+    __table_args__ = (
+        Index("Channels_key", *CHANNEL_KEY, *EPOCH_KEY),
+        *(Index(f"Channels_{name}", name) for name in _INDEXED),
+        OPTIONS,
+    )
 
     latitude: Mapped[Measure]
     longitude: Mapped[Measure]
@@ -54,3 +64,9 @@ class ChannelRow(Dated, OfChannel, Base):
     sensor: Mapped[Prose]
     description: Mapped[Prose]
     extra: Mapped[Prose]
+    sensorManufacturer: Mapped[EquipmentText]
+    sensorModel: Mapped[EquipmentText]
+    sensorSerial: Mapped[EquipmentText]
+    dataloggerManufacturer: Mapped[EquipmentText]
+    dataloggerModel: Mapped[EquipmentText]
+    dataloggerSerial: Mapped[EquipmentText]

@@ -22,6 +22,7 @@ from bdsresp.formats.seed.vocabulary import (
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Site
+from bdsresp.model.equipment import DATALOGGER, SENSOR, from_seed_comment
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
@@ -173,11 +174,14 @@ class _Stations:
             "calibrationUnits": None if calibration == NO_UNITS else calibration._asdict(),
             EXTRA: {key: value for key, value in own.items() if value},
         }
+        equipment = from_seed_comment(values["comment"])
         return Site(
             **{name: values[name] for name in GEOMETRY},
             sensor=self._look_up.abbreviation(values["instrument_key"]),
             description=values["comment"],
             extra={key: value for key, value in extra.items() if value},
+            sensor_equipment=equipment[SENSOR],
+            datalogger_equipment=equipment[DATALOGGER],
         )
 
     def _comments(self, found: list[Located], place: Place) -> list[Values]:

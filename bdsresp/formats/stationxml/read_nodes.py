@@ -16,6 +16,7 @@ from bdsresp.formats.stationxml.schema import (
 )
 from bdsresp.formats.stationxml.tree import Converter, take, take_units, with_rest
 from bdsresp.model.channel import Channel, Site, Stage
+from bdsresp.model.equipment import from_element
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.model.station import DOCUMENT, Network, Station
@@ -68,6 +69,8 @@ def channel(converter: Converter, stages: StageReader, element: Element) -> Chan
         _sensor(tree.get("Sensor", {})),
         description,
         with_rest(extra | _shared_with_seed(tree), tree),
+        from_element(tree.get("Sensor")),
+        from_element(tree.get("DataLogger")),
     )
     place = Place(origin.file, origin.line)
     return Channel(origin.channel, epoch, chain, total, None, sample_rate, site, origin=place)

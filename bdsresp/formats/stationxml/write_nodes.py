@@ -10,6 +10,7 @@ from bdsresp.formats.stationxml.render import Renderer, part_of, put
 from bdsresp.formats.stationxml.schema import LISTED, OWN_UNITS, RESTATES, TEXT, Tree
 from bdsresp.formats.stationxml.write_stages import StageWriter
 from bdsresp.model.channel import Channel, Extra, Site
+from bdsresp.model.equipment import FIELD_ELEMENTS, Equipment, column_text
 from bdsresp.model.identity import MAIN
 from bdsresp.model.station import DOCUMENT, Network, Station
 from bdsresp.model.times import Epoch, iso_time
@@ -53,20 +54,32 @@ def channel(
     sensor = part_of(tree, "Sensor")
     # A name that the other fields already give is not made into a description.
     described = site.sensor and (site.sensor != sensor_name(sensor) or "Description" in sensor)
+    sensor["Description"] = site.sensor if described else None
     response = part_of(tree, "Response")
     response |= dict.fromkeys(("InstrumentSensitivity", "InstrumentPolynomial", "Stage"))
     if node.overall:
         response |= stages.total(node.overall)
     if with_stages and node.stages:
         response["Stage"] = stages.stages(node.stages)
+    datalogger = part_of(tree, "DataLogger")
+    if overridden := _equipment(datalogger, site.datalogger_equipment):
+        tree["DataLogger"] = datalogger | overridden
     _report_dropped(renderer, node)
     return tree | {
         "@locationCode": node.id.location,
         "Type": site.extra.get("types"),
         "SampleRateRatio": _ratio(tree, node.sample_rate),
         "CalibrationUnits": stages.units(name, description) if name or description else None,
-        "Sensor": sensor | {"Description": site.sensor if described else None},
+        "Sensor": sensor | _equipment(sensor, site.sensor_equipment),
         "Response": response,
+    }
+
+
+def _equipment(kept: Tree, equipment: Equipment) -> Tree:
+    """Return the children that `equipment` overrides. The others are written as they came."""
+    stated = {element: getattr(equipment, name) for name, element in FIELD_ELEMENTS.items()}
+    return {
+        name: text for name, text in stated.items() if text not in ("", column_text(kept.get(name)))
     }
 
 

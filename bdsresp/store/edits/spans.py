@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from bdsresp.db import equipment_rows
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import placement_values
@@ -14,6 +15,8 @@ from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.terms import option
 from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, parse_time, short_time
 from bdsresp.store.query.not_found import listed
+
+_DESCRIBING_COLUMNS = ("sensor", "extra", *equipment_rows.COLUMNS)
 
 # Picks out the rows that hold the value being edited.
 RowFilter = Callable[[Row], bool]
@@ -118,8 +121,8 @@ def _instrument(segment: Segment) -> dict[object, object]:
             found[row.values["stage"]] = row.values
         elif row.table == CALIBRATION:
             found[row.table] = row.values | placement
-        elif row.values.get("sensor") or row.values["extra"]:
-            found[row.table] = (row.values.get("sensor"), row.values["extra"])
+        elif any(described := [row.values.get(name) for name in _DESCRIBING_COLUMNS]):
+            found[row.table] = described
     return found
 
 

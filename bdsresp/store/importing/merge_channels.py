@@ -17,7 +17,7 @@ from bdsresp.db.rows import (
     load_extra,
 )
 from bdsresp.db.rowset import RowSet
-from bdsresp.db.site_rows import placement_values, site_from
+from bdsresp.db.site_rows import is_same_site, placement_values, site_from
 from bdsresp.db.timeline import segments
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings
@@ -89,7 +89,8 @@ def _merge_site(rowset: RowSet, epoch: Epoch, site: Values | None, whole: bool) 
     stored = rowset.within(CHANNELS, epoch)
 
     def edit(values: Values) -> Values:
-        return site if whole else _with_stated_site(site, values)
+        merged = site if whole else _with_stated_site(site, values)
+        return values if is_same_site(values, merged) else merged
 
     if not _lay(rowset, CHANNELS, epoch, edit, site):
         return []
