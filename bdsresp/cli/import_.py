@@ -30,7 +30,7 @@ def command(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Import response files. Each is stored whole or not at all."""
+    """Import response files, folders and archives. Each file is stored whole or not at all."""
     from bdsresp.store.reports import tally
 
     with o.open_store(db) as store, progress_bar() as progress:
@@ -65,11 +65,10 @@ def command(
             print(printable(str(difference)))
         change = f" (change {file.change})" if file.change else ""
         print(f"{printable(file.name)}: {tally(file)}{change}")
-    if len(report.files) > 1:
-        failed = sum(not file.ok for file in report.files)
-        print(
-            f"{len(report.files)} files{f', {failed} refused' if failed else ''}: {tally(report)}"
-        )
+    tried = [file for file in report.files if file.format or not file.ok]
+    if len(tried) > 1:
+        failed = sum(not file.ok for file in tried)
+        print(f"{len(tried)} files{f', {failed} refused' if failed else ''}: {tally(report)}")
     if dry_run and read:
         print("dry run: nothing was changed")
     if not report.ok:

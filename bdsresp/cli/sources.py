@@ -13,7 +13,8 @@ def is_file(argument: str) -> bool:
     """What is there, or is spelt like a file, so that a mistyped name is said to be missing."""
     from bdsresp.formats.registry import FORMATS
 
-    endings = (".gz", *(f".{each.extension}" for each in FORMATS))
+    endings: tuple[str, ...] = (".gz", ".bz2", ".xz", ".tar", ".tgz", ".zip")
+    endings += tuple(f".{each.extension}" for each in FORMATS)
     codes = argument.partition("@")[0]
     return argument == "-" or os.path.exists(argument) or os.sep in codes or codes.endswith(endings)
 

@@ -1,21 +1,23 @@
 """A file to be read: opened, decompressed, bounded in size and seekable."""
 
-import gzip
 import io
 import os
 import tempfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import IO, BinaryIO, cast
+from typing import BinaryIO, cast
 
+from bdsresp.formats.compression import (
+    CHUNK,
+    chunks,
+    compression_of,
+    decompressed,
+    refuse_unsupported,
+)
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
-
-_CHUNK = 2**20
-_GZIP = b"\x1f\x8b"
 
 
 @dataclass
@@ -46,35 +48,42 @@ def open_source(
 ) -> Iterator[Source]:
     """Open a path, or take an open stream, which need not be seekable."""
     place = Place(name)
-    if isinstance(file, io.TextIOBase):
-        raise UsageError(f'{name} is open as text: give its path, or open it with "rb"')
     with ExitStack() as stack:
         try:
-            if isinstance(file, str | os.PathLike):
-                stream: IO[bytes] = stack.enter_context(open(file, "rb"))
-            else:
-                stream = file
-            if not stream.seekable() or stream.tell():
-                stream = _spooled(stream, limits.FILE_BYTES, "bytes in a file", place, stack)
-            limits.enforce(stream.seek(0, os.SEEK_END), limits.FILE_BYTES, "bytes in a file", place)
-            stream.seek(0)
-            if stream.read(2) == _GZIP:
-                stream.seek(0)
-                unzipped = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb"))
-                stream = _spooled(unzipped, decompressed_limit, "decompressed bytes", place, stack)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(f"the gzip data is damaged or cut short ({error})", place) from None
+            stream = seekable_stream(file, place, stack)
+            if compression_of(stream):
+                plain = decompressed(stream, place)
+                stream = spooled(plain, decompressed_limit, "decompressed bytes", place, stack)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror or error}", place) from None
-        size = stream.seek(0, os.SEEK_END)
-        if not size:
+        source = Source(name, stream, stream.seek(0, os.SEEK_END))
+        if not source.size:
             raise InputError("the file is empty", place)
-        yield Source(name, cast(BinaryIO, stream), size)
+        refuse_unsupported(source.head(8), place)
+        yield source
 
 
-def _spooled(stream: IO[bytes], limit: int, what: str, place: Place, stack: ExitStack) -> IO[bytes]:
-    copy = stack.enter_context(tempfile.SpooledTemporaryFile(8 * _CHUNK))  # noqa: SIM115
-    while chunk := stream.read(_CHUNK):
+def seekable_stream(
+    file: str | os.PathLike[str] | BinaryIO, place: Place, stack: ExitStack
+) -> BinaryIO:
+    """Return the file as it is stored, at its start. What is opened is closed with `stack`."""
+    if isinstance(file, io.TextIOBase):
+        raise UsageError(f'{place.file} is open as text: give its path, or open it with "rb"')
+    if isinstance(file, str | os.PathLike):
+        file = stack.enter_context(open(file, "rb"))  # noqa: SIM115
+    if not file.seekable() or file.tell():
+        file = spooled(chunks(file), limits.FILE_BYTES, "bytes in a file", place, stack)
+    limits.enforce(file.seek(0, os.SEEK_END), limits.FILE_BYTES, "bytes in a file", place)
+    file.seek(0)
+    return file
+
+
+def spooled(
+    content: Iterable[bytes], limit: int, what: str, place: Place, stack: ExitStack
+) -> BinaryIO:
+    """Return a temporary copy of `content`, which may come to `limit` bytes."""
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(8 * CHUNK))  # noqa: SIM115
+    for chunk in content:
         limits.enforce(copy.tell() + len(chunk), limit, what, place)
         copy.write(chunk)
-    return copy
+    return cast(BinaryIO, copy)

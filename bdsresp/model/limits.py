@@ -5,6 +5,10 @@ from bdsresp.model.findings import NOWHERE, Place
 
 FILE_BYTES = 2 * 2**30
 DECOMPRESSED_BYTES = 2 * 2**30
+ARCHIVE_ENTRIES = 200_000
+# Archives and compressed files within one another.
+ARCHIVE_DEPTH = 5
+FOLDER_DEPTH = 64
 LINE_CHARACTERS = 100_000
 # What a text format holds in memory at once.
 CHANNEL_LINES = 250_000

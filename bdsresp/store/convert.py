@@ -15,7 +15,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.exporting.exporter import export
 from bdsresp.store.exporting.output import Target
 from bdsresp.store.importing.importer import import_file
-from bdsresp.store.importing.inputs import Files, each_file
+from bdsresp.store.importing.inputs import Files, open_files
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.reports import ExportReport
@@ -27,9 +27,12 @@ def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Ite
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Context.open(os.path.join(folder, "db"))) as context,
+        open_files(files) as inputs,
     ):
         context.database.create()
-        for number, file in enumerate(each_file(files), 1):
+        number = 0
+        for file in inputs:
+            number += not file.note
             placeholder = ChannelId("XX", f"S{number}", "", "UNK")
             info = context.change_info("import", "")
             report = import_file(

@@ -7,7 +7,6 @@ from typing import Any, Unpack
 from bdsresp.db.repository import AsOf
 from bdsresp.formats import registry
 from bdsresp.formats.base import Reading
-from bdsresp.formats.source import open_source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Finding, Findings, Severity, has_errors
@@ -16,7 +15,7 @@ from bdsresp.model.selection import EVERY_SOURCE, Selection, SelectionLike
 from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
-from bdsresp.store.importing.inputs import Files, NamedFile, each_file
+from bdsresp.store.importing.inputs import Files, NamedFile, open_files
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.inventory import stored_blocks
 from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
@@ -100,8 +99,12 @@ def check_files(
     """
     overrides, window = Overrides(**options), window_of(at, None, None)
     report = CheckReport()
-    for file in list(each_file(files)):
-        _check_file(file, overrides, window, decompressed_limit, report)
+    with open_files(files, decompressed_limit) as inputs:
+        for file in inputs:
+            if file.note:
+                report.findings.append(file.note)
+            else:
+                _check_file(file, overrides, window, decompressed_limit, report)
     report.findings = _without(ignore, report.findings)
     return report
 
@@ -115,7 +118,7 @@ def _check_file(
 
     read, runner = Findings(), None
     try:
-        with open_source(file.content, file.name, limit) as source:
+        with file.open(limit) as source:
             format = registry.for_reading(source, overrides.format)
             named, units = overrides.named(ChannelId()), overrides.units or ""
             reading = Reading(source, named, units, overrides.phase_units, True, read)
@@ -127,7 +130,7 @@ def _check_file(
                 ]
                 runner.block(replace(block, channels=tuple(channels)))
     except InputError as error:
-        place = error.place._replace(file=file.name)
+        place = error.place._replace(file=error.place.file or file.name)
         read.append(replace(finding(Fault("bad-input", error.message), place), code=error.code))
     for found in read:
         if found.code == "bad-channel-skipped":

@@ -1,6 +1,7 @@
 """Importing files: each is one transaction and one entry in the history."""
 
 from collections.abc import Collection
+from contextlib import ExitStack
 from dataclasses import replace as with_fields
 from functools import partial
 from typing import Unpack
@@ -9,14 +10,14 @@ from bdsresp.db.change import Change, ChangeInfo, apply
 from bdsresp.db.rows import CHANNEL_TABLES, STATIONS
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, InputError
-from bdsresp.model.findings import Place
+from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.store.context import Context
 from bdsresp.store.importing.codes_and_dates import assign_codes_and_dates
-from bdsresp.store.importing.inputs import Files, NamedFile, each_file
+from bdsresp.store.importing.inputs import Files, NamedFile, members_of, open_files
 from bdsresp.store.importing.options import Overrides, ReadOptions
-from bdsresp.store.importing.parsed_file import Progress, read_file
+from bdsresp.store.importing.parsed_file import ParsedFile, Progress, read_file
 from bdsresp.store.importing.transaction import ImportTransaction, Policy
 from bdsresp.store.reports import FileReport, ImportReport
 
@@ -35,16 +36,16 @@ def import_files(
     """Import response files, each as one change. Create the database if it is missing."""
     overrides, report = Overrides(**options), ImportReport()
     policy, info = Policy(replace, dry_run), context.change_info("import", message)
-    for file in list(each_file(files)):
-        try:
-            report.files.append(
-                import_file(context, file, overrides, policy, info, progress=progress)
-            )
-        except (InputError, ConflictError) as error:
-            if not keep_going:
-                raise
-            report.files.append(FileReport(file.name))
-            report.files[-1].findings.append(error.finding())
+    with open_files(files) as inputs:
+        for file in inputs:
+            try:
+                report.files.append(
+                    import_file(context, file, overrides, policy, info, progress=progress)
+                )
+            except (InputError, ConflictError) as error:
+                if not keep_going:
+                    raise
+                report.files.append(FileReport(file.name, findings=Findings([error.finding()])))
     return report
 
 
@@ -59,23 +60,36 @@ def import_file(
     placeholder: ChannelId | None = None,
     decompressed_limit: int = limits.DECOMPRESSED_BYTES,
 ) -> FileReport:
-    with read_file(file, overrides, progress, decompressed_limit) as parsed:
-        assign_codes_and_dates(parsed, overrides, partial(_networks_of, context), placeholder)
-        if not parsed.channels:
-            kept = "; its networks and stations are kept" if parsed.nodes else ""
-            usable = "usable " if parsed.reading.skipped else ""
-            message = f"the file holds no {usable}channel{kept}"
-            parsed.findings.warning("no-channels", message, Place(file.name))
-        keys = [*parsed.nodes, *parsed.channels]
+    """Import one file as one change. An archive is stored whole here, as an upload needs."""
+    with ExitStack() as stack:
+        members = members_of(file, stack, decompressed_limit)
+        notes = Findings(member.note for member in members if member.note)
+        files = []
+        for member in (each for each in members if not each.note):
+            parsed = stack.enter_context(read_file(member, overrides, progress, decompressed_limit))
+            assign_codes_and_dates(parsed, overrides, partial(_networks_of, context), placeholder)
+            _warn_if_empty(parsed)
+            files.append(parsed)
+
+        def work(change: Change | None) -> FileReport:
+            report = ImportTransaction(file.name, files, policy, change).run()
+            report.findings += notes
+            return report
+
+        keys = [key for parsed in files for key in (*parsed.nodes, *parsed.channels)]
         if not keys or (policy.dry_run and not context.database.exists()):
-            return ImportTransaction(parsed, policy, None).run()
-
-        def work(change: Change) -> FileReport:
-            return ImportTransaction(parsed, policy, change).run()
-
+            return work(None)
         context.database.create()
         info = with_fields(info, sourceFile=file.name)
         return apply(context.database, info, keys, work, dry_run=policy.dry_run)
+
+
+def _warn_if_empty(parsed: ParsedFile) -> None:
+    if not parsed.channels:
+        kept = "; its networks and stations are kept" if parsed.nodes else ""
+        usable = "usable " if parsed.reading.skipped else ""
+        message = f"the file holds no {usable}channel{kept}"
+        parsed.findings.warning("no-channels", message, Place(parsed.name))
 
 
 def _networks_of(context: Context, station: str) -> Collection[str]:

@@ -32,9 +32,14 @@ class Outcome(NamedTuple):
     displaced: list[Row]
 
 
-def merge(rowset: RowSet, epoch: Epoch, content: Content, whole_site: bool) -> Outcome:
-    """With `whole_site`, the file's site stands alone; otherwise it adds to the stored one."""
-    if not any(row.epoch.overlaps(epoch) for row in rowset.before):
+def merge(
+    rowset: RowSet, taken: set[Epoch], epoch: Epoch, content: Content, whole_site: bool
+) -> Outcome:
+    """Lay an epoch over the rows. `taken` has the epochs of those that were there before the file.
+
+    With `whole_site`, the file's site stands alone; otherwise it adds to the stored one.
+    """
+    if not any(each.overlaps(epoch) for each in taken):
         _add(rowset, epoch, content)
         return Outcome(True, [])
     stored = [row for table in CHANNEL_TABLES for row in rowset.within(table, epoch)]

@@ -16,7 +16,6 @@ from bdsresp.db.site_rows import calibration_values, placement_values, site_valu
 from bdsresp.db.stage_rows import stage_values
 from bdsresp.formats import registry
 from bdsresp.formats.base import Reading
-from bdsresp.formats.source import open_source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
@@ -132,7 +131,7 @@ def read_file(
 ) -> Iterator[ParsedFile]:
     """The channels and nodes under the codes and dates that the file itself gives them."""
     with tempfile.SpooledTemporaryFile(2**22) as spool:
-        with open_source(file.content, file.name, decompressed_limit) as source:
+        with file.open(decompressed_limit) as source:
             reading = Reading(
                 source,
                 overrides.named(ChannelId()),

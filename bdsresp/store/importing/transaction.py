@@ -1,7 +1,7 @@
 """The transaction of one file's import: merge every channel, then refuse or save."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from bdsresp.db.change import Change
@@ -38,19 +38,28 @@ class Policy:
 class ImportTransaction:
     """One attempt, since a transaction may have to run again."""
 
-    def __init__(self, parsed: ParsedFile, policy: Policy, change: Change | None) -> None:
-        self._parsed, self._policy, self._change = parsed, policy, change
+    def __init__(
+        self, name: str, files: Sequence[ParsedFile], policy: Policy, change: Change | None
+    ) -> None:
+        """`files` is one file, or the members of the archive called `name`, in order."""
+        self._policy, self._change = policy, change
         self._versions = hashlib.sha256()
         self._conflicts: list[ConflictError] = []
-        self.report = FileReport(parsed.name, parsed.format.name)
-        self.report.skipped = parsed.reading.skipped
-        self.report.findings += parsed.findings
+        self._files_with: dict[ChannelId, list[ParsedFile]] = {}
+        self.report = FileReport(name, ", ".join(sorted({each.format.name for each in files})))
+        for parsed in files:
+            self.report.skipped += parsed.reading.skipped
+            self.report.findings += parsed.findings
+            for key in (*parsed.nodes, *parsed.channels):
+                self._files_with.setdefault(key, []).append(parsed)
 
     def run(self) -> FileReport:
         """With no change to work in, the file is compared with an empty store."""
-        parsed, change, report = self._parsed, self._change, self.report
-        sizes = dict.fromkeys(parsed.nodes, 1)
-        sizes |= {key: sum(e.rows for e in each) for key, each in parsed.channels.items()}
+        change, report = self._change, self.report
+        sizes = {
+            key: sum(entry.rows for each in files for entry in each.channels.get(key, ())) or 1
+            for key, files in self._files_with.items()
+        }
         if (only := self._policy.only) is not None:
             sizes = {key: size for key, size in sizes.items() if key in only}
         for rowsets in change.batches(sizes) if change else ([RowSet(k, ())] for k in sizes):
@@ -61,7 +70,7 @@ class ImportTransaction:
         version = self._versions.hexdigest()[:20]
         if self._policy.if_version not in (None, version):
             message = "the stored channels have changed since the preview: preview it again"
-            raise StaleError(message, Place(parsed.name))
+            raise StaleError(message, Place(report.name))
         if self._policy.dry_run:
             report.version = version
             report.findings += [conflict.finding() for conflict in self._conflicts]
@@ -78,10 +87,11 @@ class ImportTransaction:
         if policy.dry_run or policy.if_version is not None:
             self._versions.update(rowset.version().encode())
         counts, said = (report.added, report.replaced), len(report.findings)
-        if rowset.key.channel:
-            self._merge_channel(rowset)
-        else:
-            self._merge_node(rowset)
+        for parsed in self._files_with[rowset.key]:
+            if rowset.key.channel:
+                self._merge_channel(rowset, parsed)
+            else:
+                self._merge_node(rowset, parsed)
         if policy.conflict_check and self._change and any(rowset.difference()):
             reason = policy.conflict_check(self._change, rowset)
             if reason:
@@ -93,17 +103,20 @@ class ImportTransaction:
         if policy.dry_run and any(rowset.difference()):
             self._preview(rowset)
 
-    def _merge_channel(self, rowset: RowSet) -> None:
-        parsed, report = self._parsed, self.report
+    def _merge_channel(self, rowset: RowSet, parsed: ParsedFile) -> None:
+        report = self.report
         entries = parsed.channels[rowset.key]
         if self._policy.until_the_next:
             places = [parsed.place(rowset.key, each) for each in entries]
             ended = (until_the_next(rowset, place, report.findings) for place in places)
             entries = [each._replace(epoch=next(ended)) for each in entries]
         epochs = [entry.epoch for entry in entries]
+        taken = {row.epoch for row in rowset.rows}
         for entry in entries:
             content, place = parsed.content(entry), parsed.place(rowset.key, entry)
-            changed, displaced = merge(rowset, entry.epoch, content, parsed.format.whole_site)
+            changed, displaced = merge(
+                rowset, taken, entry.epoch, content, parsed.format.whole_site
+            )
             report.replaced += bool(displaced)
             report.added += changed and not displaced
             report.unchanged += not changed
@@ -114,10 +127,10 @@ class ImportTransaction:
             if changed and content.calibration is None:
                 _report_calibration(rowset, entry.epoch, content, place, report.findings)
 
-    def _merge_node(self, rowset: RowSet) -> None:
+    def _merge_node(self, rowset: RowSet, parsed: ParsedFile) -> None:
         replace = self._policy.replace
-        for epoch, row in merge_nodes(rowset, self._parsed, replace, self.report.findings):
-            place = Place(self._parsed.name, channel=rowset.key, epoch=epoch)
+        for epoch, row in merge_nodes(rowset, parsed, replace, self.report.findings):
+            place = Place(parsed.name, channel=rowset.key, epoch=epoch)
             where = ", ".join(str(row.values[n]) for n in ("latitude", "longitude", "elevation"))
             message = f"the station stands elsewhere in the stored epoch {row.epoch} ({where})"
             if replace:

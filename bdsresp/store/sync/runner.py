@@ -5,6 +5,7 @@ import re
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,13 +13,13 @@ from typing import BinaryIO, cast
 
 from bdsresp.db.database import DisconnectedError
 from bdsresp.formats import registry
-from bdsresp.formats.source import Source, open_source
+from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, Error, InputError, UsageError
-from bdsresp.model.findings import Place
+from bdsresp.model.findings import Finding, Place
 from bdsresp.store.context import Context
 from bdsresp.store.importing.importer import import_file
-from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.inputs import NamedFile, members_of, skip_note
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.sync import fdsn
@@ -50,7 +51,10 @@ class Runner:
             files = find_files(self._job, run.findings)
             run.sources = run.failed = len(run.findings)
             for found in files:
-                self._source(found.name, partial(self._file, found))
+                if note := skip_note(found.path, found.name):
+                    self._skip(note, found.stamp)
+                else:
+                    self._source(found.name, partial(self._file, found))
         run.seconds = round(time.monotonic() - began, 3)
         if not self._dry_run:
             save_run(self._context.database, run)
@@ -80,8 +84,8 @@ class Runner:
         with tempfile.SpooledTemporaryFile(2**22) as copy:
             if found.is_settled(self._job.settle_seconds) and found.copy_to(copy):
                 copy.seek(0)
-                with open_source(cast(BinaryIO, copy), found.name) as source:
-                    self._import(source, self._named(found.path, source), seen, found.stamp)
+                file = NamedFile(found.name, cast(BinaryIO, copy))
+                self._take(file, seen, found.stamp, limits.DECOMPRESSED_BYTES)
             else:
                 self._run.waiting += 1
                 message = "it may still be being written, so it waits for the next run"
@@ -94,8 +98,41 @@ class Runner:
             if stamp is not None:
                 copy.seek(0)
                 limit = min(fdsn.max_bytes(job), limits.DECOMPRESSED_BYTES)
-                with open_source(cast(BinaryIO, copy), job.fdsn, limit) as source:
-                    self._import(source, job.overrides, seen, stamp)
+                self._take(NamedFile(job.fdsn, cast(BinaryIO, copy)), seen, stamp, limit)
+
+    def _skip(self, note: Finding, stamp: tuple[str, ...]) -> None:
+        """Report a skipped file once, and again when it changes."""
+        now = Seen(self._settings, stamp)
+        if self._seen.get(note.place.file) != now:
+            self._run.findings.append(note)
+            self._save(note.place.file, now)
+
+    def _take(self, file: NamedFile, seen: Seen, stamp: tuple[str, ...], limit: int) -> None:
+        """Import a file. Each member of an archive is a source of its own."""
+        run = self._run
+        with ExitStack() as stack:
+            members = members_of(file, stack, limit)
+            if not members[0].unpacked_in:
+                self._member(members[0], stamp, limit, seen)
+                return
+            run.sources -= 1
+            failed = run.failed
+            for member in members:
+                if member.note:
+                    self._skip(member.note, stamp)
+                else:
+                    self._source(member.name, partial(self._member, member, (), limit))
+        # Until all of it is stored, the archive is unpacked again in each run.
+        if run.failed == failed:
+            self._save(file.name, Seen(self._settings, stamp))
+
+    def _member(self, file: NamedFile, stamp: tuple[str, ...], limit: int, seen: Seen) -> None:
+        with file.open(limit) as source:
+            self._import(source, self._named(Path(file.name), source), seen, stamp)
+
+    def _save(self, name: str, seen: Seen) -> None:
+        if not self._dry_run:
+            save_seen(self._context.database, self._job.name, name, seen)
 
     def _named(self, path: Path, source: Source) -> Overrides:
         overrides = self._job.overrides
@@ -139,8 +176,8 @@ class Runner:
             run.findings += [*report.findings, *guard.notes.values()]
             held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
             now = now._replace(held=tuple(key for key in held if key))
-        if now != seen and not self._dry_run:
-            save_seen(self._context.database, job.name, source.name, now)
+        if now != seen:
+            self._save(source.name, now)
 
 
 def _digest(source: Source) -> str:

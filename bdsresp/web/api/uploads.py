@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Annotated, Any, BinaryIO, Literal, cast
@@ -12,13 +12,15 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
+from bdsresp.formats.compression import compression_of
 from bdsresp.formats.source import open_source
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.store.analysis.check import check_files
+from bdsresp.store.arguments import storable
 from bdsresp.store.convert import convert
 from bdsresp.store.importing import importer
-from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.inputs import NamedFile, members_of
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.store import context_of
@@ -35,7 +37,7 @@ _FILE = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
 _BODY = {
     "requestBody": {
-        "description": "One file, gzipped or not",
+        "description": "One file, compressed or not, or a tar or zip archive",
         "required": True,
         "content": {
             "application/octet-stream": {"schema": _FILE},
@@ -119,7 +121,10 @@ def import_file(
         context_of(store).change_info("import", params.message),
     )
     with _opened(request, upload, params) as file:
-        report = importer.import_file(context_of(store), NamedFile(*file), overrides, policy, info)
+        limit = settings_of(request).decompressed_bytes
+        report = importer.import_file(
+            context_of(store), file, overrides, policy, info, decompressed_limit=limit
+        )
     return versioned_answer(report.as_json())
 
 
@@ -127,8 +132,8 @@ def import_file(
 def check_file(request: Request, upload: Upload, params: Annotated[Check, Query()]) -> Response:
     """Apply the rules to a file, and store nothing."""
     options = params.options() | params.model_dump(include={"format", "at", "ignore"})
-    with _opened(request, upload, params) as file:
-        return json_answer(check_files(file, **options).as_json())
+    with _opened(request, upload, params) as file, _unpacked(request, file) as files:
+        return json_answer(check_files(files, **options).as_json())
 
 
 @router.post("/convert", openapi_extra=_BODY, **EXPORT)
@@ -137,17 +142,25 @@ def convert_file(
 ) -> Response:
     """As `bdsresp convert`: nothing is stored."""
     options = params.model_dump(exclude={"name", "zip"})
-    with _opened(request, upload, params) as file:
-        return rendered(partial(convert, file, **options), params, PurePosixPath(file[0]).stem)
+    with _opened(request, upload, params) as file, _unpacked(request, file) as files:
+        return rendered(partial(convert, files, **options), params, PurePosixPath(file.name).stem)
 
 
 @contextmanager
-def _opened(
-    request: Request, upload: tuple[str, BinaryIO], params: Reading
-) -> Iterator[tuple[str, BinaryIO]]:
+def _opened(request: Request, upload: tuple[str, BinaryIO], params: Reading) -> Iterator[NamedFile]:
     """Decompressed here, under the service's limit, which is tighter than the store's."""
-    name = params.name or upload[0]
+    name = storable(params.name or upload[0])
     with open_source(upload[1], name, settings_of(request).decompressed_bytes) as source:
-        if source.head(2) == b"\x1f\x8b":
-            raise InputError("the file is gzipped twice", Place(name))
-        yield name, source.rewound()
+        if kind := compression_of(source.stream):
+            packed = "gzipped" if kind == "gzip" else "compressed"
+            raise InputError(f"the file is {packed} twice", Place(name))
+        yield NamedFile(name, source.rewound())
+
+
+@contextmanager
+def _unpacked(request: Request, file: NamedFile) -> Iterator[list[NamedFile]]:
+    with ExitStack() as stack:
+        members = members_of(file, stack, settings_of(request).decompressed_bytes)
+        if members[0].error:
+            raise members[0].error
+        yield members

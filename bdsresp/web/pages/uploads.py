@@ -104,8 +104,7 @@ def _import(
 
 def _checks(context: PageContext, file: NamedFile, overrides: Overrides) -> list[Finding]:
     limit, given = settings_of(context.request).decompressed_bytes, asdict(overrides)
-    named: Any = tuple(_rewound(file))
-    return check_files([named], decompressed_limit=limit, **given).findings
+    return check_files(_rewound(file), decompressed_limit=limit, **given).findings
 
 
 def _rewound(file: NamedFile) -> NamedFile:

@@ -256,7 +256,7 @@ def test_the_rest_of_a_stored_epoch_is_said_with_a_command_that_removes_it(cli, 
     (tmp_path / "old.xml").write_bytes(xml(channel_xml())[1])
     (tmp_path / "new.xml").write_bytes(xml(shorter)[1])
     cli("import", "old.xml")
-    said = cli("import", "new.xml", "replace=True").err
+    said = cli("import", "new.xml", "--replace").err
     assert "[epoch-remains]" in said
     assert cli(*said.split("`")[1].split()[1:]).code == 0
     (left,) = cli("list", "--json").json
