@@ -10,7 +10,9 @@ from typing import Self
 from bdsresp.db import schema
 from bdsresp.db.change import ChangeInfo
 from bdsresp.db.database import Database
+from bdsresp.db.pending import Pending, PendingRepository
 from bdsresp.db.repository import AsOf, Repository
+from bdsresp.model.errors import UsageError
 from bdsresp.store.arguments import storable
 
 
@@ -18,6 +20,8 @@ from bdsresp.store.arguments import storable
 class Context:
     database: Database
     user: str
+    # The edits of the batch that this context belongs to, if it belongs to one.
+    pending: Pending | None = None
 
     @classmethod
     def open(cls, database: str | os.PathLike[str] | None, user: str | None = None) -> Self:
@@ -36,7 +40,10 @@ class Context:
     def snapshot(self, as_of: AsOf = None) -> Iterator[Repository]:
         """Read in one transaction, now or as the store stood at a change or time."""
         with self.database.reading() as connection:
-            yield Repository(connection, as_of)
+            if self.pending and self.pending.is_open and as_of is None:
+                yield PendingRepository(connection, self.pending)
+            else:
+                yield Repository(connection, as_of)
 
     def ping(self) -> None:
         """Raise DatabaseError unless the database answers now, with this release's schema."""
@@ -45,6 +52,10 @@ class Context:
 
     def change_info(self, action: str, message: str, source_file: str = "") -> ChangeInfo:
         """Return what the history records of a change by this user."""
+        if self.pending:
+            raise UsageError(
+                f"`{action}` is a change of its own, and cannot join a batch: call it on the store"
+            )
         return ChangeInfo(storable(self.user), action, storable(message), storable(source_file))
 
 

@@ -5,15 +5,14 @@ the channel's `version` is still that one. Those that set values hold for the wh
 `at` a time (by default the current one, else the latest), or from `start` to `end`.
 """
 
-from collections.abc import Sequence
 from typing import Unpack
 
-from bdsresp.db.change import Change, apply
+from bdsresp.db.repository import Repository
 from bdsresp.db.rowset import RowSet
 from bdsresp.model import limits
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings
-from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import SelectionLike
 from bdsresp.model.terms import option
 from bdsresp.model.times import TimeLike, parse_time
 from bdsresp.store.arguments import storable, whole
@@ -23,20 +22,33 @@ from bdsresp.store.edits.report import EditReport
 from bdsresp.store.edits.sites import SiteValues
 from bdsresp.store.edits.spans import When, optional_end, optional_time
 from bdsresp.store.edits.stage_values import StageValues
-from bdsresp.store.edits.targets import Id, family, new_channel, node_named, stored_channel
-from bdsresp.store.edits.transaction import Edit, run_edit
+from bdsresp.store.edits.targets import (
+    Id,
+    Targets,
+    channels_under,
+    family,
+    new_channel,
+    node_of,
+    selected,
+    selection_of,
+    stored_channel,
+)
+from bdsresp.store.edits.transaction import Options, edit_channels, edit_keys, version_of
 
 
-def version(context: Context, id: Id) -> str:
+def version(context: Context, id: SelectionLike) -> str:
     """Return the value that `if_version` takes."""
+    selection = selection_of(id)
+    node = node_of(selection)
     with context.snapshot() as repository:
-        key = node_named(id) or stored_channel(repository, id)
-        return RowSet(key, repository.rows([key])[key]).version()
+        if node is None:
+            return version_of(repository, selected(repository, selection).keys)
+        return version_of(repository, [node, *channels_under(repository, node)])
 
 
 def set_calibration(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     *,
     factor: float | None = None,
     frequency: float | None = None,
@@ -55,17 +67,17 @@ def set_calibration(
     figure = calibrations.Figure(factor, frequency, units and storable(units), calib, calper)
     when = When.of(at, start, end)
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        calibrations.set_calibration(rowsets[0], figure, when, measured, findings)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        calibrations.set_calibration(rowset, figure, when, measured, findings)
 
-    return _apply(
-        context, "calibration set", [_key(context, id)], edit, dry_run, message, if_version
+    return edit_channels(
+        context, "calibration set", id, edit, Options(dry_run, message, if_version)
     )
 
 
 def set_stage(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     stage: int,
     *,
     insert: bool = False,
@@ -86,15 +98,15 @@ def set_stage(
     if not 0 <= stage < 2**31 - limits.STAGES:
         raise UsageError(f"{stage} is not a stage number")
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        stages.set_stage(rowsets[0], stage, given, when, insert, recompute, findings)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        stages.set_stage(rowset, stage, given, when, insert, recompute, findings)
 
-    return _apply(context, "stage set", [_key(context, id)], edit, dry_run, message, if_version)
+    return edit_channels(context, "stage set", id, edit, Options(dry_run, message, if_version))
 
 
 def delete_stage(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     stage: int,
     *,
     recompute: bool = False,
@@ -108,15 +120,15 @@ def delete_stage(
     """Remove a stage from the chain. The other stages keep their numbers."""
     stage, when = whole("stage", stage), When.of(at, start, end)
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        stages.delete_stage(rowsets[0], stage, when, recompute, findings)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        stages.delete_stage(rowset, stage, when, recompute, findings)
 
-    return _apply(context, "stage delete", [_key(context, id)], edit, dry_run, message, if_version)
+    return edit_channels(context, "stage delete", id, edit, Options(dry_run, message, if_version))
 
 
 def close_epoch(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     at: TimeLike,
     *,
     dry_run: bool = False,
@@ -126,15 +138,15 @@ def close_epoch(
     """End an epoch."""
     time = parse_time(at)
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        epochs.close(rowsets[0], time, findings)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        epochs.close(rowset, time, findings)
 
-    return _apply(context, "epoch close", [_key(context, id)], edit, dry_run, message, if_version)
+    return edit_channels(context, "epoch close", id, edit, Options(dry_run, message, if_version))
 
 
 def split_epoch(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     at: TimeLike,
     *,
     dry_run: bool = False,
@@ -144,15 +156,15 @@ def split_epoch(
     """Split an epoch into two that differ only in their dates."""
     time = parse_time(at)
 
-    def edit(rowsets: list[RowSet], _: Findings) -> None:
-        epochs.split(rowsets[0], time)
+    def edit(rowset: RowSet, _: Findings) -> None:
+        epochs.split(rowset, time)
 
-    return _apply(context, "epoch split", [_key(context, id)], edit, dry_run, message, if_version)
+    return edit_channels(context, "epoch split", id, edit, Options(dry_run, message, if_version))
 
 
 def move_epoch(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     at: TimeLike | None = None,
     *,
     start: TimeLike | None = None,
@@ -167,10 +179,10 @@ def move_epoch(
     if start is None and end is None:
         raise UsageError(f"give the epoch's new {option('start')} or {option('end')}")
 
-    def edit(rowsets: list[RowSet], _: Findings) -> None:
-        epochs.move(rowsets[0], *times, replace)
+    def edit(rowset: RowSet, _: Findings) -> None:
+        epochs.move(rowset, *times, replace)
 
-    return _apply(context, "epoch move", [_key(context, id)], edit, dry_run, message, if_version)
+    return edit_channels(context, "epoch move", id, edit, Options(dry_run, message, if_version))
 
 
 def copy_epoch(
@@ -190,17 +202,18 @@ def copy_epoch(
     times = optional_time(at), optional_time(start), optional_end(end)
     target = new_channel(to)
 
+    def targets(repository: Repository) -> Targets:
+        return Targets([stored_channel(repository, id)], (target,))
+
     def edit(rowsets: list[RowSet], findings: Findings) -> None:
         epochs.copy(rowsets[0], rowsets[-1], *times, replace, findings)
 
-    return _apply(
-        context, "epoch copy", [_key(context, id), target], edit, dry_run, message, if_version
-    )
+    return edit_keys(context, "epoch copy", targets, edit, Options(dry_run, message, if_version))
 
 
 def delete_epoch(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     at: TimeLike | None = None,
     *,
     dry_run: bool = False,
@@ -208,18 +221,24 @@ def delete_epoch(
     if_version: str | None = None,
 ) -> EditReport:
     """Delete an epoch."""
-    time = optional_time(at)
+    time, selection = optional_time(at), selection_of(id)
+    is_written = len(selection.patterns) > 1 or any(mark in selection.text for mark in "*?,")
+    if not (is_written or selection.only_channel):
+        raise UsageError(
+            f"{selection.text!r} is not a whole channel id, such as IU.ANMO.00.BHZ: to delete an "
+            "epoch of several channels, write a wildcard or a list"
+        )
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        epochs.delete(rowsets[0], time, findings)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        epochs.delete(rowset, time, findings)
 
-    keys = [_key(context, id)]
-    return _apply(context, "epoch delete", keys, edit, dry_run, message, if_version, undated=True)
+    options = Options(dry_run, message, if_version)
+    return edit_channels(context, "epoch delete", selection, edit, options, takes_undated=True)
 
 
 def set_site(
     context: Context,
-    id: Id,
+    id: SelectionLike,
     *,
     at: TimeLike | None = None,
     start: TimeLike | None = None,
@@ -230,40 +249,20 @@ def set_site(
     **values: Unpack[SiteValues],
 ) -> EditReport:
     """Set the position, orientation or names of a channel, station or network."""
-    when = When.of(at, start, end)
-    with context.snapshot() as repository:
-        node = node_named(id)
-        keys = family(repository, node) if node else [stored_channel(repository, id)]
-    given = sites.checked(keys[0], values)
+    when, selection = When.of(at, start, end), selection_of(id)
+    node, options = node_of(selection), Options(dry_run, message, if_version)
+    given = sites.checked(node, values)
 
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        if node:
-            sites.set_node(rowsets[0], rowsets[1:], given, when, findings)
-        else:
-            sites.set_channel(rowsets[0], given, when)
+    def edit_channel(rowset: RowSet, _: Findings) -> None:
+        sites.set_channel(rowset, given, when)
 
-    return _apply(context, "site set", keys, edit, dry_run, message, if_version)
+    if node is None:
+        return edit_channels(context, "site set", selection, edit_channel, options)
 
+    def targets(repository: Repository) -> Targets:
+        return Targets(family(repository, node))
 
-def _key(context: Context, id: Id) -> ChannelId:
-    with context.snapshot() as repository:
-        return stored_channel(repository, id)
+    def edit_node(rowsets: list[RowSet], findings: Findings) -> None:
+        sites.set_node(rowsets[0], rowsets[1:], given, when, findings)
 
-
-def _apply(
-    context: Context,
-    action: str,
-    keys: Sequence[ChannelId],
-    edit: Edit,
-    dry_run: bool,
-    message: str,
-    if_version: str | None,
-    *,
-    undated: bool = False,
-) -> EditReport:
-    def work(change: Change) -> EditReport:
-        return run_edit(change, keys, edit, if_version, takes_undated=undated)
-
-    return apply(
-        context.database, context.change_info(action, message), keys, work, dry_run=dry_run
-    )
+    return edit_keys(context, "site set", targets, edit_node, options, node_version=True)

@@ -51,9 +51,9 @@ _REPEATED = {
 }
 
 
-def checked(key: ChannelId, values: SiteValues) -> Values:
+def checked(node: ChannelId | None, values: SiteValues) -> Values:
     """The values that are given, by column."""
-    level = "channel" if key.channel else "station" if key.station else "network"
+    level = "channel" if node is None else "station" if node.station else "network"
     given: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     if not given:
         raise UsageError(
@@ -62,7 +62,8 @@ def checked(key: ChannelId, values: SiteValues) -> Values:
     for name, value in given.items():
         words = name.replace("_", " ")
         if name not in _FIELDS[level]:
-            raise UsageError(f"{key} is a {level}, which has no {words}")
+            subject = f"{node} is a {level}, which" if node else "a channel"
+            raise UsageError(f"{subject} has no {words}")
         if name in ("sensor", "name", "description"):
             given[name] = storable(str(value))
             continue

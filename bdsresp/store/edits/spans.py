@@ -22,6 +22,12 @@ _DESCRIBING_COLUMNS = ("sensor", "extra", *equipment_rows.COLUMNS)
 RowFilter = Callable[[Row], bool]
 
 
+class NoEpochError(NotFoundError):
+    """A channel has no epoch at the time of an edit. `when` is that time, as `at …` or `from …`."""
+
+    when = ""
+
+
 @dataclass(frozen=True)
 class When:
     """The whole epoch in force `at` a time, or from `start` to `end`, or the current epoch."""
@@ -53,7 +59,7 @@ class When:
         span = Epoch(self.start, self.end or FOREVER)
         found = within(rowset, span)
         if not found:
-            raise _no_epoch(rowset, f"from {span}")
+            raise no_epoch(rowset, f"from {span}")
         if self.end is None:
             count = 1
             while count < len(found) and _goes_on(found[count - 1], found[count], row_filter):
@@ -94,13 +100,15 @@ def segment_at(rowset: RowSet, at: datetime | None) -> Segment:
             return segment
     if at is None and found:
         return found[-1]
-    raise _no_epoch(rowset, f"at {short_time(instant.start)}")
+    raise no_epoch(rowset, f"at {short_time(instant.start)}")
 
 
-def _no_epoch(rowset: RowSet, when: str) -> NotFoundError:
+def no_epoch(rowset: RowSet, when: str) -> NoEpochError:
     dates = [str(segment.epoch) for segment in epochs_of(rowset)]
     hint = f": it has {listed(dates)}" if dates else ""
-    return NotFoundError(f"{rowset.key} has no epoch {when}{hint}")
+    error = NoEpochError(f"{rowset.key} has no epoch {when}{hint}")
+    error.when = when
+    return error
 
 
 def _goes_on(earlier: Segment, later: Segment, row_filter: RowFilter) -> bool:

@@ -1,17 +1,100 @@
-"""The channel, station or network that an edit names."""
+"""The channels, station or network that an edit names."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from bdsresp.db.repository import Repository
 from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
 from bdsresp.model import limits
 from bdsresp.model.errors import UsageError
-from bdsresp.model.identity import ChannelId, parse_fields
-from bdsresp.model.selection import ANY, Codes, Pattern, Selection
+from bdsresp.model.identity import ChannelId, parse_fields, split_fields
+from bdsresp.model.selection import ANY, Codes, Pattern, Selection, SelectionLike
 from bdsresp.model.times import ALL_TIME
 from bdsresp.store.arguments import storable
 from bdsresp.store.query.epochs import one_key
 from bdsresp.store.query.not_found import nothing_matches
 
 Id = str | ChannelId
+
+
+class Targets(NamedTuple):
+    """The keys that an edit locks and may change. `if_version` covers `keys`, but not `others`.
+
+    A station or network comes first in `keys`.
+    """
+
+    keys: list[ChannelId]
+    others: tuple[ChannelId, ...] = ()
+
+
+def selection_of(selection: SelectionLike) -> Selection:
+    """Read the selection of an edit, where an empty one does not stand for every channel."""
+    if isinstance(selection, Selection):
+        return selection
+    items = [selection] if isinstance(selection, str | ChannelId) else list(selection or ())
+    for item in items or [""]:
+        # An unset shell variable leaves "", "." or "XX.".
+        if isinstance(item, str) and (
+            not any(split_fields(item).values()) or item.strip().partition(".")[1:] == (".", "")
+        ):
+            raise UsageError(
+                f"the selection {item!r} is empty or incomplete: name the channels to edit, or "
+                "write * for all"
+            )
+    return Selection.of(
+        item if isinstance(item, ChannelId) and item.channel else storable(str(item))
+        for item in items
+    )
+
+
+def selected(repository: Repository, selection: Selection) -> Targets:
+    """Return the matching channels; for a plain `NET.STA`, the station's whole `family`."""
+    keys = stored_channels(repository, selection)
+    node = node_of(selection)
+    return Targets(family(repository, node) if node and node.station else list(keys))
+
+
+def stored_channels(repository: Repository, selection: Selection) -> Mapping[ChannelId, int]:
+    """Return the matching channels. Every pattern, and every code in a list, must match one."""
+    keys = repository.keys(selection)
+    if not keys:
+        raise nothing_matches(repository, selection, ALL_TIME)
+    spellings = selection.spellings or (selection.text,) * len(selection.patterns)
+    for pattern, text in zip(selection.patterns, spellings, strict=True):
+        for part, code in _alternatives(pattern):
+            only = Selection((part,)).only_channel
+            if only not in keys and not any(map(part.accepts, keys)):
+                what = f"{code} in {text}" if code else text
+                raise nothing_matches(repository, Selection((part,), what), ALL_TIME)
+    return keys
+
+
+def _alternatives(pattern: Pattern) -> list[tuple[Pattern, str]]:
+    """Return the pattern once for each code of its lists, with that code."""
+    parts = [
+        (pattern._replace(**{name: Codes((code,))}), code or "--")
+        for name, codes in pattern._asdict().items()
+        if codes and len(codes.patterns) > 1
+        for code in codes.patterns
+    ]
+    return parts or [(pattern, "")]
+
+
+def is_named_in_full(selection: Selection, key: ChannelId) -> bool:
+    """Return whether the selection has all the channel's codes, alone or in lists."""
+    return any(
+        all(codes.is_literal for codes in pattern if codes) and pattern.accepts(key)
+        for pattern in selection.patterns
+    )
+
+
+def node_of(selection: Selection) -> ChannelId | None:
+    """Return the station or network, if the selection is just a `NET.STA` or a `NET`."""
+    if len(selection.spellings) != 1 or any(mark in selection.text for mark in "*?,"):
+        return None
+    fields = split_fields(selection.text)
+    is_node = "network" in fields and fields.keys() <= {"network", "station"}
+    return ChannelId(**fields) if is_node else None
 
 
 def stored_channel(repository: Repository, id: Id) -> ChannelId:
@@ -29,12 +112,21 @@ def node_named(id: Id) -> ChannelId | None:
 
 def family(repository: Repository, node: ChannelId) -> list[ChannelId]:
     """A network, or a station and its channels of every source."""
-    station = Codes((node.station,)) if node.station else ANY
-    selection = Selection((Pattern(Codes((node.network,)), station, source=ANY),), str(node))
+    selection = _everything_under(node)
     keys = repository.keys(selection, (*CHANNEL_TABLES, STATIONS, NETWORKS))
     if not any(key.station == node.station or not node.station for key in keys):
         raise nothing_matches(repository, selection, ALL_TIME)
     return [node, *(key for key in keys if key.channel and node.station)]
+
+
+def channels_under(repository: Repository, node: ChannelId) -> list[ChannelId]:
+    """Return the channels of `family`, without requiring that anything is stored."""
+    return list(repository.keys(_everything_under(node))) if node.station else []
+
+
+def _everything_under(node: ChannelId) -> Selection:
+    station = Codes((node.station,)) if node.station else ANY
+    return Selection((Pattern(Codes((node.network,)), station, source=ANY),), str(node))
 
 
 def new_channel(id: Id) -> ChannelId:

@@ -3,13 +3,13 @@
 from typing import Any
 
 from bdsresp.db.repository import AsOf, Repository
-from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.model.channel import Site
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, TimeLike
 from bdsresp.store.context import Context
-from bdsresp.store.edits.targets import Id, family, node_named, stored_channel
+from bdsresp.store.edits.targets import Id, channels_under, family, node_named, stored_channel
+from bdsresp.store.edits.transaction import version_of
 from bdsresp.store.query.epochs import one_epoch, summary
 from bdsresp.store.query.inventory import nodes_from
 from bdsresp.store.query.response import Response
@@ -65,4 +65,6 @@ def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
 
 def _version(repository: Repository, key: ChannelId) -> str | None:
     """Return None for a past state, which cannot be edited."""
-    return None if repository.moment else RowSet(key, repository.rows([key])[key]).version()
+    if repository.moment:
+        return None
+    return version_of(repository, [key] if key.channel else [key, *channels_under(repository, key)])

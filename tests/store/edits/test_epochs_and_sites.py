@@ -145,10 +145,10 @@ def test_a_station_and_network_that_nobody_described_can_be(store, sql):
     ("id", "values", "error", "words"),
     [
         (ID, {"latitude": 91}, bdsresp.UsageError, "from -90 to 90"),
-        (ID, {"name": "x"}, bdsresp.UsageError, "a channel, which has no name"),
+        (ID, {"name": "x"}, bdsresp.UsageError, "a channel has no name"),
         ("XX.STA", {"dip": 0}, bdsresp.UsageError, "a station, which has no dip"),
         (ID, {}, bdsresp.UsageError, "give a value"),
-        ("XX.STA..BH?", {"dip": 0}, bdsresp.UsageError, "wildcards"),
+        ("", {"dip": 0}, bdsresp.UsageError, "is empty"),
         ("XX.NONE", {"name": "x"}, bdsresp.NotFoundError, "nothing matches"),
         (NORTH, {"dip": 0}, bdsresp.NotFoundError, f"there is {ID}"),
     ],

@@ -1,0 +1,84 @@
+"""Edits that are kept in memory until they are written together, and reads that include them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+
+from sqlalchemy import Connection
+
+from bdsresp.db.repository import Repository
+from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
+from bdsresp.db.rowset import RowSet
+from bdsresp.db.timeline import timeline
+from bdsresp.model.channel import Channel
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import Selection
+from bdsresp.model.times import ALL_TIME, Epoch
+
+# A row set takes a row without an id for a new one, so pending rows get ids that no table reaches.
+_FIRST_ID = 2**62
+
+
+class Pending:
+    """For each key that has been read for an edit: its stored `versions`, and its `rows` now."""
+
+    def __init__(self) -> None:
+        self.versions: dict[ChannelId, str] = {}
+        self.rows: dict[ChannelId, list[Row]] = {}
+        self.actions: list[str] = []
+        self.messages: list[str] = []
+        self.is_open = True
+        self._ids = count(_FIRST_ID)
+
+    def keep(self, rowsets: Iterable[RowSet]) -> None:
+        for rowset in rowsets:
+            if rowset.key not in self.versions:
+                self.versions[rowset.key] = rowset.version()
+            self.rows[rowset.key] = [
+                row._replace(id=next(self._ids)) if row.id is None else row for row in rowset.rows
+            ]
+
+    def apply_to(self, rowset: RowSet) -> None:
+        """Give a row set of stored rows the pending ones."""
+        stored = {(row.table, row.id) for row in rowset.before}
+        rowset.rows = [
+            row if (row.table, row.id) in stored else row._replace(id=None)
+            for row in self.rows[rowset.key]
+        ]
+
+
+class PendingRepository(Repository):
+    """Reads the tables as they will be once `pending` is written."""
+
+    def __init__(self, connection: Connection, pending: Pending) -> None:
+        super().__init__(connection)
+        self._pending = pending
+
+    def keys(
+        self, selection: Selection, tables: Sequence[str] = CHANNEL_TABLES
+    ) -> dict[ChannelId, int]:
+        counts = super().keys(selection, tables)
+        for key, rows in self._pending.rows.items():
+            if selection.accepts(key):
+                counts[key] = sum(row.table in tables for row in rows)
+        return {key: counts[key] for key in sorted(counts) if counts[key]}
+
+    def rows(
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+    ) -> dict[ChannelId, list[Row]]:
+        pending = self._pending.rows
+        rows = super().rows([key for key in batch if key not in pending], window, shapes=shapes)
+        for key in pending.keys() & set(batch):
+            rows[key] = [row if shapes else _without_filter(row) for row in pending[key]]
+        return {key: rows[key] for key in batch}
+
+    def timelines(
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+    ) -> dict[ChannelId, list[Channel]]:
+        rows = self.rows(batch, shapes=shapes)
+        return {key: timeline(key, rows[key], self.findings, window) for key in batch}
+
+
+def _without_filter(row: Row) -> Row:
+    if row.table != RESPONSES:
+        return row
+    return row._replace(values=row.values | {"type": None, "data": None})
