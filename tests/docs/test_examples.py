@@ -13,7 +13,7 @@ import pytest
 from bdsresp.formats import registry
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z?")
 
@@ -62,8 +62,8 @@ def test_links_lead_somewhere(page):
             assert heading in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in titles]
 
 
-def test_the_format_that_the_architecture_page_adds_works(cli, tmp_path, monkeypatch):
-    ((_, source),) = BLOCK.findall((ROOT / "docs" / "architecture.md").read_text())
+def test_the_format_that_the_contributors_guide_adds_works(cli, tmp_path, monkeypatch):
+    ((_, source),) = BLOCK.findall((ROOT / "CONTRIBUTING.md").read_text())
     (tmp_path / "gain.py").write_text(source)
     module = type("module", (), runpy.run_path(str(tmp_path / "gain.py")))
     monkeypatch.setitem(sys.modules, "bdsresp.formats.gain", module)
