@@ -290,3 +290,21 @@ CREATE INDEX `Channels_dataloggerModel` ON `Channels` (`dataloggerModel`);
 CREATE INDEX `Channels_dataloggerSerial` ON `Channels` (`dataloggerSerial`);
 
 UPDATE alembic_version SET version_num='0004' WHERE alembic_version.version_num = '0003';
+
+-- Running upgrade 0004 -> 0005
+
+CREATE TABLE `AcceptedFindings` (
+    finding VARCHAR(32) NOT NULL,
+    network VARCHAR(64) NOT NULL,
+    station VARCHAR(64) NOT NULL,
+    channel VARCHAR(192) NOT NULL,
+    source VARCHAR(64) NOT NULL DEFAULT 'Main',
+    code VARCHAR(64) NOT NULL,
+    `rowsDigest` VARCHAR(32) NOT NULL,
+    time TIMESTAMP(6) NOT NULL DEFAULT CURRENT_TIMESTAMP(6),
+    user LONGTEXT NOT NULL,
+    reason LONGTEXT NOT NULL,
+    PRIMARY KEY (finding)
+)ENGINE=InnoDB CHARSET=utf8mb4 COLLATE utf8mb4_bin;
+
+UPDATE alembic_version SET version_num='0005' WHERE alembic_version.version_num = '0004';

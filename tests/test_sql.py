@@ -196,3 +196,15 @@ def test_an_administrator_creates_the_store_and_the_service_runs_it(account, tmp
         service.add_user("ann", role="admin")
         service.import_files(NETWORK)
         assert service.backup(tmp_path / "all.backup").rows["ServiceUsers"] == 1
+
+
+def test_a_reader_with_the_grants_of_the_first_release_can_still_check(store, account, sql):
+    store.import_files(xml(channel_xml(code="BHN")))
+    store.accept_findings(message="Known")
+    with account("reader") as reader:
+        assert reader.check().accepted
+        at = make_url(str(reader))
+        sql(f"REVOKE SELECT ON AcceptedFindings FROM {at.username}")
+        assert {"orientation-mismatch", "accepted-unreadable"} <= {
+            f.code for f in reader.check().findings
+        }

@@ -15,7 +15,7 @@ def renewed(page: str) -> str:
             "",
             f"### {title}",
             "",
-            "| code | level | IRIS | finds | to mend |",
+            "| code | level | IRIS | finds | to fix |",
             "|---" * 5 + "|",
         ]
         for rule in rules:

@@ -227,11 +227,5 @@ def finding(fault: Fault, place: Place, *, strict: bool = False) -> Finding:
         f"{fault.message} (IRIS {number})" if number else fault.message,
         place if fault.stage is None else place._replace(stage=fault.stage),
         rule.advice,
+        iris=number,
     )
-
-
-def iris_number(found: Finding) -> int | None:
-    """The validator's rule that a finding cites."""
-    rule = RULES.get(found.code)
-    cited = (n for n in (rule.iris if rule else ()) if found.message.endswith(f"(IRIS {n})"))
-    return next(cited, None)

@@ -43,10 +43,10 @@ NOWHERE = Place()
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """One thing worth saying. `code` is stable; the wording is not.
+    """Something derived, repaired, dropped or wrong. `code` is stable; the wording is not.
 
     `loss` marks an export that gave up a channel or changed a response or an epoch by more than
-    rounding, which a strict export refuses.
+    rounding, which a strict export refuses. `iris` is the number of the IRIS validator's rule.
     """
 
     code: str
@@ -55,6 +55,7 @@ class Finding:
     place: Place = NOWHERE
     advice: str = ""
     loss: bool = False
+    iris: int | None = None
 
     def __str__(self) -> str:
         where = str(self.place)

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from bdsresp.model.times import TimeLike
     from bdsresp.store.admin.adopt import AdoptReport
     from bdsresp.store.admin.maintenance import BackupReport
-    from bdsresp.store.analysis.check import CheckReport, Ignored
+    from bdsresp.store.analysis.accepted import AcceptedFinding
+    from bdsresp.store.analysis.check import CheckReport, Words
     from bdsresp.store.analysis.diff import DiffReport
     from bdsresp.store.analysis.operands import OperandLike
     from bdsresp.store.analysis.plot import PlotReport
@@ -293,7 +294,9 @@ class Store:
         *,
         at: TimeLike | None = None,
         as_of: AsOf = None,
-        ignore: Ignored = (),
+        ignore: Words = (),
+        code: Words = (),
+        severity: Words = (),
         regex: bool = False,
     ) -> CheckReport:
         """Apply every rule to the matching channels. For files, see `check_files`.
@@ -304,11 +307,87 @@ class Store:
             at: Only the epochs in force at this time.
             as_of: A change number or a time: read the store as it stood then.
             ignore: Finding codes and IRIS rule numbers to leave out.
+            code: Only findings with these codes or IRIS rule numbers.
+            severity: Only findings of these severities: `error`, `warning`, `info`.
             regex: Read the fields of `selection` as regular expressions.
         """
         from bdsresp.store.analysis.check import check
 
-        return check(self._context, selection, at=at, as_of=as_of, ignore=ignore, regex=regex)
+        return check(
+            self._context,
+            selection,
+            at=at,
+            as_of=as_of,
+            ignore=ignore,
+            code=code,
+            severity=severity,
+            regex=regex,
+        )
+
+    def accept_findings(
+        self,
+        selection: SelectionLike = None,
+        *,
+        message: str,
+        at: TimeLike | None = None,
+        ignore: Words = (),
+        code: Words = (),
+        severity: Words = (),
+        ids: Words = (),
+        regex: bool = False,
+    ) -> list[AcceptedFinding]:
+        """Accept known findings, which `check` then lists apart until their epochs change.
+
+        The other arguments choose findings as those of `check` do.
+
+        Args:
+            message: The reason.
+            ids: Only these findings, by the `id` that each has in a report's `as_json()`.
+        """
+        from bdsresp.store.analysis.check import accept_findings
+
+        return accept_findings(
+            self._context,
+            selection,
+            message=message,
+            at=at,
+            ignore=ignore,
+            code=code,
+            severity=severity,
+            ids=ids,
+            regex=regex,
+        )
+
+    def reopen_findings(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        ignore: Words = (),
+        code: Words = (),
+        severity: Words = (),
+        ids: Words = (),
+        regex: bool = False,
+    ) -> list[AcceptedFinding]:
+        """Withdraw the acceptance of findings, and return them.
+
+        The other arguments choose findings as those of `check` do.
+
+        Args:
+            ids: Only these findings, by the `id` that each has in a report's `as_json()`.
+        """
+        from bdsresp.store.analysis.check import reopen_findings
+
+        return reopen_findings(
+            self._context,
+            selection,
+            at=at,
+            ignore=ignore,
+            code=code,
+            severity=severity,
+            ids=ids,
+            regex=regex,
+        )
 
     def diff(
         self,

@@ -13,4 +13,5 @@ GRANT SELECT, INSERT ON bdsresp.Superseded TO bdsresp_importer;
 GRANT SELECT, INSERT, UPDATE ON bdsresp.Revisions TO bdsresp_importer;
 GRANT SELECT, INSERT, DELETE ON bdsresp.SyncRuns TO bdsresp_importer;
 GRANT SELECT, INSERT, DELETE ON bdsresp.SyncSources TO bdsresp_importer;
+GRANT SELECT, INSERT, DELETE ON bdsresp.AcceptedFindings TO bdsresp_importer;
 GRANT SELECT ON bdsresp.alembic_version TO bdsresp_importer;

@@ -11,4 +11,5 @@ GRANT SELECT ON bdsresp.ChangeItems TO bdsresp_reader;
 GRANT SELECT ON bdsresp.Superseded TO bdsresp_reader;
 GRANT SELECT ON bdsresp.Revisions TO bdsresp_reader;
 GRANT SELECT ON bdsresp.SyncRuns TO bdsresp_reader;
+GRANT SELECT ON bdsresp.AcceptedFindings TO bdsresp_reader;
 GRANT SELECT ON bdsresp.alembic_version TO bdsresp_reader;

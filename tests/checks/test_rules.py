@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bdsresp.checks.page import renewed
-from bdsresp.checks.rules import RULES, iris_number
+from bdsresp.checks.rules import RULES
 from bdsresp.model.channel import Calibration, Stage
 from bdsresp.model.filters import Coefficients, PoleZero, Polynomial, Table
 from bdsresp.model.times import Epoch
@@ -213,7 +213,7 @@ def test_a_sound_channel_draws_no_finding():
 )
 def test_a_rule_finds_its_fault_and_passes_the_sound_case(code, iris, severity, bad, good, strict):
     found = [f for f in checked(bad, strict=strict) if f.code == code]
-    assert (severity, iris) in [(f.severity, iris_number(f)) for f in found]
+    assert (severity, iris) in [(f.severity, f.iris) for f in found]
     assert all(f.advice for f in found)
     assert code not in [f.code for f in checked(good, strict=strict)]
 

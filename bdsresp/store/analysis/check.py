@@ -1,39 +1,42 @@
-"""Rules, on the store or on files."""
+"""Applying the rules to the store or to files, and choosing among the findings."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
-from bdsresp.db.repository import AsOf
+from bdsresp.db.repository import AsOf, Repository
 from bdsresp.formats import registry
 from bdsresp.formats.base import Reading
 from bdsresp.model import limits
-from bdsresp.model.errors import InputError
-from bdsresp.model.findings import Finding, Findings, Severity, has_errors
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Finding, Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE, Selection, SelectionLike
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, TimeLike
+from bdsresp.store.analysis import accepted
+from bdsresp.store.analysis.accepted import AcceptedFinding
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
 from bdsresp.store.importing.inputs import Files, NamedFile, open_files
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.inventory import stored_blocks
 from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
+from bdsresp.store.reports import Report
 
-# Finding codes and IRIS rule numbers: one, a comma list, or several.
-Ignored = str | int | Iterable[str | int]
+CSV_COLUMNS = ("severity", "code", "channel", "start", "end", "stage", "message", "advice")
+
+# One word or IRIS rule number, a comma list, or several.
+Words = str | int | Iterable[str | int]
 
 
 @dataclass
-class CheckReport:
-    """`epochs` counts the channel epochs that were checked."""
+class CheckReport(Report):
+    """`epochs` counts the channel epochs that were checked. `accepted` are not in `findings`."""
 
     epochs: int = 0
     findings: Findings = field(default_factory=Findings)
-
-    @property
-    def ok(self) -> bool:
-        return not has_errors(self.findings)
+    accepted: list[AcceptedFinding] = field(default_factory=list)
 
     @property
     def errors(self) -> int:
@@ -44,11 +47,10 @@ class CheckReport:
         return sum(finding.severity is Severity.WARNING for finding in self.findings)
 
     def as_json(self) -> dict[str, Any]:
-        from bdsresp.checks.rules import iris_number
-
         return {
             **{name: getattr(self, name) for name in ("ok", "epochs", "errors", "warnings")},
-            "findings": [{**each.as_json(), "iris": iris_number(each)} for each in self.findings],
+            "findings": [accepted.rule_finding_json(each) for each in self.findings],
+            "accepted": [each.as_json() for each in self.accepted],
         }
 
 
@@ -58,10 +60,65 @@ def check(
     *,
     at: TimeLike | None = None,
     as_of: AsOf = None,
-    ignore: Ignored = (),
+    ignore: Words = (),
+    code: Words = (),
+    severity: Words = (),
     regex: bool = False,
 ) -> CheckReport:
     """Apply every rule to the matching channels. For files, see `check_files`."""
+    is_wanted = _filter(ignore, code, severity)
+    with context.snapshot(as_of) as repository:
+        return _check_stored(repository, selection, regex, at, is_wanted)
+
+
+def accept_findings(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    message: str,
+    at: TimeLike | None = None,
+    ignore: Words = (),
+    code: Words = (),
+    severity: Words = (),
+    ids: Words = (),
+    regex: bool = False,
+) -> list[AcceptedFinding]:
+    """Accept the findings that `check` reports, until their epochs change."""
+    if not message.strip():
+        raise UsageError(f"give the reason for accepting with {option('message')}")
+    is_wanted = _filter(ignore, code, severity, ids)
+    with context.snapshot() as repository:
+        report = _check_stored(repository, selection, regex, at, is_wanted)
+        digests = accepted.row_digests(repository, report.findings)
+    return accepted.save(context, digests, message)
+
+
+def reopen_findings(
+    context: Context,
+    selection: SelectionLike = None,
+    *,
+    at: TimeLike | None = None,
+    ignore: Words = (),
+    code: Words = (),
+    severity: Words = (),
+    ids: Words = (),
+    regex: bool = False,
+) -> list[AcceptedFinding]:
+    """Withdraw the acceptance of findings."""
+    is_wanted = _filter(ignore, code, severity, ids)
+    with context.snapshot() as repository:
+        report = _check_stored(repository, selection, regex, at, is_wanted)
+    accepted.remove(context, (each.finding for each in report.accepted))
+    return report.accepted
+
+
+def _check_stored(
+    repository: Repository,
+    selection: SelectionLike,
+    regex: bool,
+    at: TimeLike | None,
+    is_wanted: Callable[[Finding], bool],
+) -> CheckReport:
     from bdsresp.checks.context import Fault
     from bdsresp.checks.rules import finding
     from bdsresp.checks.runner import CheckRunner
@@ -69,27 +126,30 @@ def check(
     wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
     window = window_of(at, None, None)
     runner, findings = CheckRunner(window=window), Findings()
-    with context.snapshot(as_of) as repository:
-        for block in stored_blocks(repository, wanted, window, childless=True):
-            runner.block(block, stored=True)
-        if selection and not (runner.epochs or repository.findings):
-            raise nothing_matches(repository, wanted, window)
-        warn_unmatched(repository, wanted)
-        for found in dict.fromkeys(repository.findings):
-            place = found.place
-            if found.code == "rows-overlap":
-                found = finding(Fault("epoch-overlap", found.message, iris=211), place)
-            elif found.code == "bad-row" and place.channel and place.epoch:
-                runner.cover(place.channel, place.epoch)
-            findings.append(found)
-    return CheckReport(runner.epochs, _without(ignore, [*findings, *runner.finish()]))
+    for block in stored_blocks(repository, wanted, window, childless=True):
+        runner.block(block, stored=True)
+    if selection and not (runner.epochs or repository.findings):
+        raise nothing_matches(repository, wanted, window)
+    warn_unmatched(repository, wanted)
+    for read in dict.fromkeys(repository.findings):
+        place = read.place
+        if read.code == "rows-overlap":
+            read = finding(Fault("epoch-overlap", read.message, iris=211), place)
+        elif read.code == "bad-row" and place.channel and place.epoch:
+            runner.cover(place.channel, place.epoch)
+        findings.append(read)
+    findings += runner.finish()
+    kept = list(filter(is_wanted, findings))
+    return CheckReport(runner.epochs, *accepted.split_accepted(repository, kept))
 
 
 def check_files(
     files: Files,
     *,
     at: TimeLike | None = None,
-    ignore: Ignored = (),
+    ignore: Words = (),
+    code: Words = (),
+    severity: Words = (),
     decompressed_limit: int = limits.DECOMPRESSED_BYTES,
     **options: Unpack[ReadOptions],
 ) -> CheckReport:
@@ -98,14 +158,14 @@ def check_files(
     The files and options are import's. A file that cannot be read is an error in the report.
     """
     overrides, window = Overrides(**options), window_of(at, None, None)
-    report = CheckReport()
+    report, is_wanted = CheckReport(), _filter(ignore, code, severity)
     with open_files(files, decompressed_limit) as inputs:
         for file in inputs:
             if file.note:
                 report.findings.append(file.note)
             else:
                 _check_file(file, overrides, window, decompressed_limit, report)
-    report.findings = _without(ignore, report.findings)
+    report.findings = Findings(filter(is_wanted, report.findings))
     return report
 
 
@@ -143,9 +203,25 @@ def _check_file(
         report.findings += runner.finish()
 
 
-def _without(ignore: Ignored, findings: Iterable[Finding]) -> Findings:
-    from bdsresp.checks.rules import iris_number
+def _filter(
+    ignore: Words, code: Words, severity: Words, ids: Words = ()
+) -> Callable[[Finding], bool]:
+    ignored, codes, severities, wanted_ids = map(_words, (ignore, code, severity, ids))
+    if unknown := severities - set(Severity):
+        raise UsageError(f"{min(unknown)!r} is no severity: choose from {', '.join(Severity)}")
 
-    items = [ignore] if isinstance(ignore, str | int) else ignore
-    codes = {code.strip().lower() for item in items for code in str(item).split(",")}
-    return Findings(f for f in findings if not codes & {f.code, str(iris_number(f))})
+    def is_wanted(finding: Finding) -> bool:
+        names = {finding.code, str(finding.iris)}
+        return (
+            not names & ignored
+            and (not codes or bool(names & codes))
+            and (not severities or finding.severity in severities)
+            and (not wanted_ids or accepted.finding_id(finding) in wanted_ids)
+        )
+
+    return is_wanted
+
+
+def _words(given: Words) -> set[str]:
+    items = [given] if isinstance(given, str | int) else given
+    return {word.strip().lower() for item in items for word in str(item).split(",")}

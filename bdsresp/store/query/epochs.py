@@ -99,9 +99,14 @@ def each_epoch(
     warn_unmatched(repository, wanted)
     words = [_letters_and_digits(word) for word in (sensor or "").split()]
     for channel in repository.channels(wanted, window, shapes=False):
-        name = _letters_and_digits(channel.site.sensor if words and channel.site else "")
+        name = _sensor_words(channel.site) if words and channel.site else ""
         if all(word in name for word in words):
             yield summary(channel)
+
+
+def _sensor_words(site: Site) -> str:
+    sensor = site.equipment("sensor")
+    return " ".join(map(_letters_and_digits, (site.sensor, sensor.manufacturer, sensor.model)))
 
 
 def _letters_and_digits(text: str) -> str:

@@ -1,19 +1,30 @@
 """What happened, what differs and what is wrong."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from bdsresp.store.analysis.operands import Operand
-from bdsresp.web.access import Reader
+from bdsresp.web.access import Admin, Reader
 from bdsresp.web.answers import json_answer
 from bdsresp.web.api import schemas
-from bdsresp.web.api.params import AsOf, Number, NumberPath, Paging, Params, Select, Text, Time
+from bdsresp.web.api.params import (
+    AsOf,
+    Message,
+    Number,
+    NumberPath,
+    Paging,
+    Params,
+    Select,
+    Text,
+    Time,
+)
 
 router = APIRouter(tags=["history"])
 
 Ignore = Annotated[list[Text], Field(description="Finding codes and IRIS rule numbers")]
+Severities = list[Literal["error", "warning", "info"]]
 
 
 class HistorySearch(Paging):
@@ -33,11 +44,27 @@ class Comparison(Params):
     after_as_of: AsOf = None
 
 
-class Survey(Params):
+class FindingChoice(Params):
     select: Select = Field(default_factory=list)
     at: Time = None
-    as_of: AsOf = None
     ignore: Ignore = Field(default_factory=list)
+    code: Ignore = Field(default_factory=list)
+    severity: Severities = Field(default_factory=list)
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"select"})
+
+
+class Survey(FindingChoice):
+    as_of: AsOf = None
+
+
+class Reopening(FindingChoice):
+    ids: list[Text] = Field(default_factory=list, description="Only the findings with these ids")
+
+
+class Acceptance(Reopening):
+    message: Message
 
 
 class RunSearch(Paging):
@@ -70,8 +97,21 @@ def diff(store: Reader, params: Annotated[Comparison, Query()]) -> Response:
 @router.get("/check", response_model=schemas.Checked)
 def check(store: Reader, params: Annotated[Survey, Query()]) -> Response:
     """Apply the rules to stored channels; by default to all, of every source."""
-    report = store.check(params.select, at=params.at, as_of=params.as_of, ignore=params.ignore)
-    return json_answer(report.as_json())
+    return json_answer(store.check(params.select, **params.options()).as_json())
+
+
+@router.post("/findings/accept", response_model=schemas.AcceptedFindings)
+def accept_findings(store: Admin, body: Acceptance, _: Annotated[Params, Query()]) -> Response:
+    """Accept known findings, which `/check` then lists apart until their epochs change."""
+    accepted = store.accept_findings(body.select, **body.options())
+    return json_answer({"findings": [each.as_json() for each in accepted]})
+
+
+@router.post("/findings/reopen", response_model=schemas.AcceptedFindings)
+def reopen_findings(store: Admin, body: Reopening, _: Annotated[Params, Query()]) -> Response:
+    """Withdraw the acceptance of findings."""
+    reopened = store.reopen_findings(body.select, **body.options())
+    return json_answer({"findings": [each.as_json() for each in reopened]})
 
 
 @router.get("/sync-runs", response_model=schemas.Page[schemas.SyncRun])

@@ -287,6 +287,17 @@ class SyncRun(Counted):
 
 class RuleFinding(Finding):
     iris: int | None = Field(description="The number of the IRIS validator's rule")
+    id: str = Field(description="Names this finding, to accept or reopen it")
+
+
+class AcceptedFinding(RuleFinding):
+    user: str
+    time: str
+    reason: str
+
+
+class AcceptedFindings(BaseModel):
+    findings: list[AcceptedFinding]
 
 
 class Checked(BaseModel):
@@ -295,6 +306,7 @@ class Checked(BaseModel):
     errors: int
     warnings: int
     findings: list[RuleFinding]
+    accepted: list[AcceptedFinding]
 
 
 class Compared(Found):

@@ -28,7 +28,7 @@ from bdsresp.web.access import Caller, Importer, require, settings_of
 from bdsresp.web.answers import json_answer, versioned_answer
 from bdsresp.web.api import schemas
 from bdsresp.web.api.files import EXPORT, Rendering, rendered
-from bdsresp.web.api.history import Ignore
+from bdsresp.web.api.history import Ignore, Severities
 from bdsresp.web.api.params import DryRun, IfMatch, Message, Params, Text, Time, version_in
 
 router = APIRouter(tags=["uploads"])
@@ -78,6 +78,8 @@ class Check(Reading):
     format: Text = "RESPONSE"
     at: Time = None
     ignore: Ignore = Field(default_factory=list)
+    code: Ignore = Field(default_factory=list)
+    severity: Severities = Field(default_factory=list)
 
 
 class Conversion(Reading, Rendering):
@@ -131,7 +133,9 @@ def import_file(
 @router.post("/check", response_model=schemas.Checked, openapi_extra=_BODY)
 def check_file(request: Request, upload: Upload, params: Annotated[Check, Query()]) -> Response:
     """Apply the rules to a file, and store nothing."""
-    options = params.options() | params.model_dump(include={"format", "at", "ignore"})
+    options = params.options() | params.model_dump(
+        include={"format", "at", "ignore", "code", "severity"}
+    )
     with _opened(request, upload, params) as file, _unpacked(request, file) as files:
         return json_answer(check_files(files, **options).as_json())
 
