@@ -25,14 +25,27 @@ def command(
             min=1, max=2048, metavar="MIB", help="The largest upload; 4 times that decompressed."
         ),
     ] = 128,
+    path_prefix: Annotated[
+        str, o.text("--path-prefix", metavar="/PATH", help="Serve everything below this path.")
+    ] = "",
+    cors_origin: Annotated[
+        list[str] | None,
+        o.text(
+            "--cors-origin",
+            metavar="URL",
+            help="A site whose scripts may call the API. Repeatable.",
+        ),
+    ] = None,
     db: o.Db = None,
 ) -> None:
     """Serve the browser pages, the JSON API and the FDSN web services."""
     from bdsresp.web.serving import serve
-    from bdsresp.web.settings import MIB, Settings, is_loopback
+    from bdsresp.web.settings import MIB, Settings, is_loopback, parse_origin, parse_prefix
 
     if not host.strip():
         raise typer.BadParameter("give an address, such as 0.0.0.0 for all", param_hint="--host")
+    origins = [parse_origin(each) for listed in cors_origin or () for each in listed.split(",")]
+    settings = Settings(host, public_read, max_upload * MIB, parse_prefix(path_prefix), origins)
     with o.open_store(db) as store:
 
         def announce(url: str) -> None:
@@ -43,4 +56,4 @@ def command(
                 say("there are no users, so nobody can write: `bdsresp user add` adds one")
             store.close()
 
-        serve(store, Settings(host, public_read, max_upload * MIB), port, workers, announce)
+        serve(store, settings, port, workers, announce)

@@ -7,7 +7,7 @@ from bdsresp.store.store import Store
 from bdsresp.version import __version__
 from bdsresp.web import api, health, pages, problems
 from bdsresp.web.fdsn import irisws, station
-from bdsresp.web.middleware import Guard
+from bdsresp.web.middleware import CrossOrigin, Guard, PathPrefix
 from bdsresp.web.settings import Settings
 
 
@@ -23,4 +23,8 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
     pages.install(app)
     app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)
     app.add_middleware(Guard, settings=settings)
+    if settings.cors_origins:
+        app.add_middleware(CrossOrigin, origins=settings.cors_origins)
+    if settings.path_prefix:
+        app.add_middleware(PathPrefix, prefix=settings.path_prefix)
     return app

@@ -1,11 +1,15 @@
-"""What holds for every request: a bound on its body, and headers that keep answers inert."""
+"""What holds for every request: its path prefix, a bound on its body, and an answer's headers."""
+
+from collections.abc import Sequence
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from bdsresp.model import terms
 from bdsresp.web.field_labels import field
+from bdsresp.web.pages import links
 from bdsresp.web.problems import Audience, audience_of
 from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
 
@@ -24,7 +28,11 @@ class Guard:
             await self.app(scope, receive, send)
             return
         headers, audience = Headers(scope=scope), audience_of(scope)
-        limit, received = self._limit(scope["path"], audience, headers), 0
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        limit, received = self._limit(path, audience, headers), 0
+        if scope["method"] == "HEAD":
+            # The server still knows the request as HEAD, and sends no body.
+            scope = {**scope, "method": "GET"}
         answering = False
 
         def enforce(size: int) -> None:
@@ -64,3 +72,40 @@ class Guard:
         if path in _UPLOADS or (audience is Audience.BROWSER and is_form):
             return self.settings.upload_bytes
         return BODY_BYTES
+
+
+class PathPrefix:
+    """Serve below `prefix`, whether a proxy passes it on or takes it off."""
+
+    def __init__(self, app: ASGIApp, prefix: str) -> None:
+        self.app = app
+        self.prefix = prefix
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            scope["root_path"] = self.prefix
+            if scope["path"] == self.prefix:
+                scope["path"] += "/"
+            elif not scope["path"].startswith(f"{self.prefix}/"):
+                scope["path"] = self.prefix + scope["path"]
+            # It lasts as long as the request's task, so the page of a fault has it too.
+            links.path_prefix.set(self.prefix)
+        await self.app(scope, receive, send)
+
+
+class CrossOrigin:
+    """Let scripts from `origins` call the API and the FDSN services, but never the pages."""
+
+    def __init__(self, app: ASGIApp, origins: Sequence[str]) -> None:
+        self.app = app
+        self.shared = CORSMiddleware(
+            app,
+            allow_origins=origins,
+            allow_methods=("GET", "HEAD", "POST"),
+            allow_headers=("Authorization", "Content-Type", "If-Match"),
+            expose_headers=("Bdsresp-Findings", "Content-Disposition", "ETag", "Retry-After"),
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_shared = scope["type"] == "http" and audience_of(scope) is not Audience.BROWSER
+        await (self.shared if is_shared else self.app)(scope, receive, send)

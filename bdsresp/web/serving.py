@@ -28,7 +28,7 @@ def serve(
     os.environ[_HANDOVER] = json.dumps([database, asdict(settings)])
     with _listener(settings.host, port) as listener:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        announce(f"http://{host}:{listener.getsockname()[1]}")
+        announce(f"http://{host}:{listener.getsockname()[1]}{settings.path_prefix}")
         uvicorn.run(
             f"{__name__}:worker_app",
             factory=True,

@@ -44,6 +44,8 @@ def openapi(_: Reader, request: Request) -> Response:
 
 def _description(app: FastAPI) -> dict[str, Any]:
     found = get_openapi(title=app.title, version=app.version, description=_ABOUT, routes=app.routes)
+    if prefix := app.state.settings.path_prefix:
+        found["servers"] = [{"url": prefix}]
     for path, operations in found["paths"].items():
         for operation in operations.values():
             # FastAPI's own 422 is never sent.

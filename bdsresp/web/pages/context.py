@@ -74,11 +74,12 @@ class PageContext:
 
     @property
     def path(self) -> str:
-        return str(self.request.scope["path"])
+        return str(self.request.scope["path"]).removeprefix(links.path_prefix.get())
 
     @property
     def here(self) -> str:
-        return links.address(self.path, **self.request.query_params)
+        """This page, as a target for `redirect`."""
+        return links.unprefixed(self.path, **self.request.query_params)
 
     def may(self, role: Role) -> bool:
         if self.session:
@@ -109,6 +110,7 @@ class PageContext:
             name,
             value,
             max_age=None if value else 0,
+            path=links.path_prefix.get() or "/",
             secure=self.request.url.scheme == "https",
             httponly=True,
             samesite="lax",

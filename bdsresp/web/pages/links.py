@@ -1,6 +1,7 @@
 """The addresses of pages. Codes may hold any character, so in a path all but a few are `~HH`."""
 
 import re
+from contextvars import ContextVar
 from datetime import datetime
 from urllib.parse import unquote, urlencode
 
@@ -8,6 +9,9 @@ from bdsresp.model.errors import NotFoundError
 from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.times import short_time
+
+# Of the request being answered: see `bdsresp serve --path-prefix`.
+path_prefix: ContextVar[str] = ContextVar("path_prefix", default="")
 
 
 def slug(id: ChannelId) -> str:
@@ -39,7 +43,11 @@ def path_of(id: ChannelId) -> str:
 
 
 def address(target: str | ChannelId, /, **query: object) -> str:
-    """Parameters with no value are left out."""
+    """Return the address for a link. Parameters with no value are left out."""
+    return path_prefix.get() + unprefixed(target, **query)
+
+
+def unprefixed(target: str | ChannelId, /, **query: object) -> str:
     given = {name: _text(value) for name, value in query.items() if value not in (None, "")}
     path = path_of(target) if isinstance(target, ChannelId) else target
     return f"{path}?{urlencode(given, safe=':@')}" if given else path
