@@ -12,10 +12,14 @@ from bdsresp.model.identity import MAIN, ChannelId, blank_location, split_fields
 
 
 class Codes(NamedTuple):
-    """The codes that one field accepts: some `*` and `?` patterns, or a regular expression."""
+    """The codes that one field accepts: some `*` and `?` patterns, or a regular expression.
+
+    A code that matches one of the patterns in `excluded` is never accepted.
+    """
 
     patterns: tuple[str, ...] = ("*",)
     regex: bool = False
+    excluded: tuple[str, ...] = ()
 
     @classmethod
     def parse(cls, text: str | None, *, regex: bool = False) -> "Codes":
@@ -31,13 +35,15 @@ class Codes(NamedTuple):
 
     @property
     def is_any(self) -> bool:
-        return not self.regex and "*" in self.patterns
+        return not (self.regex or self.excluded) and "*" in self.patterns
 
     @property
     def is_literal(self) -> bool:
         return not (self.regex or any("*" in each or "?" in each for each in self.patterns))
 
     def accepts(self, code: str) -> bool:
+        if self.excluded and Codes(self.excluded).accepts(code):
+            return False
         return _expression(self).fullmatch(code) is not None
 
 

@@ -66,6 +66,9 @@ def test_evalresp_agrees_with_obspys(client, units, output):
 
 def test_frequencies_may_be_evenly_spaced(get):
     table = get("evalresp", output="fap", minfreq=1, maxfreq=4, nfreq=4, spacing="lin").text
+    assert (
+        get("evalresp", output="fap", minfreq=1, maxfreq=4, nfreq=4, spacing="linear").text == table
+    )
     assert np.loadtxt(io.StringIO(table))[:, 0].tolist() == [1, 2, 3, 4]
 
 

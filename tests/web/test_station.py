@@ -1,6 +1,7 @@
 """fdsnws-station, through ObsPy's client and against what ObsPy selects from the same files."""
 
 import io
+import logging
 import warnings
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 from obspy import UTCDateTime as T
 from obspy.clients.fdsn import Client
 from obspy.clients.fdsn.header import FDSNNoDataException
+from obspy.clients.fdsn.mass_downloader import GlobalDomain, Restrictions
+from obspy.clients.fdsn.mass_downloader.download_helpers import ClientDownloadHelper
 from obspy.io.stationxml.core import validate_stationxml
 
 from tests import servers
@@ -34,8 +37,8 @@ QUERIES = (
     {"starttime": T(2015, 1, 1)},
     {"endtime": T(2006, 12, 14)},
     {"starttime": T(2007, 1, 1), "endtime": T(2007, 6, 1)},
-    # On the instant at which an epoch of BW.RJOB ends and the next starts.
-    {"network": "BW", "starttime": T(2007, 12, 17), "endtime": T(2007, 12, 17)},
+    # Up to the instant at which an epoch of BW.RJOB ends and the next starts.
+    {"network": "BW", "starttime": T(2007, 12, 16), "endtime": T(2007, 12, 17)},
     {"minlatitude": 48, "maxlatitude": 50, "minlongitude": 11, "maxlongitude": 12},
     {"maxlatitude": 0},
     {"latitude": 48, "longitude": 11, "maxradius": 1.5},
@@ -142,6 +145,34 @@ def test_removing_the_fetched_response_equals_removing_the_original(client, inve
         np.testing.assert_array_equal(ours, theirs)
         compared += 1
     assert compared == 43
+
+
+def test_a_day_that_starts_at_a_recalibration_gets_the_new_response(client, inventory):
+    # The station's epoch changes at this midnight too.
+    midnight, codes = T(2007, 12, 17), {"network": "BW", "station": "RJOB", "channel": "EHZ"}
+    old, new = (inventory.get_response("BW.RJOB..EHZ", midnight + step) for step in (-1, 1))
+    assert old.instrument_sensitivity.value != new.instrument_sensitivity.value
+    fetched = client.get_stations(
+        starttime=midnight, endtime=midnight + 86400, level="response", **codes
+    )
+    assert [len(station) for station in fetched[0]] == [1]
+    response = fetched.get_response("BW.RJOB..EHZ", midnight)
+    assert response.instrument_sensitivity.value == new.instrument_sensitivity.value
+
+
+def test_the_mass_downloader_finds_channels(client, tmp_path):
+    restrictions = Restrictions(T(2013, 1, 1), T(2013, 1, 2), network="IU")
+    folder, log = str(tmp_path), logging.getLogger("test")
+    helper = ClientDownloadHelper(client, "ours", restrictions, GlobalDomain(), folder, folder, log)
+    helper.get_availability()
+    assert list(helper.stations) == [("IU", "ANMO")]
+
+
+def test_an_answer_names_this_service_and_an_export_the_imported_file(client, service, originals):
+    imported, answer = obspy.read_inventory(originals[1]), client.get_stations(network="IU")
+    assert (answer.source, answer.sender, answer.module_uri) == ("bdsresp", None, None)
+    assert answer.module.startswith("bdsresp ")
+    assert service.store.inventory("IU").source == imported.source == "IRIS-DMC"
 
 
 def test_nothing_matching_is_obspys_no_data(client):

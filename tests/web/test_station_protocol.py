@@ -58,6 +58,13 @@ def rows(http, query):
     [
         ("", "BARE EAST SHUT WEST"),
         ("sta=EAST,W?S*", "EAST WEST"),
+        ("sta=*,-EAST", "BARE SHUT WEST"),
+        ("sta=-e*,-?HUT", "BARE WEST"),
+        ("sta=EAST,WEST,-WEST", "EAST"),
+        ("sta=-*", ""),
+        ("cha=-BH?", "EAST"),
+        ("loc=---", ""),
+        ("matchtimeseries=false", "BARE EAST SHUT WEST"),
         ("cha=HHZ", "EAST"),
         ("loc=--", "EAST SHUT WEST"),
         ("loc=", "EAST SHUT WEST"),
@@ -85,7 +92,10 @@ def test_stations_are_filtered(http, query, stations):
         ("startafter=2010-01-01", "BHZ 2015, HHZ 2020"),
         ("endbefore=2016-01-01", "BHZ 2010"),
         ("includerestricted=false", "BHZ 2010, BHZ 2015"),
-        ("start=2015-01-01&end=2015-01-01", "BHZ 2010, BHZ 2015"),
+        ("start=2015-01-01&end=2015-01-01", "BHZ 2015"),
+        ("start=2014-01-01&end=2015-01-01", "BHZ 2010, BHZ 2015"),
+        ("start=2015-01-01&endbefore=2016-01-01", "BHZ 2010"),
+        ("cha=*Z,-BHZ", "HHZ 2020"),
         ("start=2015-01-01T00:00:00.000001&end=2016-01-01", "BHZ 2015"),
         ("start=9999-01-01", "BHZ 2015, HHZ 2020"),
         ("end=0001-01-01", ""),
@@ -94,6 +104,57 @@ def test_stations_are_filtered(http, query, stations):
 def test_channels_are_filtered(http, query, epochs):
     found = rows(http, f"level=channel&sta=EAST&{query}")
     assert ", ".join(f"{row[3]} {row[15][:4]}" for row in found) == epochs
+
+
+def test_an_epoch_that_ends_at_the_start_stays_unless_the_same_line_gives_the_next(http):
+    assert len(rows(http, "level=channel&sta=WEST&start=2015-01-01")) == 1
+    lines = "XX EAST -- BHZ 2015-01-01 *\nXX EAST -- BHZ 2011-01-01 2012-01-01"
+    assert http.post(QUERY, content=f"level=channel\n{lines}").text.count("<Channel ") == 2
+
+
+def test_the_next_epoch_may_lie_in_another_epoch_of_the_network(http, service):
+    def network(start, end, gain):
+        dates = f'startDate="{start}T00:00:00Z" endDate="{end}T00:00:00Z"'
+        station = station_xml(channel_xml(start, end, gain=gain), start=start, end=end)
+        return network_xml(station, code="NE", attributes=dates)
+
+    old, new = network("2001-01-01", "2002-01-01", 1), network("2002-01-01", "2003-01-01", 2)
+    service.store.import_files(document(old, new))
+    assert [row[15][:4] for row in rows(http, "level=channel&net=NE&start=2002-01-01")] == ["2002"]
+
+
+def test_the_wadl_has_short_names_and_does_not_offer_matchtimeseries(http):
+    wadl = etree.fromstring(http.get("/fdsnws/station/1/application.wadl").content)
+    names = {each.get("name") for each in wadl.iter("{*}param")}
+    assert {"net", "network", "sta", "loc", "cha", "start", "end", "minlat", "lon"} <= names
+    assert "matchtimeseries" not in names
+
+
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [(f"{QUERY}?net=XX", 200), (f"{QUERY}?net=ZZ", 204), ("/irisws/resp/1/version", 200)],
+)
+def test_head_is_answered_as_get_with_no_body(http, path, status):
+    head, got = http.head(path), http.get(path)
+    assert (head.status_code, head.content) == (status, b"")
+    assert head.headers.get("content-type") == got.headers.get("content-type")
+
+
+def test_updatedafter_gives_the_parent_of_what_was_deleted(http, service):
+    def since(time, more=""):
+        answer = rows(http, f"net=DE&level=channel&updatedafter={time:%FT%T.%f}{more}")
+        return [f"{row[1]}.{row[3]}" for row in answer]
+
+    one = station_xml(channel_xml(), channel_xml(code="BHN"), code="ONE")
+    service.store.import_files(document(network_xml(one, code="DE")))
+    two = document(network_xml(station_xml(channel_xml(), code="TWO"), code="DE"))
+    change = service.store.import_files(two).files[0].change
+    before = datetime.now(UTC)
+    service.store.delete_epoch("DE.ONE..BHN", at="2021-01-01")
+    assert (since(before), since(before, "&cha=BHZ")) == (["ONE.BHZ"], [])
+    before = datetime.now(UTC)
+    service.store.undo(change)
+    assert (since(before), since(before, "&sta=ONE")) == (["ONE.BHZ"], [])
 
 
 def test_each_epoch_of_a_network_counts_all_its_stations_whatever_is_selected(http):

@@ -32,8 +32,13 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
     write_level(blocks, writing, "response")
 
 
-def write_level(blocks: Iterable[Block], writing: Writing, level: Level) -> None:
-    """Down to `level`, as fdsnws-station has it: a channel has its total but not its stages."""
+def write_level(
+    blocks: Iterable[Block], writing: Writing, level: Level, own_header: Tree | None = None
+) -> None:
+    """Write down to `level`, as fdsnws-station has it: a channel has its total but not its stages.
+
+    `own_header` takes the place of the Source, Sender, Module and ModuleURI that were imported.
+    """
     writer = _Writer(writing, level)
     trailing: dict[str, None] | None = None
     for network, group in groupby(blocks, lambda block: block.network):
@@ -41,7 +46,7 @@ def write_level(blocks: Iterable[Block], writing: Writing, level: Level) -> None
         header = part_of(part_of(network.extra, DOCUMENT), _ROOT)
         foreign = header.pop(FOREIGN, None)
         if trailing is None:
-            writer.header(header)
+            writer.header(own_header or header)
             trailing = {}
         if foreign:
             trailing[writer.renderer.foreign(foreign, INDENT)] = None

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
 from typing import Literal, NamedTuple
 
 from bdsresp.model.channel import Channel, Extra
@@ -17,7 +18,7 @@ Level = Literal["network", "station", "channel", "response"]
 
 
 class Line(NamedTuple):
-    """One selection. Its times include both ends, as other FDSN services and ObsPy have it."""
+    """One selection. Its times include both ends, but see `without_replaced`."""
 
     pattern: Pattern
     start: datetime | None = None
@@ -27,6 +28,9 @@ class Line(NamedTuple):
         return (self.start is None or epoch.is_open or self.start <= epoch.end) and (
             self.end is None or not epoch.has_start or epoch.start <= self.end
         )
+
+    def takes(self, channel: Channel) -> bool:
+        return self.meets(channel.epoch) and self.pattern.accepts(channel.id)
 
 
 class Lines:
@@ -47,12 +51,22 @@ class Lines:
     def of(self, network: str, station: str) -> list[Line]:
         """With no station, the lines that take the whole network."""
         if self._last is None or self._last[0] != (network, station):
-            found = self._named.get(station, []) + [
-                line for line in self._wild if line.pattern.station.accepts(station)
+            lines = [
+                line
+                for line in (*self._named.get(station, ()), *self._wild)
+                if line.pattern.station.accepts(station)
+                and (station or not line.pattern.station.excluded)
+                and line.pattern.network.accepts(network)
             ]
-            found = [line for line in found if line.pattern.network.accepts(network)]
-            self._last = (network, station), found
+            self._last = (network, station), lines
         return self._last[1]
+
+    def above(self, block: Block) -> list[Line]:
+        """Return the lines that take the network epoch and the station epoch of `block`."""
+        assert block.network
+        nodes = [node for node in (block.network, block.station) if node and not node.derived]
+        own = self.of(block.network.code, block.station.code if block.station else "")
+        return [line for line in own if all(line.meets(node.epoch) for node in nodes)]
 
 
 class Region(NamedTuple):
@@ -139,12 +153,10 @@ class StationQuery:
         """
         network, station = block.network, block.station
         assert network
-        own = lines.of(network.code, station.code if station else "")
+        own = lines.above(block)
         for level, node in (("network", network), ("station", station)):
-            if node:
-                own = [line for line in own if node.derived or line.meets(node.epoch)]
-                if not self._allows(node, bounded=level == self.level):
-                    return None
+            if node and not self._allows(node, bounded=level == self.level):
+                return None
         if not (self.region.holds(station) if station else self._takes_a_bare_network()):
             return None
         if not block.channels:
@@ -154,7 +166,7 @@ class StationQuery:
         channels = tuple(
             channel
             for channel in block.channels
-            if any(line.meets(channel.epoch) and line.pattern.accepts(channel.id) for line in own)
+            if any(line.takes(channel) for line in own)
             and self._allows(channel, bounded=self.shows_channels)
         )
         return replace(block, channels=channels) if channels else None
@@ -167,6 +179,41 @@ class StationQuery:
             return False
         holder = node.site if isinstance(node, Channel) else node
         return self.include_restricted or holder is None or not _is_closed(holder.extra)
+
+
+def without_replaced(blocks: Callable[[], Iterable[Block]], lines: Lines) -> Iterator[Block]:
+    """Leave out a channel epoch that ends at a line's start, where that line takes the next one.
+
+    ObsPy applies the first epoch that includes a trace's start, ends included. It would give a
+    day file that starts at the midnight of a recalibration the old response.
+
+    The next epoch may lie under another station or network epoch, so `blocks` is called a second
+    time, but only if some epoch does end so.
+    """
+
+    @cache
+    def starting() -> set[tuple[Line, ChannelId]]:
+        return {
+            (line, channel.id)
+            for block in blocks()
+            for line in lines.above(block)
+            for channel in block.channels
+            if channel.epoch.start == line.start
+        }
+
+    def is_wanted(channel: Channel, own: list[Line]) -> bool:
+        return channel.epoch.end not in starts or any(
+            line.start != channel.epoch.end or (line, channel.id) not in starting()
+            for line in own
+            if line.takes(channel)
+        )
+
+    starts = {line.start for line in lines.all}
+    for block in blocks():
+        own = lines.above(block)
+        channels = tuple(channel for channel in block.channels if is_wanted(channel, own))
+        if channels or not block.channels:
+            yield replace(block, channels=channels)
 
 
 def _is_closed(extra: Extra) -> bool:

@@ -21,7 +21,13 @@ from bdsresp.model.selection import Codes, Pattern, Selection
 from bdsresp.model.station import Block, Network
 from bdsresp.model.times import ALL_TIME, Epoch, bds_time
 from bdsresp.store.context import Context
-from bdsresp.store.query.fdsn_request import Lines, StationQuery, station_of, window_around
+from bdsresp.store.query.fdsn_request import (
+    Lines,
+    StationQuery,
+    station_of,
+    window_around,
+    without_replaced,
+)
 from bdsresp.store.query.inventory import nodes_from, resolved_blocks, stored_blocks
 
 
@@ -39,13 +45,16 @@ class Answer:
         window = window_around(query.lines) if query.shows_channels else ALL_TIME
         selection = self._selection(updated)
         childless = window == ALL_TIME
-        stored = stored_blocks(self._repository, selection, window, childless=childless)
-        kept = (
-            block
-            for block in (query.kept(each, self._lines) for each in stored)
-            if block and (block.channels or updated(_key_of(block)))
-        )
-        return resolved_blocks(kept, self.findings) if query.shows_channels else kept
+
+        def kept() -> Iterator[Block]:
+            for stored in stored_blocks(self._repository, selection, window, childless=childless):
+                block = query.kept(stored, self._lines)
+                if block and (block.channels or updated(_key_of(block))):
+                    yield block
+
+        if not query.shows_channels:
+            return kept()
+        return resolved_blocks(without_replaced(kept, self._lines), self.findings)
 
     def stations_in(self, network: Network) -> int:
         """How many station codes a network's epoch has, whatever was asked for."""
@@ -98,7 +107,32 @@ class Answer:
         if self._query.updated_after is None:
             return lambda _: True
         changed = _changed_keys(self._repository, self._union(), self._query.updated_after)
+        changed |= self._parents_of_deleted(changed)
         return lambda key: not changed.isdisjoint((key, station_of(key), ChannelId(key.network)))
+
+    def _parents_of_deleted(self, changed: set[ChannelId]) -> set[ChannelId]:
+        """Return the station of each deleted channel, and the network of each deleted station.
+
+        The protocol cannot name what is gone, so a client sees it missing from its parent.
+        """
+        asked = {
+            key
+            for key in changed
+            if key.station
+            and any(line.pattern.accepts(key) for line in self._lines.of(key.network, key.station))
+        }
+        if not asked:
+            return set()
+        networks = Selection.of(
+            ChannelId(code, "*", "*", "*") for code in {k.network for k in asked}
+        )
+        channels = self._repository.keys(networks)
+        stations = {*map(station_of, channels), *self._repository.keys(networks, (STATIONS,))}
+        return {
+            station_of(key) if station_of(key) in stations else ChannelId(key.network)
+            for key in asked
+            if key not in channels
+        }
 
 
 @contextmanager

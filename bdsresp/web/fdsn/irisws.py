@@ -38,12 +38,13 @@ _PANELS: dict[str, Any] = {
     "plot-phase": ("phase",),
 }
 _HERTZ, _PIXELS, _MOST_PIXELS = (1e-12, 1e12), (100, 5000), 6_000_000
+_SPACINGS = ("lin", "linear", "log", "logarithmic")
 _OUTPUTS = ("fap", "cs", *_PANELS)
 _EVALUATION = (
     Parameter("minfreq", "The lowest frequency in Hz", "double", 1e-5, within=_HERTZ),
     Parameter("maxfreq", "The highest; by default the sample rate", "double", within=_HERTZ),
     Parameter("nfreq", "How many frequencies", "int", 200, within=(1, settings.FREQUENCIES)),
-    Parameter("spacing", "Of the frequencies", default="log", options=("lin", "log")),
+    Parameter("spacing", "Of the frequencies", default="log", options=_SPACINGS),
     Parameter("units", "Of the input", default="def", options=("def", "dis", "vel", "acc")),
     Parameter("output", "A table or a PNG", alias="format", options=_OUTPUTS, required=True),
     Parameter("width", "Of a plot, in pixels", "int", 800, within=_PIXELS),
@@ -103,7 +104,7 @@ def query(store: Reader, request: Request) -> Response:
     high = values["maxfreq"] or max(channel.sample_rate or 0, sensitivity_frequency(channel)) or 1.0
     if low >= high:
         raise UsageError(f"minfreq must be below maxfreq, which is {high:g} Hz")
-    space = np.linspace if values["spacing"] == "lin" else np.geomspace
+    space = np.linspace if values["spacing"].startswith("lin") else np.geomspace
     frequencies = space(low, high, values["nfreq"])
     spectrum = evaluable.evaluate(frequencies, values["units"])
     headers = findings_header(evaluable.findings)

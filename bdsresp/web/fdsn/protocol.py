@@ -27,7 +27,10 @@ _BOOLEANS = {"true": True, "false": False}
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is a type of XML Schema. `within` includes its ends."""
+    """`kind` is a type of XML Schema. `within` includes its ends.
+
+    A parameter that is not `advertised` is accepted, but left out of the WADL.
+    """
 
     name: str
     help: str
@@ -37,6 +40,7 @@ class Parameter:
     options: tuple[str, ...] = ()
     within: tuple[float, float] | None = None
     required: bool = False
+    advertised: bool = True
 
     def parse(self, text: str) -> Any:
         text = text.strip()
@@ -72,7 +76,8 @@ def code_parameters(*, required: bool) -> tuple[Parameter, ...]:
     return tuple(
         Parameter(
             name,
-            f"{name.title()} codes, with commas, * and ?" + "; -- is blank" * (name == "location"),
+            f"{name.title()} codes, with commas, * and ?; -CODE excludes"
+            + "; -- is blank" * (name == "location"),
             default=None if required else "*",
             alias=alias,
             required=required,
@@ -94,9 +99,16 @@ def pattern_of(network: str, station: str, location: str, channel: str) -> Patte
         codes = [code.strip() for code in text.split(",")]
         if len(codes) > settings.CODES:
             raise UsageError(f"more than the limit of {settings.CODES:,} codes in a list")
-        codes = ["" if code == "--" else code for code in codes]
-        fields.append(Codes(tuple(dict.fromkeys((*codes, *map(str.upper, codes))))))
+        minus = {code for code in codes if code.startswith("-") and code not in ("-", "--")}
+        wanted = _in_both_cases(code for code in codes if code not in minus)
+        excluded = _in_both_cases(code[1:] for code in sorted(minus))
+        fields.append(Codes(wanted or ("*",), excluded=excluded))
     return Pattern(*fields)
+
+
+def _in_both_cases(codes: Iterable[str]) -> tuple[str, ...]:
+    given = ["" if code == "--" else code for code in codes]
+    return tuple(dict.fromkeys((*given, *map(str.upper, given))))
 
 
 def no_data(values: Values, error: NotFoundError) -> Response:
@@ -190,11 +202,14 @@ class Service:
         resources = add(root, "resources", base=base)
         query = add(resources, "resource", path="query")
         request = method(query, "GET", "query", self.media_types)
-        for each in self.parameters:
-            stated = {"default": each.spelled_default, "required": "true" * each.required}
-            stated = {name: value for name, value in stated.items() if value}
+        for name, each in self._by_name.items():
+            if not each.advertised:
+                continue
+            required = each.required and name == each.name
+            stated = {"default": each.spelled_default, "required": "true" * required}
+            stated = {key: value for key, value in stated.items() if value}
             kind = f"xs:{each.kind}"
-            param = add(request, "param", name=each.name, style="query", type=kind, **stated)
+            param = add(request, "param", name=name, style="query", type=kind, **stated)
             add(param, "doc", title=each.help)
             for option in each.options:
                 add(param, "option", value=option)

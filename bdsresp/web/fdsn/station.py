@@ -15,6 +15,7 @@ from bdsresp.model.times import parse_time
 from bdsresp.store.query.fdsn_request import Bounds, Line, Region, StationQuery
 from bdsresp.store.query.fdsn_results import answering
 from bdsresp.store.store import Store, context_of
+from bdsresp.version import __version__
 from bdsresp.web import settings
 from bdsresp.web.access import Reader
 from bdsresp.web.fdsn import protocol
@@ -52,7 +53,15 @@ _OTHERS = (
     Parameter("includerestricted", "Whether to include what is marked closed", "boolean", True),
     Parameter("includeavailability", "No effect: what was imported is given", "boolean", False),
     Parameter("updatedafter", "Metadata that changed after this", "dateTime"),
-    Parameter("matchtimeseries", "No waveforms are held", "boolean", False, options=("false",)),
+    # ObsPy's mass downloader sends true to any service whose WADL lists it.
+    Parameter(
+        "matchtimeseries",
+        "No waveforms are held",
+        "boolean",
+        False,
+        options=("false",),
+        advertised=False,
+    ),
     Parameter("format", "StationXML, or columns", default="xml", options=("xml", "text")),
     protocol.nodata_parameter(204),
 )
@@ -63,6 +72,7 @@ _SERVICE = protocol.Service(
     ("application/xml", "text/plain"),
     takes_post=True,
 )
+_HEADER = {"Source": "bdsresp", "Module": f"bdsresp {__version__} fdsnws-station"}
 _BODY = {"schema": {"type": "string", "examples": ["level=channel\nXX * * BH? 2020-01-01 *"]}}
 
 router = _SERVICE.router
@@ -145,7 +155,7 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
                 if as_text:
                     write_rows(blocks, out, level, answer.stations_in)
                 else:
-                    write_level(blocks, Writing(out, findings=answer.findings), level)
+                    write_level(blocks, Writing(out, findings=answer.findings), level, _HEADER)
         failures = losses_and_errors(answer.findings)
         if not first:
             if failures:
