@@ -10,7 +10,7 @@ NORTH = "XX.STA..BHN"
 def misoriented(store):
     """Two epochs of a north component, and one of an east component, that point up."""
     epochs = channel_xml(end="2021-01-01", code="BHN"), channel_xml("2021-01-01", code="BHN")
-    store.import_files(xml(*epochs, channel_xml(code="BHE"), channel_xml()))
+    store.import_files(xml(*epochs, channel_xml(code="BHE", azimuth=90), channel_xml()))
     return store
 
 
