@@ -193,7 +193,7 @@ def test_an_administrator_creates_the_store_and_the_service_runs_it(account, tmp
     with account("admin") as admin:
         assert admin.init()
     with account("service") as service:
-        service.add_user("ann", role="admin")
+        service.add_user("curator", role="admin")
         service.import_files(NETWORK)
         assert service.backup(tmp_path / "all.backup").rows["ServiceUsers"] == 1
 

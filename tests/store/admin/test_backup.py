@@ -20,7 +20,7 @@ def fill(store, sql, folder):
     (folder / "jobs.toml").write_text("[jobs.a]\npath = 'a.xml'\nsettle_seconds = 0")
     store.sync(folder / "jobs.toml")
     store.set_calibration(ID, factor=1e-9 / 7, frequency=1, start="2022-01-01")
-    store.add_user("ann", role="admin")
+    store.add_user("curator", role="admin")
     insert_response(sql, station="SQL")
     insert_response(sql, station="RAW", data=b"\xff\x00")
 
