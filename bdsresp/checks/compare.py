@@ -3,15 +3,18 @@
 Channels are in stored form. Whatever is stored differently gives at least one difference.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from difflib import SequenceMatcher
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from bdsresp.checks import diff_text
 from bdsresp.checks.band import largest_change
+from bdsresp.checks.diff_text import Item, Items, Topic
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.equipment import KINDS
 from bdsresp.model.errors import Error
@@ -36,6 +39,8 @@ class Difference:
     place: Place = NOWHERE
     amplitude: float | None = None
     phase: float | None = None
+    # None where the kind shows it.
+    _topic: Topic | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         where = str(self.place)
@@ -54,6 +59,13 @@ class Difference:
             "amplitude": self.amplitude,
             "phase": self.phase,
         }
+
+
+def topic_of(difference: Difference) -> Topic:
+    """Return what a difference is about, which decides where it is shown."""
+    subject = difference.kind.partition("-")[0]
+    by_kind = Topic.DATES if subject in ("epoch", "station", "network") else Topic.RESPONSE
+    return difference._topic or by_kind  # noqa: SLF001
 
 
 def differences(before: Sequence[Channel], after: Sequence[Channel]) -> list[Difference]:
@@ -88,9 +100,9 @@ def node_differences(
         replace(node, extra={key: value for key, value in node.extra.items() if key != DOCUMENT})
         for node in (before, after)
     )
-    said = [words for _, words in _of_dates(old.epoch, new.epoch)]
-    said += diff_text.of_fields(old, new, but=("epoch", "derived"))
-    return [Difference(kind, words, Place(channel=id, epoch=after.epoch)) for words in said]
+    items = [item._replace(kind=kind) for item in _of_dates(old.epoch, new.epoch)]
+    items += diff_text.of_fields(kind, old, new, but=("epoch", "derived"))
+    return [_placed(item, _place(id, after.epoch)) for item in items]
 
 
 def node_timeline_differences(
@@ -110,58 +122,82 @@ def node_timeline_differences(
 
 
 def _of_timeline(before: list[Channel], after: list[Channel]) -> Iterator[Difference]:
-    old, new = [], list(after)
-    for channel in before:
-        if channel in new:
-            new.remove(channel)
-        else:
-            old.append(channel)
-    pairs = _paired([each.epoch for each in old], [each.epoch for each in new])
-    for i, channel in enumerate(old):
-        if i not in pairs.values():
-            yield Difference("epoch-removed", "epoch removed", _place(channel.id, channel.epoch))
+    earlier, later = ({each.epoch: each for each in side} for side in (before, after))
+    old = sorted((c for c in before if later.get(c.epoch) != c), key=lambda each: each.epoch)
+    new = [each for each in after if earlier.get(each.epoch) != each]
+    epochs = [each.epoch for each in old]
+    pairs = _paired(epochs, [each.epoch for each in new])
+    for i in sorted(set(range(len(old))).difference(pairs.values())):
+        yield Difference("epoch-removed", "epoch removed", _place(old[i].id, old[i].epoch))
+    overlapping = _overlap_finder(epochs)
     for j, channel in enumerate(new):
+        place, others = _place(channel.id, channel.epoch), set(overlapping(channel.epoch))
         if j in pairs:
-            for kind, words in _of_dates(old[pairs[j]].epoch, channel.epoch):
-                yield Difference(kind, words, _place(channel.id, channel.epoch))
+            others.add(pairs[j])
+            yield from (_placed(item, place) for item in _of_dates(epochs[pairs[j]], channel.epoch))
         else:
-            yield Difference("epoch-added", "epoch added", _place(channel.id, channel.epoch))
-        for i, earlier in enumerate(old):
-            if earlier.epoch.overlaps(channel.epoch) or pairs.get(j) == i:
-                common = earlier.epoch.intersection(channel.epoch)
-                place = Place(channel=channel.id, epoch=common)
-                yield from _of_contents(earlier, channel, place)
+            yield Difference("epoch-added", "epoch added", place)
+        for i in sorted(others):
+            common = epochs[i].intersection(channel.epoch)
+            yield from _of_contents(old[i], channel, _place(channel.id, common))
 
 
 def _place(id: ChannelId, epoch: Epoch) -> Place:
     return Place(channel=id, epoch=epoch)
 
 
+def _placed(item: Item, place: Place) -> Difference:
+    return Difference(item.kind, item.words, place, _topic=item.topic)
+
+
+def _overlap_finder(epochs: list[Epoch]) -> Callable[[Epoch], list[int]]:
+    """Return a function that lists the indexes of those of the sorted `epochs` that overlap one."""
+    starts = [each.start for each in epochs]
+    latest_ends = list(accumulate((each.end for each in epochs), max))
+
+    def overlapping(epoch: Epoch) -> list[int]:
+        near = range(bisect_right(latest_ends, epoch.start), bisect_left(starts, epoch.end))
+        return [i for i in near if epochs[i].overlaps(epoch)]
+
+    return overlapping
+
+
 def _paired(old: list[Epoch], new: list[Epoch]) -> dict[int, int]:
-    """For each new epoch that has one, the old epoch that it continues."""
+    """Map each new epoch that continues an old one to it. The old ones are in order."""
+    starting: defaultdict[datetime, list[int]] = defaultdict(list)
+    for i, epoch in enumerate(old):
+        starting[epoch.start].append(i)
     pairs: dict[int, int] = {}
-    free = dict(enumerate(old))
-    for alike in (lambda a, b: a.start == b.start, Epoch.overlaps):
+    free = set(range(len(old)))
+    for candidates in (lambda epoch: starting[epoch.start], _overlap_finder(old)):
         for j, epoch in enumerate(new):
-            if j not in pairs:
-                i = next((i for i, other in free.items() if alike(other, epoch)), None)
-                if i is not None:
-                    pairs[j] = i
-                    del free[i]
+            if j not in pairs and (usable := free.intersection(candidates(epoch))):
+                pairs[j] = min(usable)
+                free.remove(pairs[j])
     return pairs
 
 
-def _of_dates(old: Epoch, new: Epoch) -> diff_text.Said:
+def _of_dates(old: Epoch, new: Epoch) -> Items:
     if old.start != new.start:
-        yield "epoch-moved", f"start moved from {short_time(old.start)} to {short_time(new.start)}"
+        yield Item(
+            "epoch-moved",
+            f"start moved from {short_time(old.start)} to {short_time(new.start)}",
+            Topic.DATES,
+        )
     if old.end == new.end:
         return
     if old.is_open:
-        yield "epoch-closed", f"epoch closed at {short_time(new.end)}"
+        yield Item("epoch-closed", f"epoch closed at {short_time(new.end)}", Topic.DATES)
     elif new.is_open:
-        yield "epoch-reopened", f"epoch reopened; it ended at {short_time(old.end)}"
+        yield Item(
+            "epoch-reopened", f"epoch reopened; it ended at {short_time(old.end)}", Topic.DATES
+        )
     else:
-        yield "epoch-moved", f"end moved from {short_time(old.end)} to {short_time(new.end)}"
+        yield Item(
+            "epoch-moved",
+            f"end moved from {short_time(old.end)} to {short_time(new.end)}",
+            Topic.DATES,
+        )
 
 
 def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
@@ -172,9 +208,9 @@ def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
     if old == new:
         return []
     found = [
-        Difference(kind, words, place._replace(stage=number))
-        for number, said in _parts(old, new)
-        for kind, words in said
+        _placed(item, place._replace(stage=number))
+        for number, items in _parts(old, new)
+        for item in items
     ]
     if not found:
         found.append(Difference("stage-changed", "the stages are stored differently", place))
@@ -185,16 +221,16 @@ def _has_same_equipment(old: Site, new: Site) -> bool:
     return all(old.equipment(kind) == new.equipment(kind) for kind in KINDS)
 
 
-def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[tuple[str, str]]]]:
+def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[Item]]]:
     (old_stages, old_total), (new_stages, new_total) = to_chain(old), to_chain(new)
     for first, second in _aligned(old_stages, new_stages):
         if first and second:
             yield second.number, diff_text.of_stages(first, second)
             if first.number != second.number and len(old_stages) == len(new_stages):
-                yield second.number, [("stage-changed", f"was stage {first.number}")]
+                yield second.number, [Item("stage-changed", f"was stage {first.number}")]
         elif stage := first or second:
             how = "removed" if first else "added"
-            yield stage.number, [(f"stage-{how}", f"stage {how}: {_stage_words(stage)}")]
+            yield stage.number, [Item(f"stage-{how}", f"stage {how}: {_stage_words(stage)}")]
     yield None, _of_totals(old_total, new_total)
     if (_has_own_shape(old) or _has_own_shape(new)) and old.overall and new.overall:
         yield 0, diff_text.of_stages(Stage(0, old.overall.filter), Stage(0, new.overall.filter))
@@ -228,29 +264,29 @@ def _stage_words(stage: Stage) -> str:
     return f"{stage.kind}, gain {stage.gain:.7g}" if stage.filter else f"gain {stage.gain:.7g}"
 
 
-def _of_totals(old: Stage | None, new: Stage | None) -> diff_text.Said:
+def _of_totals(old: Stage | None, new: Stage | None) -> Items:
     if old and new:
-        for kind, words in diff_text.of_stages(old, new, total=True):
-            yield "sensitivity-changed", words if "sensitivity" in kind else f"overall {words}"
+        for kind, words, topic in diff_text.of_stages(old, new, total=True):
+            named = words if "sensitivity" in kind else f"overall {words}"
+            yield Item("sensitivity-changed", named, topic)
     elif total := old or new:
         value = "" if total.gain is None else f": {total.gain:.7g}"
-        yield "sensitivity-changed", f"sensitivity {'removed' if old else 'added'}{value}"
+        yield Item("sensitivity-changed", f"sensitivity {'removed' if old else 'added'}{value}")
 
 
-def _of_the_rest(old: Channel, new: Channel) -> diff_text.Said:
+def _of_the_rest(old: Channel, new: Channel) -> Items:
     if old.sample_rate != new.sample_rate:
         words = diff_text.changed("sample rate", old.sample_rate, new.sample_rate)
-        yield "sample-rate-changed", words
-    said = list(diff_text.of_sites(old.site or Site(), new.site or Site()))
+        yield Item("sample-rate-changed", words)
     if old.site != new.site:
-        for words in said or [f"site {'added' if new.site else 'removed'}"]:
-            yield "site-changed", words
+        whole = Item("site-changed", f"site {'added' if new.site else 'removed'}", Topic.WORDING)
+        yield from list(diff_text.of_sites(old.site or Site(), new.site or Site())) or [whole]
     for how, ours, theirs in (("removed", old, new), ("added", new, old)):
         for epoch, stated in (each for each in ours.measured if each not in theirs.measured):
             words = (
                 f"{stated.name} calibration {how}, {epoch}: {diff_text.calibration_words(stated)}"
             )
-            yield f"measured-{how}", words
+            yield Item(f"measured-{how}", words)
 
 
 def _summary(old: Channel, new: Channel, place: Place) -> list[Difference]:

@@ -1,6 +1,5 @@
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -78,9 +77,10 @@ def command(
 
 
 def print_differences(differences: "Iterable[Difference]") -> None:
-    """Under a heading for each channel and epoch."""
-    for place, group in groupby(differences, lambda each: each.place._replace(stage=None)):
-        print(printable(str(place)))
-        for each in group:
-            stage = "" if each.place.stage is None else f"stage {each.place.stage}: "
-            print(f"    {stage}{printable(each.message)}")
+    """Print what matters most first, under headings that name the channels and epochs."""
+    from bdsresp.checks.grouping import grouped_differences
+
+    for group in grouped_differences(differences):
+        print(printable(group.heading))
+        for line in group.lines:
+            print(f"    {printable(str(line))}")

@@ -92,10 +92,10 @@ def test_a_string_is_never_a_path(filled, monkeypatch):
         Operand(file="network.xml")
 
 
-def test_a_detail_that_only_stationxml_holds_is_named_by_its_element(sqlite_store):
+def test_a_detail_that_only_stationxml_holds_is_named_in_plain_words(sqlite_store):
     name, content = xml(channel_xml())
     stated = content.replace(b"<InputSampleRate>", b'<InputSampleRate unit="HERTZ">')
     (difference,) = sqlite_store.diff((name, content), (name, stated)).differences
     assert difference.message == (
-        'detail Decimation/InputSampleRate/@unit changed from not stated to "HERTZ"'
+        'decimation input sample rate unit changed from not stated to "HERTZ"'
     )
