@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from bdsresp.cli import options as o
+from bdsresp.cli.diff import print_differences
 from bdsresp.cli.printing import finish, print_findings, print_json, printable, progress_bar
 
 
@@ -21,6 +22,10 @@ def command(
     calib: o.Calib = None,
     calper: o.Calper = None,
     phase_units: o.PhaseUnits = None,
+    only: Annotated[
+        list[str] | None,
+        o.text("--only", metavar="SELECTION", help="Import only these channels. May be repeated."),
+    ] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Trim or split stored epochs to make room.")
     ] = False,
@@ -31,12 +36,14 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Import response files, folders and archives. Each file is stored whole or not at all."""
-    from bdsresp.store.reports import tally
+    from bdsresp.store.query.not_found import listed
+    from bdsresp.store.reports import node_tallies, tally
 
     with o.open_store(db) as store, progress_bar() as progress:
         report = store.import_files(
             o.input_files(paths),
             format=format,
+            only=only or None,
             replace=replace,
             dry_run=dry_run,
             message=message,
@@ -61,10 +68,11 @@ def command(
     print_findings(report.findings)
     read = [file for file in report.files if file.format]
     for file in read:
-        for difference in file.differences:
-            print(printable(str(difference)))
+        print_differences(file.differences)
         change = f" (change {file.change})" if file.change else ""
         print(f"{printable(file.name)}: {tally(file)}{change}")
+        for count, codes in node_tallies(file).items():
+            print(f"    {count}: {printable(listed(codes))}")
     tried = [file for file in report.files if file.format or not file.ok]
     if len(tried) > 1:
         failed = sum(not file.ok for file in tried)

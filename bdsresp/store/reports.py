@@ -19,6 +19,9 @@ PREVIEWS = 12
 Previews = list[tuple[list[Channel], list[Channel]]]
 
 
+_NODE_LISTS = ("stations_added", "stations_changed", "networks_added", "networks_changed")
+
+
 class _HasPreviews(Protocol):
     @property
     def _previews(self) -> Previews: ...
@@ -47,8 +50,9 @@ class Report:
 class FileReport(Report):
     """One file's import. The counts are of channel epochs.
 
-    `change` is its number in the history, or None if nothing was written. A dry run also gives
-    `differences`, and the `version` of the stored rows that it compared the file with.
+    `change` is its number in the history, or None if nothing was written. `differences` are
+    those of the stations and networks that changed. A dry run gives them for everything, and also
+    the `version` of the stored rows that it compared the file with.
     """
 
     name: str
@@ -61,6 +65,11 @@ class FileReport(Report):
     findings: Findings = field(default_factory=Findings)
     differences: list[Difference] = field(default_factory=list)
     version: str = ""
+    # Their codes, such as `XX.ALPHA` and `XX`.
+    stations_added: list[str] = field(default_factory=list)
+    stations_changed: list[str] = field(default_factory=list)
+    networks_added: list[str] = field(default_factory=list)
+    networks_changed: list[str] = field(default_factory=list)
     # Of a dry run's first few changed channels, the epochs before and after, in stored form.
     _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
 
@@ -69,6 +78,7 @@ class FileReport(Report):
             "name": self.name,
             "format": self.format or None,
             **_counts(self),
+            **{name: getattr(self, name) for name in _NODE_LISTS},
             "change": self.change,
             "version": self.version or None,
             "findings": [finding.as_json() for finding in self.findings],
@@ -129,6 +139,24 @@ def tally(report: Counts) -> str:
     return (
         f"{report.added} added, {report.unchanged} unchanged, {report.replaced} replaced{skipped}"
     )
+
+
+def node_tallies(report: FileReport) -> dict[str, list[str]]:
+    """Return counts such as `1 network changed`, each with the codes that it counts.
+
+    New stations and networks go without saying beside new channels.
+    """
+    tallies = {}
+    for name in _NODE_LISTS:
+        nouns, _, verb = name.partition("_")
+        if (codes := getattr(report, name)) and not (verb == "added" and report.added):
+            tallies[f"{len(codes)} {nouns if codes[1:] else nouns[:-1]} {verb}"] = codes
+    return tallies
+
+
+def summary_of(report: FileReport) -> str:
+    """Return an import's summary for the history."""
+    return ", ".join((f"channel epochs: {tally(report)}", *node_tallies(report)))
 
 
 @dataclass

@@ -99,6 +99,7 @@ class Store:
         message: str = "",
         keep_going: bool = False,
         progress: Progress | None = None,
+        only: SelectionLike = None,
         **options: Unpack[ReadOptions],
     ) -> ImportReport:
         """Import response files, each as one change. Create the database if it is missing.
@@ -110,13 +111,16 @@ class Store:
             message: The reason, for the history.
             keep_going: Report a file that fails as an error in the report, instead of raising.
             progress: Called with a file's name, the bytes read so far and its size.
+            only: Import only these channels of the files. Their station and network are added if
+                missing, and changed only if the selection takes all of them.
             **options: What the files do not state, as the flags of `bdsresp import`: `format`,
                 `channel`, `start`, `end`, `units`, `sample_rate`, `calibration_factor` with
                 `calibration_frequency`, `calib` with `calper`, `phase_units`, `skip_bad`.
 
         Raises:
             InputError: A file cannot be read. Nothing of that file is stored.
-            ConflictError: A file overlaps and differs from a stored epoch.
+            ConflictError: A file contradicts a stored epoch.
+            NotFoundError: `only` matches nothing in the files.
         """
         from bdsresp.store.importing.importer import import_files
 
@@ -128,6 +132,7 @@ class Store:
             message=message,
             keep_going=keep_going,
             progress=progress,
+            only=only,
             **options,
         )
 

@@ -9,6 +9,7 @@ from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
+from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.parsed_file import Entry, Node, ParsedFile
 
@@ -23,9 +24,12 @@ def assign_codes_and_dates(
     overrides: Overrides,
     networks_of: NetworksOf,
     placeholder: ChannelId | None = None,
+    only: Only | None = None,
 ) -> None:
     """`placeholder` supplies the codes that nobody gives, where they are to be stored nowhere."""
     _rename(parsed, overrides, networks_of, placeholder)
+    if only:
+        only.narrow(parsed)
     for key, entries in parsed.channels.items():
         forward = _forward(parsed, key, _dated(parsed, key, entries, overrides))
         parsed.channels[key] = _without_overlaps(parsed, key, forward)

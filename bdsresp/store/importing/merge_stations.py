@@ -62,6 +62,15 @@ def merge_nodes(
     return conflicts
 
 
+def add_missing_nodes(rowset: RowSet, parsed: ParsedFile, findings: Findings) -> None:
+    """Add the file's epochs where the store has none, and leave the stored ones alone."""
+    table = STATIONS if rowset.key.station else NETWORKS
+    place = Place(parsed.name, channel=rowset.key)
+    for epoch, values in _one_for_each_epoch(parsed.nodes[rowset.key], place, findings).items():
+        met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
+        _add_where_missing(rowset, table, epoch, values, met)
+
+
 def _one_for_each_epoch(nodes: list[Node], place: Place, findings: Findings) -> dict[Epoch, Values]:
     stated: dict[Epoch, Values] = {}
     for node in nodes:

@@ -14,9 +14,11 @@ from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, short_time
 from bdsresp.store.importing.epoch_bounds import report_remainder, until_the_next
 from bdsresp.store.importing.merge_channels import merge
-from bdsresp.store.importing.merge_stations import merge_nodes
+from bdsresp.store.importing.merge_stations import add_missing_nodes, merge_nodes
+from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.parsed_file import Content, ParsedFile
-from bdsresp.store.reports import PREVIEWS, FileReport, previews_of, tally
+from bdsresp.store.importing.stored_rows import DryRunRows, StoredRows
+from bdsresp.store.reports import PREVIEWS, FileReport, previews_of, summary_of
 
 # Asked about each row set that the file would change. A reason holds that one back, as an error in
 # the report, while the rest of the file goes on.
@@ -29,8 +31,12 @@ class Policy:
     dry_run: bool = False
     if_version: str | None = None
     conflict_check: ConflictCheck | None = None
-    # The keys to import, if not all of the file's.
-    only: frozenset[ChannelId] | None = None
+    # The part of the file that the user chose.
+    only: Only | None = None
+    # The keys that a sync job tries again, if not all of the file's.
+    keys: frozenset[ChannelId] | None = None
+    # Where a dry run keeps what each file would write, for the next to be compared with.
+    pending: DryRunRows | None = None
     # Whether an open epoch ends where a stored response starts after it, and so spares that one.
     until_the_next: bool = False
 
@@ -43,6 +49,7 @@ class ImportTransaction:
     ) -> None:
         """`files` is one file, or the members of the archive called `name`, in order."""
         self._policy, self._change = policy, change
+        self._stored = StoredRows(change.repository if change else None, policy.pending)
         self._versions = hashlib.sha256()
         self._conflicts: list[ConflictError] = []
         self._files_with: dict[ChannelId, list[ParsedFile]] = {}
@@ -55,14 +62,16 @@ class ImportTransaction:
 
     def run(self) -> FileReport:
         """With no change to work in, the file is compared with an empty store."""
-        change, report = self._change, self.report
+        change, report, pending = self._change, self.report, self._policy.pending
         sizes = {
             key: sum(entry.rows for each in files for entry in each.channels.get(key, ())) or 1
             for key, files in self._files_with.items()
         }
-        if (only := self._policy.only) is not None:
-            sizes = {key: size for key, size in sizes.items() if key in only}
-        for rowsets in change.batches(sizes) if change else ([RowSet(k, ())] for k in sizes):
+        if (keys := self._policy.keys) is not None:
+            sizes = {key: size for key, size in sizes.items() if key in keys}
+        if pending:
+            pending.begin()
+        for rowsets in self._stored.batches(sizes):
             for rowset in rowsets:
                 self._merge(rowset)
             if change and not self._conflicts:
@@ -74,12 +83,14 @@ class ImportTransaction:
         if self._policy.dry_run:
             report.version = version
             report.findings += [conflict.finding() for conflict in self._conflicts]
+            if pending and not self._conflicts:
+                pending.commit()
         elif self._conflicts:
             first, others = self._conflicts[0], len(self._conflicts) - 1
             more = f" ({others} more of the file's epochs conflict too)" if others else ""
             raise ConflictError(first.message + more, first.place)
         if change:
-            change.summary, report.change = f"channel epochs: {tally(report)}", change.id
+            change.summary, report.change = summary_of(report), change.id
         return report
 
     def _merge(self, rowset: RowSet) -> None:
@@ -100,8 +111,8 @@ class ImportTransaction:
                 report.added, report.replaced = counts
                 del report.findings[said:]
                 report.findings.error("conflict", reason, Place(report.name, channel=rowset.key))
-        if policy.dry_run and any(rowset.difference()):
-            self._preview(rowset)
+        if (policy.dry_run or not rowset.key.channel) and any(rowset.difference()):
+            self._report_change(rowset)
 
     def _merge_channel(self, rowset: RowSet, parsed: ParsedFile) -> None:
         report = self.report
@@ -128,7 +139,10 @@ class ImportTransaction:
                 _report_calibration(rowset, entry.epoch, content, place, report.findings)
 
     def _merge_node(self, rowset: RowSet, parsed: ParsedFile) -> None:
-        replace = self._policy.replace
+        replace, only = self._policy.replace, self._policy.only
+        if only and not only.takes_whole(rowset.key):
+            add_missing_nodes(rowset, parsed, self.report.findings)
+            return
         for epoch, row in merge_nodes(rowset, parsed, replace, self.report.findings):
             place = Place(parsed.name, channel=rowset.key, epoch=epoch)
             where = ", ".join(str(row.values[n]) for n in ("latitude", "longitude", "elevation"))
@@ -142,11 +156,13 @@ class ImportTransaction:
 
     def _conflict(self, rowset: RowSet, epoch: Epoch, stored: Row, place: Place) -> ConflictError:
         from bdsresp.checks.compare import differences
+        from bdsresp.checks.grouping import grouped_differences
 
         what = ""
         if not (self._conflicts or self._policy.dry_run):
-            found = differences(*rowset.timelines())
-            what = "; ".join(each.message for each in found[:3]) + ("; …" if found[3:] else "")
+            groups = grouped_differences(differences(*rowset.timelines()))
+            lines = [str(line) for group in groups for line in group.lines]
+            what = "; ".join(lines[:3]) + ("; …" if lines[3:] else "")
         advice = f"import with {option('replace', True)} to make room"
         if stored.epoch.start < epoch.start:
             close = f"bdsresp epoch close {rowset.key} --at {short_time(epoch.start)}"
@@ -159,12 +175,24 @@ class ImportTransaction:
         message = f"it overlaps the stored epoch {stored.epoch} and differs{changes}: {advice}"
         return ConflictError(message, place)
 
-    def _preview(self, rowset: RowSet) -> None:
-        from bdsresp.store.changed_rows import differences_of
+    def _report_change(self, rowset: RowSet) -> None:
+        """Name a station or network that changes; in a dry run, describe any change."""
+        report, key = self.report, rowset.key
+        if not key.channel:
+            added, changed = (
+                (report.stations_added, report.stations_changed)
+                if key.station
+                else (report.networks_added, report.networks_changed)
+            )
+            (changed if rowset.before else added).append(key.label)
+        if self._policy.dry_run or rowset.before:
+            from bdsresp.store.changed_rows import differences_of
 
-        self.report.differences += differences_of(rowset)
-        if rowset.key.channel and len(previews_of(self.report)) < PREVIEWS:
-            previews_of(self.report).append(rowset.timelines())
+            report.differences += differences_of(rowset)
+        if key.channel and len(previews_of(report)) < PREVIEWS:
+            previews_of(report).append(rowset.timelines())
+        if self._policy.pending:
+            self._policy.pending.save(rowset)
 
 
 def _report_calibration(

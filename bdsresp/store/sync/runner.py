@@ -153,7 +153,7 @@ class Runner:
         if now.digest != seen.digest or seen.held:
             guard = Guard(job.name, only_adds=job.replace == "none")
             # The rest of an unchanged source is in already, and a newer one may have replaced it.
-            only = frozenset(seen.held) if now.digest == seen.digest else None
+            keys = frozenset(seen.held) if now.digest == seen.digest else None
             conflict_check = None if job.replace == "all" else guard
             # Files that are named by their starts make a series, in whatever order they arrive.
             in_series = overrides.start != job.overrides.start
@@ -161,7 +161,7 @@ class Runner:
                 replace=True,
                 dry_run=self._dry_run,
                 conflict_check=conflict_check,
-                only=only,
+                keys=keys,
                 until_the_next=in_series,
             )
             info = replace(self._context.change_info("sync", job.message), job=job.name)
@@ -172,7 +172,7 @@ class Runner:
             for count in ("added", "unchanged", "replaced", "skipped"):
                 setattr(run, count, getattr(run, count) + getattr(report, count))
             run.changes += [report.change] if report.change else []
-            run.differences += report.differences
+            run.differences += report.differences if self._dry_run else []
             run.findings += [*report.findings, *guard.notes.values()]
             held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
             now = now._replace(held=tuple(key for key in held if key))

@@ -272,6 +272,10 @@ class Edited(Found):
 class Imported(Edited, Counted):
     name: str
     format: str | None
+    stations_added: list[str]
+    stations_changed: list[str]
+    networks_added: list[str]
+    networks_changed: list[str]
 
 
 class SyncRun(Counted):

@@ -21,6 +21,7 @@ from bdsresp.store.arguments import storable
 from bdsresp.store.convert import convert
 from bdsresp.store.importing import importer
 from bdsresp.store.importing.inputs import NamedFile, members_of
+from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.store import context_of
@@ -69,6 +70,7 @@ class Reading(Params):
 
 class Import(Reading):
     format: Text = "RESPONSE"
+    only: list[Text] = Field(default_factory=list, description="Import only these channels")
     replace: bool = Field(False, description="Needs the role admin, and If-Match")
     dry_run: DryRun = False
     message: Message = ""
@@ -118,8 +120,9 @@ def import_file(
         require(request, user, "admin")
     version = version_in(if_match, required=params.replace and not params.dry_run)
     overrides = Overrides(params.format, **params.options())
+    only = Only(params.only) if params.only else None
     policy, info = (
-        Policy(params.replace, params.dry_run, version),
+        Policy(params.replace, params.dry_run, version, only=only),
         context_of(store).change_info("import", params.message),
     )
     with _opened(request, upload, params) as file:
