@@ -40,7 +40,12 @@ def fields_of(block: Block, reading: Reading) -> dict[str, Any]:
     if not (fields["station"] and fields["channel"]):
         raise InputError("the CAL2 line names no station and channel", place)
     fields["start"], rest = _time(fields.pop("dates"), "start", reading, place)
-    fields["end"], _ = _time(rest, "end", reading, place)
+    fields["end"], rest = _time(rest, "end", reading, place)
+    if re.match(r"[^(%#]*(?<!\w)\d", rest):
+        message = (
+            f"{rest[:40]!r} on the CAL2 line is not a time as yyyy/mm/dd hh:mm, and is ignored"
+        )
+        reading.findings.warning("text-ignored", message, place)
     return fields
 
 
@@ -78,7 +83,7 @@ def _time(dates: str, which: str, reading: Reading, place: Place) -> tuple[datet
     if not match:
         if dates[:1].isdigit() and re.search("[/:]", dates):
             raise InputError(f"{dates[:40]!r} is not a time as yyyy/mm/dd hh:mm", place)
-        return None, ""
+        return None, dates
     year, month, day, hour, minute, second = match.groups("0")
     try:
         spelt = f"{year}/{month}/{day} {hour}:{minute}:{second}"

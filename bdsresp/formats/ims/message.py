@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 from bdsresp.formats import text
 from bdsresp.formats.base import Reading
+from bdsresp.formats.ignored import IgnoredText, is_format_line
 from bdsresp.formats.ims.layout import STAGE_KEYWORDS
-from bdsresp.formats.ims.mail import Lines, unwrapped
+from bdsresp.formats.ims.result_checks import RESULT_KEYWORDS, ResultChecks
+from bdsresp.formats.mail import Lines, unwrapped
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
@@ -18,7 +20,7 @@ _SIGN = re.compile(
 _NUMBERED = re.compile(r".*\d[./]\d")
 _ENVELOPE = {
     *("BEGIN", "STOP", "DATA_TYPE", "MSG_TYPE", "MSG_ID", "REF_ID", "PROD_ID"),
-    *("STA_LIST", "CHAN_LIST", "CALIBRATE_RESULT", "IN_SPEC", "CALIB", "CALPER"),
+    *RESULT_KEYWORDS,
     *("WID2", "DAT2", "OUT2", "DLY2"),
 }
 _KEYWORDS = _ENVELOPE | {"CAL2", *STAGE_KEYWORDS}
@@ -40,14 +42,15 @@ def detect(source: Source) -> bool:
     return any(_SIGN.match(line) for _, line in lines)
 
 
-def responses(reading: Reading) -> Iterator[list[Block]]:
+def responses(reading: Reading, results: ResultChecks | None = None) -> Iterator[list[Block]]:
     """The blocks of each response. The first is its CAL2, unless the file is damaged."""
     blocks: list[Block] = []
     section = ""
     others: set[str] = set()
     begun: int | None = None
     found, held = False, text.Held(reading.source)
-    lines = _continued(unwrapped(text.lines(reading.source)))
+    ignored = IgnoredText(reading)
+    lines = _continued(unwrapped(text.lines(reading.source), reading))
     for number, line in lines:
         keyword = _keyword(line)
         # Outside a response, a line that starts with a keyword may be someone's sentence.
@@ -67,13 +70,28 @@ def responses(reading: Reading) -> Iterator[list[Block]]:
         elif keyword in ("BEGIN", "STOP") and len(line.split()) <= 2:
             section, begun = "", number if keyword == "BEGIN" else None
         elif keyword == "DAT2":
-            _pass_samples(lines)
+            others |= {"WAVEFORM"}
+            _skip_samples(lines, ignored)
+        elif keyword in RESULT_KEYWORDS and results:
+            results.add_line(number, line)
         elif blocks and keyword != "TIME_STAMP":
             held.add(number, len(line))
             _add(blocks[-1], number, line)
+        elif _is_unexplained(line, keyword, section, begun is not None):
+            ignored.add(number, line)
     if blocks:
         yield blocks
+    ignored.report()
     _conclude(reading, found, sorted(others - {"RESPONSE", ""}), begun)
+
+
+def _is_unexplained(line: str, keyword: str, section: str, in_message: bool) -> bool:
+    """Tell whether an unused line is more than a comment or part of a section that is skipped."""
+    if is_format_line(line):
+        return not (in_message and section.endswith("LOG"))
+    if keyword or line[0] in "(%#" or line[:4].upper() in ("STA2", "EID2", "BEA2"):
+        return False
+    return not in_message or section in ("", "RESPONSE")
 
 
 def _conclude(reading: Reading, found: bool, others: list[str], begun: int | None) -> None:
@@ -111,11 +129,13 @@ def _continued(lines: Lines) -> Lines:
         yield held[0], held[1].strip()
 
 
-def _pass_samples(lines: Lines) -> None:
-    """A line of CM6 can spell any keyword, but has no blank in it."""
-    for _, line in lines:
+def _skip_samples(lines: Lines, ignored: IgnoredText) -> None:
+    """Skip to CHK2. A line of CM6 can spell any keyword, but has no blank in it."""
+    for number, line in lines:
         if line[:4].upper() == "CHK2" and line[4:5].isspace():
             return
+        if " " in line and is_format_line(line):
+            ignored.add(number, line)
 
 
 def _add(block: Block, number: int, line: str) -> None:

@@ -11,6 +11,7 @@ from bdsresp.formats.ims import message
 from bdsresp.formats.ims.cal2 import fields_of
 from bdsresp.formats.ims.layout import CALPER, SAMPLE_RATE
 from bdsresp.formats.ims.notes import INPUT_UNITS, Notes
+from bdsresp.formats.ims.result_checks import ResultChecks
 from bdsresp.formats.ims.stages import stage_of
 from bdsresp.model.channel import Calibration, Channel, Site, Stage
 from bdsresp.model.equipment import Equipment
@@ -28,15 +29,17 @@ from bdsresp.transfer.fill import fill_rates
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    for blocks in message.responses(reading):
+    results = ResultChecks(reading)
+    for blocks in message.responses(reading, results):
         channel = None
         with reading.one_channel(reading.place(blocks[0].line)):
-            channel = _channel(blocks, reading)
+            channel = _channel(blocks, reading, results)
         if channel:
             yield Block(channels=(channel,))
+    results.report()
 
 
-def _channel(blocks: list[message.Block], reading: Reading) -> Channel:
+def _channel(blocks: list[message.Block], reading: Reading, results: ResultChecks) -> Channel:
     head, *rest = blocks
     place, findings = reading.place(head.line), reading.findings
     if head.keyword != "CAL2":
@@ -85,6 +88,7 @@ def _channel(blocks: list[message.Block], reading: Reading) -> Channel:
     )
     if calibration and stages:
         _check_calib(channel, calibration, findings)
+    results.add_response(channel.place(), fields["calib"], calper)
     return channel
 
 

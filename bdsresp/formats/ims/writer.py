@@ -81,9 +81,15 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
         channel.place(),
     )
     if not channel.stages:
-        message = "the channel has only a sensitivity, so its CAL2 line has no stages"
+        # A CAL2 line alone is flat to displacement, so any other response needs its stage.
+        is_flat = not any(part.stage.filter for part in parts)
+        written = (
+            "its CAL2 line has no stages" if is_flat else f"it is flat to {channel.input_units}"
+        )
+        message = f"the channel has only a sensitivity, so {written}"
         findings.info("no-response", message, channel.place())
-        return stated, lines
+        if is_flat:
+            return stated, lines
     warn_outside_table(channel, 1 / stated.calper, findings)
     with np.errstate(all="ignore"):
         entries = chain.to_scale(shaper(parts, channel, findings), stated, channel, findings)

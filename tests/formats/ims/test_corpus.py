@@ -24,6 +24,7 @@ def test_every_message_gives_its_stages_and_its_calib(path):
         assert abs(evaluate(channel, 1 / period, "dis")) == pytest.approx(1e9 / stated)
     warned = Counter(finding.code for finding in findings if finding.severity == "warning")
     del warned["location-maybe-network"]
+    assert warned.pop("result-out-of-spec", 0) == ("YKAT1" in path.name)
     assert warned == ({"calib-mismatch": len(channels)} if path.name.startswith(AT_ODDS) else {})
 
 

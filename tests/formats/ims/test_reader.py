@@ -119,7 +119,7 @@ def test_a_message_as_people_send_it_reads_like_the_clean_one(form):
     channel, findings = read(FORMS[form])
     clean, _ = read(MESSAGE)
     assert channel == clean
-    assert not findings
+    assert codes(findings) <= {"prose-ignored"}
 
 
 @pytest.mark.parametrize(

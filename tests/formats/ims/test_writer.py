@@ -167,11 +167,16 @@ def test_a_linear_polynomial_is_a_gain_and_its_offset_a_loss():
 
 
 @pytest.mark.parametrize("output", ["count", "V"])
-def test_a_sensitivity_alone_is_a_cal2_alone(output):
-    channel = furi(stages=(), overall=Stage(0, None, 9.63e8, 0.02, "m/s", output))
-    assert headers(written(channel)[0]) == []
-    back = again(channel)
-    assert (back.calibration.factor, back.output_units) == (pytest.approx(8.263497e-9), output)
+@pytest.mark.parametrize("format", ["IMS-RESPONSE", "IMS-POLEZERO", "IMS-FAP"])
+@pytest.mark.parametrize("units", ["m", "m/s", "m/s**2"])
+def test_a_sensitivity_alone_stays_flat_to_its_own_input(format, units, output):
+    channel = furi(stages=(), overall=Stage(0, None, 9.63e8, 0.02, units, output))
+    content, _ = write_channels([channel], format)
+    assert (b"PAZ2" in content or b"FAP2" in content) == (units != "m")
+    (back,), _ = read_channels(content)
+    wanted = {"m": "dis", "m/s": "vel", "m/s**2": "acc"}[units]
+    assert evaluate(back, [0.002, 0.02, 2], wanted) == pytest.approx([9.63e8] * 3, rel=1e-3)
+    assert back.output_units == output
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
 from bdsresp.formats import text
+from bdsresp.formats.base import Reading
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 
@@ -20,13 +21,14 @@ _PRINTABLE_END = re.compile(r".*=(?:20|09|0D)|.{70,75}(?<!=)=")
 _QUOTES = re.compile(r"\s*(?:> ?)+")
 
 
-def unwrapped(lines: Iterable[tuple[int, str]]) -> Lines:
-    for number, line in _decoded(iter(lines)):
+def unwrapped(lines: Iterable[tuple[int, str]], reading: Reading | None = None) -> Lines:
+    """Decode and unquote lines. `reading` is told of the attachments that are not text."""
+    for number, line in _decoded(iter(lines), reading):
         quotes = _QUOTES.match(line)
         yield number, line[quotes.end() :] if quotes else line
 
 
-def _decoded(lines: Lines) -> Lines:
+def _decoded(lines: Lines, reading: Reading | None) -> Lines:
     headers: dict[str, str] = {}
     in_body = printable = False
     for number, line in lines:
@@ -37,9 +39,9 @@ def _decoded(lines: Lines) -> Lines:
             in_body = not line.strip()
             encoding = headers.get("transfer-encoding")
             printable = in_body and encoding == "quoted-printable"
-            if in_body and encoding == "base64" and headers.get("type") != "text/html":
-                yield from _attached(number + 1, lines)
             yield number, line
+            if in_body and encoding == "base64" and headers.get("type") != "text/html":
+                yield from _attached(number + 1, lines, reading)
         elif headers.get("type") == "text/html":
             # Mail programs send the same text twice, and the plain part is the one to read.
             continue
@@ -61,12 +63,18 @@ def _unescaped(line: str, lines: Lines) -> str:
     return line.replace("\u00a0", " ")
 
 
-def _attached(first: int, lines: Lines) -> Lines:
+def _attached(first: int, lines: Lines, reading: Reading | None) -> Lines:
     """An attachment's lines all have the number of the line at which it starts."""
     code = "".join(takewhile(_BASE64.fullmatch, (line.strip() for _, line in lines)))
     try:
         content = binascii.a2b_base64(code + "==")
     except binascii.Error:
+        content = None
+    if content is None or content.startswith(b"%PDF") or "\0" in text.decode(content[:4096]):
+        if reading:
+            message = "an attachment is damaged or is not text, so it is not read"
+            advice = "if it holds a response, save it and import it on its own"
+            reading.findings.warning("attachment-ignored", message, reading.place(first), advice)
         return
     for line in text.head_lines(Source.of_bytes(content, ""), len(content)):
         yield first, line[: limits.LINE_CHARACTERS]
