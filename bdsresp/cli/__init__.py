@@ -5,8 +5,10 @@ No module here imports NumPy or SQLAlchemy until its command runs, so that `--he
 
 import gc
 import os
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import typer
 
@@ -23,9 +25,33 @@ def program() -> int:
     # Loading libraries and reading files make many objects and little garbage.
     gc.set_threshold(100_000)
     try:
-        return main()
+        with _cleaning_up_on_signals():
+            return main()
     finally:
         gc.freeze()
+
+
+@contextmanager
+def _cleaning_up_on_signals() -> Iterator[None]:
+    """Treat SIGTERM and SIGHUP as Ctrl-C, so that temporary files go; then end by the signal."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        # `timeout` sends its signal twice, and the second must not break off the cleaning.
+        if not received[1:]:
+            raise KeyboardInterrupt
+
+    for name in ("SIGTERM", "SIGHUP"):
+        # Windows has no SIGHUP, and `nohup` has it ignored.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        if received:
+            signal.signal(received[0], signal.SIG_DFL)
+            signal.raise_signal(received[0])
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

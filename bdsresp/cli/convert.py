@@ -8,6 +8,7 @@ def command(
     paths: o.Paths,
     format: o.OutputFormat,
     output: o.Out = None,
+    names: o.Names = None,
     input_format: Annotated[
         str, o.text("--input-format", metavar="FORMAT", help="RESPONSE detects it by content.")
     ] = "RESPONSE",
@@ -37,6 +38,7 @@ def command(
         stages=o.choice(stages),
         data=data or (),
         strict=strict,
+        names=names,
         channel=channel,
         start=start,
         end=end,
@@ -49,4 +51,4 @@ def command(
         phase_units=o.choice(phase_units),
         skip_bad=skip_bad,
     )
-    conclude(report)
+    conclude(report, format)

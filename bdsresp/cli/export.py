@@ -24,6 +24,7 @@ def command(
     data: o.Data = None,
     strict: o.Strict = False,
     output: o.Out = None,
+    names: o.Names = None,
     regex: o.Regex = False,
     db: o.Db = None,
 ) -> None:
@@ -42,9 +43,10 @@ def command(
             as_of=as_of,
             data=[*(data or ()), *more],
             strict=strict,
+            names=names,
             regex=regex,
         )
-    conclude(report)
+    conclude(report, format)
 
 
 def target(output: str | None, format: str) -> "Target":
@@ -55,10 +57,14 @@ def target(output: str | None, format: str) -> "Target":
     return sys.stdout.buffer
 
 
-def conclude(report: "ExportReport") -> None:
+def conclude(report: "ExportReport", format: str) -> None:
+    from bdsresp.formats.registry import by_name
+
     print_findings(report.findings)
     if files := report.files:
-        where = f"{len(files)} files in {files[0].parent}" if files[1:] else files[0]
-        say(f"wrote {counted(report.written, 'channel epoch')} to {where}")
+        folder = os.path.commonpath(files) or os.curdir
+        where = f"{len(files)} files in {folder}" if files[1:] else files[0]
+        epochs = counted(report.written, "channel epoch")
+        say(f"wrote {epochs} to {where} as {by_name(format).name}")
     if not report.ok:
         raise typer.Exit(1)

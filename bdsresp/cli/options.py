@@ -70,6 +70,15 @@ Out = Annotated[
     str | None,
     text("-o", "--output", metavar="FILE|DIR", help="Where to write. Default: standard output."),
 ]
+Names = Annotated[
+    str | None,
+    text(
+        "--names",
+        metavar="TEMPLATE|evalresp",
+        help="Name the files in the -o folder, with {network}, {station}, {location}, {channel}, "
+        "{source}, {start}, {end} and {extension}; evalresp is RESP.NET.STA.LOC.CHA.",
+    ),
+]
 Stages = Annotated[
     str | None, text("--stages", metavar="all|overall", help="The whole chain, or stage 0 alone.")
 ]

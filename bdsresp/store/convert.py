@@ -15,7 +15,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.exporting.exporter import export
 from bdsresp.store.exporting.output import Target
 from bdsresp.store.importing.importer import import_file
-from bdsresp.store.importing.inputs import Files, open_files
+from bdsresp.store.importing.inputs import Files, each_file, open_files
 from bdsresp.store.importing.options import ChannelOptions, Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.reports import ExportReport
@@ -54,15 +54,24 @@ def convert(
     stages: Literal["all", "overall"] | None = None,
     data: Sequence[str | os.PathLike[str]] = (),
     strict: bool = False,
+    names: str | None = None,
     **options: Unpack[ChannelOptions],
 ) -> ExportReport:
     """Convert files to `format` with no database. The arguments are import's and export's."""
     by_name(format)
-    findings = Findings()
-    with scratch_store(files, Overrides(input_format, **options), findings) as context:
+    findings, given = Findings(), list(each_file(files))
+    with scratch_store(given, Overrides(input_format, **options), findings) as context:
         try:
             report = export(
-                context, EVERY_SOURCE, format=format, to=to, stages=stages, data=data, strict=strict
+                context,
+                EVERY_SOURCE,
+                format=format,
+                to=to,
+                stages=stages,
+                data=data,
+                strict=strict,
+                names=names,
+                inputs=[file.content for file in given],
             )
         except NotFoundError as error:
             if data:

@@ -150,6 +150,7 @@ class Store:
         data: Sequence[str | os.PathLike[str]] = (),
         strict: bool = False,
         regex: bool = False,
+        names: str | None = None,
     ) -> ExportReport:
         """Write the matching epochs, whole, in any format.
 
@@ -168,6 +169,8 @@ class Store:
             data: miniSEED files to write into a SEED volume or an IMS message as well.
             strict: Fail, and write nothing, if anything would be lost.
             regex: Read the fields of `selection` as regular expressions.
+            names: How to name the files in the folder `to`: `evalresp`, or a template such as
+                `{network}.{station}.{location}.{channel}.{start}.xml`.
 
         Raises:
             NotFoundError: Nothing matches.
@@ -188,6 +191,7 @@ class Store:
             data=data,
             strict=strict,
             regex=regex,
+            names=names,
         )
 
     def inventory(

@@ -50,10 +50,11 @@ def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Re
         return Response(file.read(), headers=headers, media_type=media_type)
 
 
-def write_zip(file: IO[bytes], paths: Sequence[Path]) -> None:
+def write_zip(file: IO[bytes], paths: Sequence[Path], folder: str) -> None:
+    """Pack files under their names within `folder`."""
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for path in paths:
-            archive.write(path, path.name)
+            archive.write(path, path.relative_to(folder))
 
 
 def findings_header(findings: Sequence[Finding]) -> dict[str, str]:

@@ -77,7 +77,7 @@ def backup(context: Context, to: str | os.PathLike[str] | BinaryIO) -> BackupRep
 
     database, named = context.database, isinstance(to, str | os.PathLike)
     database.require_file()
-    with Output(to) as output:
+    with Output(to, is_backup=True) as output:
         # An older schema is taken too: the time for a backup is before an upgrade.
         with database.connection() as connection:
             if database.path:

@@ -3,23 +3,22 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain
 from pathlib import Path
-from typing import Any, Literal, NoReturn
+from typing import Any, BinaryIO, Literal, NoReturn
 
 from bdsresp.db.repository import AsOf
 from bdsresp.formats import registry
 from bdsresp.formats.base import Writing
-from bdsresp.model.channel import Channel
 from bdsresp.model.errors import ExportError, UsageError
 from bdsresp.model.findings import Findings, Severity, grouped, losses_and_errors
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.station import Block
 from bdsresp.model.terms import option
 from bdsresp.model.times import ALL_TIME, TimeLike
-from bdsresp.store.arguments import window_of
+from bdsresp.store.arguments import storable, window_of
 from bdsresp.store.context import Context
+from bdsresp.store.exporting.names import NameTemplate, default_files, station_file, warn_of_suffix
 from bdsresp.store.exporting.output import Output, Target
 from bdsresp.store.exporting.waveforms import blocks_for_data
 from bdsresp.store.query.inventory import resolved_blocks, stored_blocks
@@ -42,8 +41,10 @@ def export(
     data: Sequence[str | os.PathLike[str]] = (),
     strict: bool = False,
     regex: bool = False,
+    names: str | None = None,
+    inputs: Iterable[Path | BinaryIO] = (),
 ) -> ExportReport:
-    """Write the matching epochs, whole, in any format."""
+    """Write the matching epochs, whole, in any format. `inputs` are never written over."""
     chosen, wanted = registry.by_name(format), Selection.of(selection, regex=regex)
     window = window_of(at, start, end)
     if stages not in (None, "all", "overall"):
@@ -53,7 +54,10 @@ def export(
     paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
     overall_only = (stages or chosen.default_stages) == "overall"
     childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
-    with Output(to, prefer_folder=chosen.single) as output:
+    template = None if names is None else NameTemplate(names, chosen)
+    if template:
+        to = _folder_for_names(to, paths)
+    with Output(to, prefer_folder=chosen.single, inputs=(*inputs, *paths)) as output:
         with context.snapshot(as_of) as repository:
             report = ExportReport(findings=repository.findings)
             if paths:
@@ -61,7 +65,7 @@ def export(
             else:
                 stored = stored_blocks(repository, wanted, window, childless=childless)
             blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
-            seen = _write(chosen, blocks, output, paths, report)
+            seen = _write(chosen, blocks, output, template, paths, report)
             failures = losses_and_errors(report.findings)
             if not (seen or failures):
                 raise nothing_matches(repository, wanted, window)
@@ -69,6 +73,8 @@ def export(
             report.findings = Findings(dict.fromkeys(repository.findings))
         if failures and (strict or not report.written):
             _fail(report.findings, Findings(failures), strict=bool(report.written))
+        if named := template.text if template else output.path:
+            warn_of_suffix(storable(str(named)), chosen, report.findings)
         report.files, report.content = output.publish(), output.content
     return report
 
@@ -93,6 +99,16 @@ def inventory(
     return obspy.read_inventory(io.BytesIO(report.content), format="STATIONXML")
 
 
+def _folder_for_names(to: Target, data: list[Path]) -> str:
+    if data:
+        raise UsageError(f"with {option('data')} one file is written: leave out {option('names')}")
+    if not (isinstance(to, str | os.PathLike) and os.fspath(to)) or os.path.isfile(to):
+        raise UsageError(
+            f"{option('names')} names the files in a folder: give {option('to', 'DIR/')}"
+        )
+    return os.path.join(to, "")
+
+
 def _takes_whole_stations(selection: Selection) -> bool:
     return all(
         pattern.takes_any_channel and pattern.source.accepts("Main")
@@ -104,6 +120,7 @@ def _write(
     format: registry.Format,
     blocks: Iterator[Block],
     output: Output,
+    template: NameTemplate | None,
     data: list[Path],
     report: ExportReport,
 ) -> bool:
@@ -112,13 +129,12 @@ def _write(
     if first is None:
         return False
     blocks = chain([first], blocks)
-    files: Iterable[tuple[str, Iterable[Block]]]
-    if format.single or (output.folder and format.file_per == "epoch"):
-        files = ((_epoch_name(c), [replace(b, channels=(c,))]) for b in blocks for c in b.channels)
-    elif output.folder and not data:
-        files = groupby(blocks, _station_name)
+    if template:
+        files = template.files(blocks)
+    elif format.single or (output.folder and not data):
+        files = default_files(format, blocks, per_epoch=format.single or format.file_per == "epoch")
     else:
-        files = [(_station_name(first), blocks)]
+        files = [(station_file(format, first), blocks)]
     for name, part in files:
         if report.written and not output.folder:
             raise ExportError(
@@ -126,23 +142,13 @@ def _write(
                 f"channel and time ({option('at')}), or give a folder ({option('to', 'DIR/')})"
             )
         before = len(report.findings)
-        with output.file(f"{name}.{format.extension}") as stream:
+        with output.file(*name) as stream:
             writing = Writing(stream, data, report.findings)
             format.write(part, writing)
         report.written += writing.written
         if not writing.written and any(finding.loss for finding in report.findings[before:]):
             output.drop_last()
     return True
-
-
-def _station_name(block: Block) -> str:
-    return ".".join(node.code for node in (block.network, block.station) if node)
-
-
-def _epoch_name(channel: Channel) -> str:
-    start = channel.epoch.start
-    when = start.strftime("%Y-%m-%dT%H%M%S").removesuffix("T000000")
-    return f"{channel.id}.{when}" if channel.epoch.has_start else str(channel.id)
 
 
 def _fail(findings: Findings, failures: Findings, *, strict: bool) -> NoReturn:

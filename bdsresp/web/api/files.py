@@ -44,6 +44,15 @@ class Rendering(Params):
     stages: Literal["all", "overall"] | None = None
     strict: bool = Field(False, description="Fail rather than lose anything")
     zip: bool = Field(False, description="An archive, with a file for each station or epoch")
+    names: Text | None = Field(
+        None,
+        description="Names the files of the archive, and implies `zip`: `evalresp`, or a template",
+        examples=["{network}.{station}.{location}.{channel}.{extension}"],
+    )
+
+    @property
+    def is_archive(self) -> bool:
+        return self.zip or self.names is not None
 
 
 class Export(Rendering):
@@ -101,7 +110,7 @@ def rendered(write: Callable[..., ExportReport], params: Rendering, stem: str) -
         file = cast(BinaryIO, stack.enter_context(tempfile.SpooledTemporaryFile(2**21)))
         report = _render(write, params, file)
         stack.pop_all()
-    if params.zip:
+    if params.is_archive:
         response = file_answer(file, "application/zip", f"{stem}.zip")
     else:
         response = file_answer(file, format.media_type, f"{stem}.{format.extension}")
@@ -114,9 +123,9 @@ def _exporter(store: Store, params: Export) -> Callable[..., ExportReport]:
 
 
 def _render(write: Callable[..., ExportReport], params: Rendering, file: BinaryIO) -> ExportReport:
-    if not params.zip:
+    if not params.is_archive:
         return write(to=file)
     with tempfile.TemporaryDirectory() as folder:
         report = write(to=folder)
-        write_zip(file, report.files)
+        write_zip(file, report.files, folder)
     return report

@@ -57,5 +57,5 @@ def _export(
         if len(report.files) == 1:
             file.write(report.files[0].read_bytes())
         else:
-            write_zip(file, report.files)
+            write_zip(file, report.files, folder)
     return report
