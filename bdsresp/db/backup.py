@@ -12,10 +12,11 @@ from datetime import UTC, datetime
 from typing import Any, BinaryIO
 
 import orjson
-from sqlalchemy import Connection, inspect, literal, literal_column, select
+from sqlalchemy import Connection, exc, inspect, literal, literal_column, select
 
 from bdsresp.db import schema
 from bdsresp.db.bulk import insert_many
+from bdsresp.db.database import error_number
 from bdsresp.db.equipment_rows import fill_columns
 from bdsresp.db.queries import untyped
 from bdsresp.db.tables import Base
@@ -27,6 +28,7 @@ from bdsresp.version import __version__
 _MARK, _LAYOUT = "bdsrespBackup", 1
 _LONGEST_LINE = 2**28
 _BATCH_BYTES = 2**22
+_NO_SUCH_TABLE = 1146
 
 
 def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
@@ -38,9 +40,9 @@ def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
         "time": iso_time(datetime.now(UTC)),
     }
     names = set(Base.metadata.tables)
-    # An account sees only the tables that it may read, so the list is trusted only if it must be.
+    # The server's list of tables leaves out those that the account may not read, so ask for each.
     if header["schema"] != schema.REVISIONS[-1]:
-        names &= set(inspect(connection).get_table_names())
+        names = {name for name in names if _has_table(connection, name)}
     counts: dict[str, int] = {}
     with gzip.GzipFile("", "wb", 3, stream) as packed:
         packed.write(_line(header))
@@ -56,6 +58,17 @@ def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
                     counts[name] += len(rows)
         packed.write(_line({"rows": counts}))
     return counts
+
+
+def _has_table(connection: Connection, name: str) -> bool:
+    if connection.dialect.name == "sqlite":
+        return inspect(connection).has_table(name)
+    try:
+        return bool(schema.column_names(connection, name))
+    except exc.DBAPIError as error:
+        if error_number(error) != _NO_SUCH_TABLE:
+            raise
+        return False
 
 
 def occupied_table(connection: Connection) -> str | None:

@@ -7,12 +7,13 @@ from operator import itemgetter
 from typing import TypeVar
 
 import orjson
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, delete, exc, insert, select, update
 
 from bdsresp.db.bulk import insert_many
-from bdsresp.db.database import Database, DisconnectedError, RetryError
+from bdsresp.db.database import Database, DisconnectedError
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import Repository, batches
+from bdsresp.db.row_locks import RowLocks
 from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, key_values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
@@ -48,6 +49,7 @@ class Change:
         self.id: int | None = None
         self.summary = ""
         self._info, self._token, self._dry_run = info, token, dry_run
+        self._locks = RowLocks(connection)
 
     def rowsets(self, keys: Sequence[ChannelId]) -> list[RowSet]:
         return [RowSet(key, rows) for key, rows in self.repository.rows(keys).items()]
@@ -58,20 +60,41 @@ class Change:
 
     def save(self, rowsets: Iterable[RowSet]) -> None:
         """Write what the row sets changed. Save each key once in a change."""
-        differences = {rowset.key: rowset.difference() for rowset in rowsets}
-        differences = {key: pair for key, pair in differences.items() if any(pair)}
+        differences = {}
+        for rowset in rowsets:
+            removed, added = rowset.difference()
+            if removed or added:
+                differences[rowset.key] = removed, added
+                gone = {(row.table, row.id) for row in removed}
+                kept = [row for row in rowset.before if (row.table, row.id) not in gone]
+                self._locks.expect(rowset.key, kept)
         if self._dry_run or not differences:
             return
         if self.id is None:
             entry = insert(untyped("Changes")).values(token=self._token, **asdict(self._info))
             self.id = self.connection.execute(entry).lastrowid
         self._supersede([row for removed, _ in differences.values() for row in removed])
-        self._insert([row for _, added in differences.values() for row in added])
+        try:
+            self._insert([row for _, added in differences.values() for row in added])
+        except exc.IntegrityError:
+            # Try again if it is plain SQL that has just taken the row's unique key.
+            self._locks.lock_keys(self.id)
+            raise
         items = [
             (*key_values(key), self.id, " ".join(row.digest() for row in added))
             for key, (_, added) in differences.items()
         ]
         insert_many(self.connection, "ChangeItems", (*CHANNEL_KEY, "changeId", "added"), items)
+
+    def finish(self) -> bool:
+        """Make the last checks and writes. Return whether there is anything to commit."""
+        if self.id is None:
+            return False
+        self._locks.lock_keys(self.id)
+        changes = untyped("Changes")
+        entry = update(changes).where(changes.c.id == self.id)
+        self.connection.execute(entry.values(summary=self.summary))
+        return True
 
     def _supersede(self, rows: list[Row]) -> None:
         kept = [
@@ -84,12 +107,11 @@ class Change:
         ]
         insert_many(self.connection, SUPERSEDED, _SUPERSEDED_COLUMNS, kept)
         for name in KEY_COLUMNS:
-            ids, table = [row.id for row in rows if row.table == name], untyped(name)
-            for first in range(0, len(ids), 1000):
-                some = ids[first : first + 1000]
-                deleted = self.connection.execute(delete(table).where(table.c.id.in_(some)))
-                if deleted.rowcount != len(some):
-                    raise RetryError("plain SQL kept deleting rows that this change replaces")
+            own, table = [row for row in rows if row.table == name], untyped(name)
+            for first in range(0, len(own), 1000):
+                some = own[first : first + 1000]
+                self._locks.lock_rows(name, some)
+                self.connection.execute(delete(table).where(table.c.id.in_([r.id for r in some])))
 
     def _insert(self, rows: list[Row]) -> None:
         for name, keys in KEY_COLUMNS.items():
@@ -113,7 +135,8 @@ def apply(
 ) -> T:
     """Run `work` with `keys` to itself, and commit if it saved anything.
 
-    `work` runs again after a deadlock or a lost connection, so it must start afresh each time.
+    `work` runs again after a deadlock, a lost connection, or a write by plain SQL to a key that it
+    saved, so it must start afresh each time.
     """
     token = uuid.uuid4().hex
     keys = sorted(set(keys))
@@ -124,16 +147,14 @@ def apply(
         with database.reading() if dry_run else database.writing() as connection:
             if not dry_run:
                 _lock_keys(connection, keys)
-            # With the turn taken, an earlier attempt has either committed or gone.
+            # With the keys locked, an earlier attempt has either committed or gone.
             if committing and connection.scalar(
                 select(changes.c.id).where(changes.c.token == token)
             ):
                 return committing[-1]
             change = Change(connection, info, token, dry_run)
             result = work(change)
-            if change.id is not None:
-                summary = update(changes).where(changes.c.id == change.id)
-                connection.execute(summary.values(summary=change.summary))
+            if change.finish():
                 committing.append(result)
                 connection.commit()
             return result
@@ -148,7 +169,10 @@ def apply(
 
 
 def _lock_keys(connection: Connection, keys: Sequence[ChannelId]) -> None:
-    """This comes before any read, so the snapshot holds all that earlier writers committed."""
+    """Serialise writers by updating each key's row in `Revisions`.
+
+    Call before any read, so that the snapshot includes their commits.
+    """
     upsert = {
         "mysql": "ON DUPLICATE KEY UPDATE revision = revision + 1",
         "sqlite": f"ON CONFLICT ({', '.join(CHANNEL_KEY)}) DO UPDATE SET revision = revision + 1",

@@ -4,9 +4,11 @@ from typing import Any
 
 from sqlalchemy import URL, Engine, event, exc, make_url
 
+from bdsresp.db.option_files import with_option_file
 from bdsresp.model.errors import UsageError
 
 FALLBACK = "fallback"
+_ACCESS_DENIED = 1045
 _CUT_OFF = 1047
 _SILENCE = (2003, 2013, _CUT_OFF)
 
@@ -33,13 +35,15 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
         for node in ({}, *fallbacks):
             connection = None
             try:
-                connection = dialect.connect(*arguments, **options | node)
+                connection = _log_in(dialect, arguments, with_option_file(options | node))
                 _join(connection, dialect.loaded_dbapi)
                 return connection
             except dialect.loaded_dbapi.Error as error:
                 failures.append(error)
                 if connection is not None and connection.open:
                     connection.close()
+            except UsageError:
+                raise
             except (TypeError, ValueError, OSError) as error:
                 raise wrong_option(error) from None
         # A server's own refusal, such as of a password, says more than another's silence.
@@ -53,6 +57,23 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
 
 def wrong_option(error: Exception) -> UsageError:
     return UsageError(f"an option of the database URL is wrong: {error}")
+
+
+def _log_in(dialect: Any, arguments: Any, options: dict[str, Any]) -> Any:
+    """Send the password as UTF-8, as `mysql` does, and if that is refused as Latin-1.
+
+    Latin-1 is PyMySQL's own choice, so an account may have been set up to suit it.
+    """
+    password = options.get("password", "")
+    if password.isascii() or dialect.driver != "pymysql":
+        return dialect.connect(*arguments, **options)
+    try:
+        encoded = password.encode("utf-8", "surrogateescape")
+        return dialect.connect(*arguments, **options | {"password": encoded})
+    except dialect.loaded_dbapi.Error as error:
+        if error.args[:1] != (_ACCESS_DENIED,) or max(password) > "\xff":
+            raise
+    return dialect.connect(*arguments, **options)
 
 
 def _join(connection: Any, driver: Any) -> None:

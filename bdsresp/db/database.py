@@ -1,18 +1,18 @@
 """The connection to MySQL or SQLite: transactions, retries, and errors without passwords."""
 
+import logging
 import os
 import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
-from bdsresp.db import cluster, schema
+from bdsresp.db import cluster, schema, sqlite_file
 from bdsresp.model.errors import DatabaseError, UsageError
 
 T = TypeVar("T")
@@ -20,11 +20,18 @@ T = TypeVar("T")
 DEFAULT = "bdsresp.db"
 _PATIENCE_SECONDS = 120
 _RECONNECTIONS = 5
-# MySQL's lock wait time-out; deadlock, which is also how Galera reports a conflict.
-_CONTENTION = (1205, 1213)
+_PING_SECONDS = 2
+# A lock wait time-out; a deadlock, which is also how Galera reports a conflict; and MariaDB's
+# refusal to lock a row that has changed since the snapshot.
+_CONTENTION = (1205, 1213, 1020)
+_PACKET_TOO_LARGE = 1153
+# The variable tells the audit's triggers that this session records its own history.
 _MYSQL_SESSION = (
-    "SET SESSION time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'"
+    "SET SESSION time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', "
+    "@bdsresp_session = 1"
 )
+
+_log = logging.getLogger(__name__)
 
 
 class RetryError(DatabaseError):
@@ -33,6 +40,16 @@ class RetryError(DatabaseError):
 
 class DisconnectedError(RetryError):
     """The connection was lost, or could not be made."""
+
+
+class _UnreachableError(DisconnectedError):
+    """The connection could not be made."""
+
+
+def error_number(error: exc.DBAPIError) -> int | None:
+    """Return MySQL's number for an error."""
+    details = error.orig.args if error.orig else ()
+    return details[0] if details and isinstance(details[0], int) else None
 
 
 def database_url(location: str | os.PathLike[str] | None = None) -> URL:
@@ -64,6 +81,7 @@ class Database:
         self.path = Path(self.url.database or "") if self.url.drivername == "sqlite" else None
         self.engine = self._engine(self.url)
         self._checked = False
+        self._ping_engine: Engine | None = None
 
     def __str__(self) -> str:
         if self.path:
@@ -72,6 +90,17 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        if self._ping_engine:
+            self._ping_engine.dispose()
+
+    def ping(self) -> None:
+        """Raise DatabaseError unless the database answers promptly, with this release's schema."""
+        self.require_file()
+        if not (self.path or self._ping_engine):
+            limits = {f"{each}_timeout": _PING_SECONDS for each in ("connect", "read", "write")}
+            self._ping_engine = self._engine(self.url, **limits)
+        with self.connection(self._ping_engine) as connection:
+            schema.require_current(connection, str(self))
 
     def exists(self) -> bool:
         """Whether there is a store here, of any version."""
@@ -116,42 +145,72 @@ class Database:
             yield connection
 
     @contextmanager
-    def connection(self) -> Iterator[Connection]:
+    def connection(self, engine: Engine | None = None) -> Iterator[Connection]:
         """A connection to whatever is there, with the driver's errors turned into ours."""
+        connection = None
         try:
-            with self.engine.connect() as connection:
-                yield connection
+            with (engine or self.engine).connect() as connection:
+                try:
+                    yield connection
+                finally:
+                    if self.path and sqlite_file.changed_while_unlocked(connection, self.path):
+                        raise RetryError(f"{self} changed while it was being read: try again")
         except exc.DBAPIError as error:
-            raise self._translated(error) from None
+            raise self._translated(error, was_connected=connection is not None) from None
         except exc.TimeoutError:
             raise DatabaseError(f"every connection to {self} is busy") from None
 
-    def retrying(self, attempt: Callable[[], T]) -> T:
-        """Run `attempt` again after a deadlock, and a few times after a lost connection."""
+    def retrying(self, attempt: Callable[[], T], *, is_read: bool = False) -> T:
+        """Run `attempt` again after a deadlock, and a few times after a lost connection.
+
+        If the server cannot be reached at all, only a write to a store in use waits for it.
+        """
         deadline, pause, losses = None, 0.02, 0
         while True:
             try:
                 return attempt()
             except RetryError as error:
+                never_reached = deadline is None and isinstance(error, _UnreachableError)
+                if never_reached and (is_read or not self._checked):
+                    raise
                 # Counted from the first failure, so that a long import gets its second try.
                 deadline = deadline or time.monotonic() + _PATIENCE_SECONDS
                 lost = isinstance(error, DisconnectedError)
                 losses += lost
-                if time.monotonic() > deadline or losses > (_RECONNECTIONS if self._checked else 0):
+                if time.monotonic() > deadline or losses > _RECONNECTIONS:
                     raise
+                _log.info("trying again: %s", error)
                 time.sleep(0.2 * 2**losses if lost else random.uniform(0, pause))
                 pause = min(2 * pause, 1.0)
 
-    def committing(self, work: Callable[[Connection], T]) -> T:
-        """A transaction of its own, outside the history. `work` may have to run again."""
+    def committing(
+        self,
+        work: Callable[[Connection], T],
+        is_stored: Callable[[Connection, T], object] | None = None,
+    ) -> T:
+        """Run `work` in a transaction of its own, outside the history. It may have to run again.
+
+        Work that must not be applied twice needs `is_stored`. If the connection is lost during the
+        commit, that is given the result, and looks with a locking read whether it is there.
+        """
+        in_doubt: list[T] = []
 
         def attempt() -> T:
             with self.writing() as connection:
-                result = work(connection)
+                if in_doubt and is_stored and is_stored(connection, in_doubt[-1]):
+                    return in_doubt[-1]
+                in_doubt.clear()
+                in_doubt.append(work(connection))
                 connection.commit()
-                return result
+                return in_doubt[-1]
 
-        return self.retrying(attempt)
+        try:
+            return self.retrying(attempt)
+        except DisconnectedError as error:
+            if not in_doubt:
+                raise
+            doubt = "the change was being committed, so it is stored whole or not at all"
+            raise DisconnectedError(f"{error.message}; {doubt}") from None
 
     def require_file(self) -> None:
         """SQLite would create a missing file on connecting."""
@@ -186,14 +245,10 @@ class Database:
         finally:
             server.dispose()
 
-    def _engine(self, url: URL) -> Engine:
+    def _engine(self, url: URL, **options: int) -> Engine:
         if self.path:
-            # The driver's own transactions begin too late, so `reading` and `writing` begin them.
-            arguments: dict[str, Any] = {"isolation_level": None, "timeout": _PATIENCE_SECONDS}
-            engine = create_engine(url, connect_args=arguments, max_overflow=64)
-            event.listen(engine, "connect", _tolerate_bad_text)
-            return engine
-        arguments = {"charset": "utf8mb4", "init_command": _MYSQL_SESSION}
+            return sqlite_file.open_engine(url, _PATIENCE_SECONDS)
+        arguments = {"charset": "utf8mb4", "init_command": _MYSQL_SESSION, **options}
         try:
             engine = create_engine(
                 url.difference_update_query([cluster.FALLBACK]),
@@ -215,9 +270,9 @@ class Database:
         cluster.prepare(engine, cluster.nodes_of(url))
         return engine
 
-    def _translated(self, error: exc.DBAPIError) -> DatabaseError:
+    def _translated(self, error: exc.DBAPIError, *, was_connected: bool = False) -> DatabaseError:
         details = error.orig.args if error.orig else ()
-        number = details[0] if details and isinstance(details[0], int) else None
+        number = error_number(error)
         cause = str(details[-1] if details else "") or "the connection was lost"
         if number in _CONTENTION or "database is locked" in cause:
             return RetryError(f"{self} stayed busy with other writers: {cause}")
@@ -225,19 +280,17 @@ class Database:
             return _UnknownDatabaseError(
                 f"there is no database {self}: `bdsresp db init` creates it"
             )
+        if number == _PACKET_TOO_LARGE:
+            return DatabaseError(f"{self}: a row exceeds max_allowed_packet: raise that setting")
         # 1047: a Galera node that is cut off from the cluster.
         if error.connection_invalidated or number in (1047, 1053, 1927, 2002, 2003, 2006, 2013):
-            return DisconnectedError(f"cannot reach {self}: {cause}")
+            kind = DisconnectedError if was_connected else _UnreachableError
+            return kind(f"cannot reach {self}: {cause}")
         return DatabaseError(f"{self}: {cause}")
 
 
 class _UnknownDatabaseError(DatabaseError):
     pass
-
-
-def _tolerate_bad_text(connection: Any, _: object) -> None:
-    """Plain SQL from a Latin-1 terminal must not stop other channels from being read."""
-    connection.text_factory = methodcaller("decode", "utf-8", "replace")
 
 
 def _read_timestamps_quickly(connection: Any, _: object) -> None:

@@ -83,15 +83,20 @@ def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
     return or_(*(field.like(each.replace("*", "%")) for each in likes))
 
 
-def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any]:
+def code_lists(batch: Sequence[ChannelId]) -> dict[str, list[str]]:
+    """Return the values that each key column may have in the rows of a batch."""
     channels = {key.bds_channel for key in batch}
-    lists = {
+    return {
         "network": sorted({key.network for key in batch}),
         "station": sorted({key.station for key in batch}),
         # Plain SQL sometimes writes the blank location as `BHZ_`.
         "channel": sorted(channels | {f"{code}_" for code in channels if "_" not in code}),
         "source": sorted({key.source for key in batch}),
     }
+
+
+def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any]:
+    lists = code_lists(batch)
     lone = {f"only_{name}": codes[0] for name, codes in lists.items()}
     lone["other_spelling"] = lists["channel"][-1]
     times = {"start": bds_time(window.start), "end": bds_time(window.end)}
@@ -123,13 +128,17 @@ def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
     return [query.where(each) for each in time_index.may_overlap(dialect)]
 
 
+def row_columns(name: str) -> tuple[str, ...]:
+    """Return the key columns, then start, end, id, changeId and lastUpdate, then the values."""
+    return (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
+
+
 @cache
 def rows(name: str, dialect: str, windowed: bool, shapes: bool, lone: bool) -> Executable:
-    """Key columns, then start, end, id, changeId and lastUpdate, then the value columns."""
+    """Select the `row_columns` of a batch."""
     source = untyped(name)
     unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
-    names = (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
-    columns = (null() if each in unwanted else source.c[each] for each in names)
+    columns = (null() if each in unwanted else source.c[each] for each in row_columns(name))
     query = select(*columns).where(*_in_batch(source, lone))
     return union_all(*_in_window(query, source, dialect)) if windowed else query
 

@@ -76,17 +76,15 @@ class Repository:
         """
         found: dict[ChannelId, list[Row]] = {key: [] for key in batch}
         levels: dict[tuple[str, ...], list[ChannelId]] = {}
-        tables: tuple[str, ...]
         for key in batch:
-            tables = CHANNEL_TABLES if key.channel else (STATIONS,) if key.station else (NETWORKS,)
-            levels.setdefault(tables, []).append(key)
+            levels.setdefault(tables_of(key), []).append(key)
         dialect = self.connection.dialect.name
         for tables, keys in levels.items():
             parameters = queries.batch_parameters(keys, window)
             windowed = window != ALL_TIME and tables == CHANNEL_TABLES and not self.moment
             for table in tables:
                 query = queries.rows(table, dialect, windowed, shapes, len(keys) == 1)
-                for row in _rows_of(table, self.connection.execute(query, parameters).all()):
+                for row in rows_of(table, self.connection.execute(query, parameters).all()):
                     if row.key in found and self._stood(row):
                         found[row.key].append(row)
             if self.moment:
@@ -181,6 +179,11 @@ class Repository:
         return Moment(last or 0, at)
 
 
+def tables_of(key: ChannelId) -> tuple[str, ...]:
+    """Return the tables that hold the rows of a channel, a station or a network."""
+    return CHANNEL_TABLES if key.channel else (STATIONS,) if key.station else (NETWORKS,)
+
+
 def batches(keys: Mapping[K, int]) -> Iterator[list[K]]:
     """Runs of keys that are few enough, with their rows, to hold in memory."""
     batch: list[K] = []
@@ -216,7 +219,8 @@ def _key(network: str, station: str = "", channel: str = "", source: str = MAIN)
     return ChannelId.from_bds(network, station, channel, source)
 
 
-def _rows_of(table: str, records: Iterable[Sequence[Any]]) -> Iterator[Row]:
+def rows_of(table: str, records: Iterable[Sequence[Any]]) -> Iterator[Row]:
+    """Yield a row for each record of `queries.row_columns`."""
     width, names = len(KEY_COLUMNS[table]), VALUE_COLUMNS[table]
     for record in records:
         start, end, id, change, updated = record[width : width + 5]
