@@ -5,12 +5,11 @@ from typing import Any
 
 from lxml import etree
 
-from bdsresp.formats.stationxml import schema, values
+from bdsresp.formats.stationxml import schema, stage_cache, values
 from bdsresp.formats.stationxml.foreign import Element
-from bdsresp.formats.stationxml.memo import Memo
-from bdsresp.formats.stationxml.repeats import Repeats
 from bdsresp.formats.stationxml.schema import KINDS, Tree
 from bdsresp.formats.stationxml.series import is_in_order, take_series
+from bdsresp.formats.stationxml.stage_cache import BoundedCache, StageCache
 from bdsresp.formats.stationxml.tree import Converter, pruned, take, take_units, with_rest
 from bdsresp.model import limits
 from bdsresp.model.channel import OVERALL, Stage
@@ -26,17 +25,17 @@ _LETTERS: dict[str, Any] = {
 
 
 class StageReader:
-    def __init__(self, converter: Converter, repeats: Repeats) -> None:
+    def __init__(self, converter: Converter, cache: StageCache) -> None:
         self._converter = converter
         self._findings = converter.reading.findings
-        self._repeats = repeats
-        self._taps: Memo[tuple[Filter, Tree]] = Memo()
+        self._cache = cache
+        self._taps: BoundedCache[tuple[Filter, Tree]] = BoundedCache()
 
     def stages(self, elements: list[Element]) -> list[Stage]:
         limits.enforce(len(elements), limits.STAGES, "stages in a channel")
         found: list[Stage] = []
         for element in elements:
-            found += self._repeats.known(element) or [self._stage(element, len(found) + 1)]
+            found += self._cache.skipped(element) or [self._stage(element, len(found) + 1)]
         return found
 
     def _stage(self, element: Element, position: int) -> Stage:
@@ -51,12 +50,12 @@ class StageReader:
         finally:
             converter.place = channel
         if len(self._findings) == before and number is not None:
-            self._repeats.learn(element, stage)
+            self._cache.add(element, stage)
         return stage
 
     def _converted(self, element: Element, position: int) -> Stage:
         before = len(self._findings)
-        tapped = element.find("{*}PolesZeros") is None
+        tapped = stage_cache.ENABLED and element.find("{*}PolesZeros") is None
         source = etree.tostring(element, with_tail=False) if tapped else b""
         key = _taps_key(source)
         known = self._taps.get(key) if key else None
@@ -89,7 +88,7 @@ class StageReader:
                 filter = self._filter(name, inner, element)
             if key and not known and len(self._findings) == before and _only_taps(source, filter):
                 columns = {each: inner[each] for each in _TAPS if each in inner}
-                self._taps.keep(key, (filter, columns), len(key))
+                self._taps.put(key, (filter, columns), len(key))
             if isinstance(filter, Coefficients) and filter.is_fir:
                 extra["listedAs"] = name
             fields |= _described(inner, extra) | {"filter": filter}

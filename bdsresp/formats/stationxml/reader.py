@@ -12,7 +12,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.stationxml import read_nodes
 from bdsresp.formats.stationxml.foreign import Element, line_of
 from bdsresp.formats.stationxml.read_stages import StageReader
-from bdsresp.formats.stationxml.repeats import Repeats
+from bdsresp.formats.stationxml.stage_cache import StageCache
 from bdsresp.formats.stationxml.stream import ended_elements
 from bdsresp.formats.stationxml.tree import Converter
 from bdsresp.model.channel import Channel
@@ -37,18 +37,18 @@ class _Node:
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    document, repeats = None, Repeats()
-    for element in ended_elements(reading, repeats):
+    document, cache = None, StageCache()
+    for element in ended_elements(reading, cache):
         path = [element, *element.iterancestors()][::-1]
-        document = document or _Document(reading, path[0], repeats)
+        document = document or _Document(reading, path[0], cache)
         yield from document.after(path)
 
 
 class _Document:
-    def __init__(self, reading: Reading, root: Element, repeats: Repeats) -> None:
-        self._reading, self._root, self._repeats = reading, root, repeats
+    def __init__(self, reading: Reading, root: Element, cache: StageCache) -> None:
+        self._reading, self._root, self._cache = reading, root, cache
         self._converter = Converter(reading, root)
-        self._stages = StageReader(self._converter, repeats)
+        self._stages = StageReader(self._converter, cache)
         self._networks: list[_Node] = []
         self._held = 0
 
@@ -85,7 +85,7 @@ class _Document:
         else:
             message = "an empty Channel element was passed over"
             self._reading.findings.warning("channel-empty", message, place)
-        self._repeats.forget_elements()
+        self._cache.clear_elements()
         self._discard(element)
 
     def _release(self, *, last: bool) -> Iterator[Block]:

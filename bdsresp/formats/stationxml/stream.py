@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bdsresp.formats import xml_stream
 from bdsresp.formats.base import Reading
 from bdsresp.formats.source import Source
-from bdsresp.formats.stationxml.repeats import Repeats
+from bdsresp.formats.stationxml.stage_cache import StageCache
 from bdsresp.formats.xml_stream import Element, Layout
 
 _LAYOUT = Layout(
@@ -17,7 +17,7 @@ def detect(source: Source) -> bool:
     return xml_stream.has_root(source, _LAYOUT)
 
 
-def ended_elements(reading: Reading, repeats: Repeats) -> Iterator[Element]:
+def ended_elements(reading: Reading, cache: StageCache) -> Iterator[Element]:
     """Return every root, network, station and channel element."""
-    elements = xml_stream.ended_elements(reading, _LAYOUT, repeats.feed)
+    elements = xml_stream.ended_elements(reading, _LAYOUT, cache.feed)
     return (each for each in elements if not str(each.tag).endswith("Stage"))

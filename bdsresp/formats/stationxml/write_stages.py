@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from bdsresp.formats.stationxml import schema, values
-from bdsresp.formats.stationxml.memo import Memo
 from bdsresp.formats.stationxml.render import INDENT, Rendered, Renderer, part_of, put
 from bdsresp.formats.stationxml.schema import KINDS, Tree
 from bdsresp.formats.stationxml.series import as_items
+from bdsresp.formats.stationxml.stage_cache import BoundedCache
 from bdsresp.model.channel import Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Filter, Floats, PoleZero, Polynomial, Table
@@ -29,7 +29,7 @@ class StageWriter:
         self.own_units = False
         self._renderer = renderer
         self._findings = renderer.findings
-        self._texts: Memo[Rendered] = Memo()
+        self._texts: BoundedCache[Rendered] = BoundedCache()
 
     def stages(self, stages: Sequence[Stage]) -> Rendered:
         if any(stage.number != n for n, stage in enumerate(stages, 1)):
@@ -78,7 +78,7 @@ class StageWriter:
             finally:
                 renderer.place = channel
             if len(self._findings) == before:
-                self._texts.keep(key, text, len(text))
+                self._texts.put(key, text, len(text))
         return text
 
     def _tree(self, stage: Stage) -> Tree:
@@ -209,8 +209,8 @@ class StageWriter:
             rows = np.column_stack([numbers for numbers, _ in fields])
             text = Rendered(template % tuple(rows.ravel().tolist()))
             if len(self._findings) == before:
-                self._texts.keep((layout, count), template, len(template))
-                self._texts.keep(key, text, len(text))
+                self._texts.put((layout, count), template, len(template))
+                self._texts.put(key, text, len(text))
         tree[name] = text
 
     def _phases(self, phase: Floats) -> Floats:
