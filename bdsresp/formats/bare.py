@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -81,6 +82,12 @@ def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
         return rows
     if (steps < 0).all():
         return rows[::-1]
+    if (start := _second_table_start(rows[:, 0].tolist(), lines)) is not None:
+        raise InputError(
+            f"the frequencies start again at {rows[start, 0]:g} Hz: two tables in one, or "
+            "two files joined? Split them, or sort the rows",
+            reading.place(lines[start]),
+        )
     order = np.argsort(rows[:, 0], kind="stable")
     ordered = rows[order]
     repeats = np.flatnonzero(np.diff(ordered[:, 0]) == 0) + 1
@@ -91,7 +98,7 @@ def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
         index = differing[0]
         raise InputError(
             f"{ordered[index, 0]:g} Hz has other values at line {lines[order[index - 1]]}: "
-            "is this two tables in one?",
+            "two tables in one, or two files joined?",
             reading.place(lines[order[index]]),
         )
     if not monotonic:
@@ -102,3 +109,26 @@ def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
         message = "a frequency is repeated; only its first row is kept"
         reading.findings.warning("row-repeated", message, reading.place(lines[order[repeats[0]]]))
     return np.delete(ordered, repeats, axis=0)
+
+
+def _second_table_start(frequency: list[float], lines: Sequence[int]) -> int | None:
+    """Return where a second run of ordered rows begins, unless rows are only out of place."""
+    starts, directions = [0], [0]
+    for at, (before, after) in enumerate(pairwise(frequency), 1):
+        step = (after > before) - (after < before)
+        if step * directions[-1] < 0:
+            starts.append(at)
+            directions.append(0)
+        else:
+            directions[-1] = directions[-1] or step
+    shortest = min(end - start for start, end in pairwise([*starts, len(frequency)]))
+    # Shuffled rows make short runs.
+    if shortest < (2 if directions in ([1, 1], [-1, -1]) else 3):
+        return None
+    for at, (first, second) in zip(starts[1:], pairwise(directions), strict=True):
+        a, b, c, d = (first * value for value in frequency[at - 2 : at + 2])
+        is_one_row = first == second and (a < c or b < d)
+        has_gap = lines[at] - lines[at - 1] > lines[at + 1] - lines[at]
+        if has_gap or not is_one_row:
+            return at
+    return None

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdsresp.formats import text
+from bdsresp.formats import mail_body, text
 from bdsresp.formats.bare import input_units, table_of
 from bdsresp.formats.base import Reading
 from bdsresp.formats.comments import Comments
-from bdsresp.formats.fap.titles import Heading, find_heading
+from bdsresp.formats.fap.titles import Heading, find_heading, names_a_column
+from bdsresp.formats.ignored import DIGIT, IgnoredText
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Stage
@@ -25,6 +26,7 @@ from bdsresp.model.units import is_counts, same_unit
 
 # A spreadsheet's #DIV/0! or #N/A is a damaged cell, not a comment.
 _COMMENT = re.compile(r"#(?!(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)$)|[*%!]|//")
+_HEADING_LINES = 10
 _COLUMNS = ("frequency", "amplitude", "phase", "amplitude error", "phase error")
 _WORD = re.compile(r"(?!nan|inf)[^\W\d]{2}", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -47,11 +49,13 @@ class _Row(NamedTuple):
 
 
 _Cell = tuple[_Row, str]
+_Lines = list[tuple[int, str]]
 
 
 def detect(source: Source) -> bool:
     """Most lines, from the first row on, are a few numbers."""
-    rows = [_split(n, line) for n, line in enumerate(text.head_lines(source)[:300])]
+    head = mail_body.head_lines(source, titles=True)[:300]
+    rows = [_split(n, line) for n, line in enumerate(head)]
     rows = [row for row in rows if row.cells and not row.is_comment]
     # Two columns are no table of ours, but `read` can say what they lack.
     full = [2 <= _count_numbers(row) <= len(row.cells) <= 8 and _is_data(row) for row in rows]
@@ -63,12 +67,14 @@ def detect(source: Source) -> bool:
 
 def read(reading: Reading) -> Iterator[Block]:
     comments = Comments(reading)
-    above, rows = _gather(reading, comments)
+    above, rows, between = _gather(reading, comments)
     if not rows:
         raise InputError("there are no rows of frequency, amplitude and phase", reading.place())
     place = reading.place(rows[0].line)
     with reading.one_channel(place):
-        heading = _heading(above, rows[0], reading)
+        heading = _heading(above[-_HEADING_LINES:], rows[0], reading)
+        _refuse_second_heading(between, heading, rows, reading)
+        _report_unused(above, heading, rows, reading)
         values = heading.converted(_values(rows, heading.order, reading), reading)
         lines = [row.line for row in rows]
         if heading.is_complex:
@@ -92,12 +98,13 @@ def read(reading: Reading) -> Iterator[Block]:
         yield Block(channels=(channel,))
 
 
-def _gather(reading: Reading, comments: Comments) -> tuple[list[tuple[int, str]], list[_Row]]:
-    """The last few lines above the table, and its rows."""
-    above: list[tuple[int, str]] = []
+def _gather(reading: Reading, comments: Comments) -> tuple[_Lines, list[_Row], _Lines]:
+    """Return the lines above the table, its rows, and the lines of text among them."""
+    above: _Lines = []
+    between: _Lines = []
     rows: list[_Row] = []
     held = text.Held(reading.source)
-    for number, line in text.lines(reading.source):
+    for number, line in mail_body.lines(reading, titles=True):
         held.add(number, len(line))
         comments.take(number, line.strip())
         row = _split(number, line)
@@ -107,10 +114,40 @@ def _gather(reading: Reading, comments: Comments) -> tuple[list[tuple[int, str]]
             rows.append(row)
             limits.enforce(len(rows), limits.TABLE_ROWS, "table rows", reading.place(number))
         elif not rows:
-            above = [*above[-9:], (number, line)]
+            above.append((number, line))
         elif not row.is_comment:
             reading.pass_over_text(reading.place(number))
-    return above, rows
+            between.append((number, line))
+    return above, rows, between
+
+
+def _refuse_second_heading(
+    between: _Lines, heading: Heading, rows: list[_Row], reading: Reading
+) -> None:
+    """Refuse rows under other titles than the first, since their units may differ."""
+    for number, line in between[:100]:
+        place, cells = reading.place(number), _split(0, line).cells
+        other = find_heading([(number, line)], len(cells), lambda s: _split(0, s).cells, place)
+        is_heading = other and sum(map(names_a_column, other.titles)) > 1
+        if other and is_heading and number < rows[-1].line and other.titles != heading.titles:
+            raise InputError("a second header row begins another table: two files joined?", place)
+
+
+def _report_unused(above: _Lines, heading: Heading, rows: list[_Row], reading: Reading) -> None:
+    ignored = IgnoredText(reading)
+    for number, line in above:
+        if number != heading.place.line and not _COMMENT.match(line.strip().strip('"')):
+            ignored.add(number, line)
+    ignored.report()
+    unused = {
+        at + 1
+        for row in rows
+        for at, cell in enumerate(row.cells)
+        if at not in heading.order and DIGIT.search(cell)
+    }
+    if unused:
+        message = f"these columns are not used: {', '.join(map(str, sorted(unused)[:20]))}"
+        reading.findings.info("columns-ignored", message, heading.place)
 
 
 def _split(number: int, line: str) -> _Row:
@@ -158,7 +195,7 @@ def _is_data(row: _Row) -> bool:
     return numbers > 2 * (words > 1) and (numbers > 1 or _is_number(row.cells[0]))
 
 
-def _heading(above: list[tuple[int, str]], first: _Row, reading: Reading) -> Heading:
+def _heading(above: _Lines, first: _Row, reading: Reading) -> Heading:
     place = reading.place(first.line)
     if found := find_heading(above, len(first.cells), lambda line: _split(0, line).cells, place):
         return found

@@ -204,6 +204,10 @@ def _heading(titles: list[str], separated: bool, place: Place) -> Heading | None
     return Heading([titles[i] if i >= 0 else "" for i in order], order, place, is_complex)
 
 
+def names_a_column(title: str) -> bool:
+    return any(name.search(title) for name in _NAMES)
+
+
 def _is_unit(word: str) -> bool:
     word = word.strip("[]()")
     known = unit(word).description and unit(word).base not in ("A", "T")

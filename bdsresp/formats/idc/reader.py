@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from bdsresp.formats import text
+from bdsresp.formats import mail_body, text
 from bdsresp.formats.bare import input_units
 from bdsresp.formats.base import Reading
 from bdsresp.formats.comments import Comments
 from bdsresp.formats.idc.groups import TYPES, Group, Line, stage_of
+from bdsresp.formats.idc.joined import second_file_start
+from bdsresp.formats.ignored import DIGIT, IgnoredText
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.station import Block
+from bdsresp.model.units import unit
 
 _HEADER = re.compile(r"(theoretical|measured)\s*(\d{1,9})(?![\d.])(.*)", re.IGNORECASE | re.ASCII)
 _REMARKED_RATE = re.compile(r"#\s*input\s+sample\s+rate[\s:=]+(\S+)", re.IGNORECASE)
@@ -24,7 +27,7 @@ _HEAD_BYTES = 2**18
 
 
 def detect(source: Source) -> bool:
-    matches = (_HEADER.match(line.strip()) for line in text.head_lines(source, _HEAD_BYTES))
+    matches = (_HEADER.match(line.strip()) for line in mail_body.head_lines(source, _HEAD_BYTES))
     return any(match and set(match[3].lower().split()) & set(TYPES) for match in matches)
 
 
@@ -44,6 +47,9 @@ def read(reading: Reading, *, first_only: bool = False) -> Iterator[Block]:
                 # Other formats hold a delay only beside a decimation.
                 stage = replace(stage, decimation=1)
             stages.append(stage)
+        if joined := second_file_start(stages):
+            message = f"{joined[1]}: two files joined? Split them, or number the groups in order"
+            raise InputError(message, reading.place(groups[joined[0]].line))
         units = input_units(comments.input_units(), named, reading, place)
         stages[0] = replace(stages[0], input_units=units)
         stages[-1] = replace(stages[-1], output_units=comments.output_units())
@@ -68,7 +74,8 @@ read_fap = read_polezero
 def _groups(reading: Reading, comments: Comments) -> list[Group]:
     groups: list[Group] = []
     rate, held = None, text.Held(reading.source)
-    for number, line in text.lines(reading.source):
+    ignored = IgnoredText(reading)
+    for number, line in mail_body.lines(reading):
         line, place = line.strip(), reading.place(number)
         held.add(number, len(line))
         if line.startswith("#"):
@@ -86,10 +93,16 @@ def _groups(reading: Reading, comments: Comments) -> list[Group]:
         elif words := _numeric(line):
             if groups:
                 groups[-1].body.append(Line(number, words))
+                _warn_of_remark(line.split()[len(words) :], reading, number)
             elif len(words) == len(line.split()) > 1 and None not in map(text.as_number, words):
                 raise InputError("numbers come before the first group's header", place)
+            else:
+                ignored.add(number, line)
         elif line and groups:
             reading.pass_over_text(place)
+        else:
+            ignored.add(number, line)
+    ignored.report()
     if not groups:
         raise InputError("there is no group header, such as 'theoretical 1 instrument paz'")
     return groups
@@ -117,6 +130,15 @@ def _numeric(line: str) -> list[str]:
     if not words or (text.as_number(words[0]) is None and text.is_prose(line)):
         return []
     return [words[0], *takewhile(lambda word: not _REMARK.match(word), words[1:])]
+
+
+def _warn_of_remark(words: list[str], reading: Reading, line: int) -> None:
+    """Warn of words after a row that would change it: more digits, or a unit such as kHz."""
+    remark = re.split("[#!]", " ".join(words))[0].strip()
+    scaled = remark and unit(remark.split()[0].strip("()")).scale != 1
+    if scaled or DIGIT.search(re.sub(r"\(.*\)", "", remark)):
+        message = f"{remark[:40]!r} after the numbers is ignored; they are read as they stand"
+        reading.pass_over("text-ignored", message, reading.place(line))
 
 
 def _factors(groups: list[Group], reading: Reading) -> list[Group]:

@@ -36,6 +36,8 @@ def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
     numbers = np.array([value for _, row in rows for value in row])
     head = _header(block, len(numbers), place)
     gain = head.get("gain")
+    if re.match(r"[eEdD][+-]\d+(?!\S)", head["description"]):
+        raise InputError(f"a number on the {block.keyword} line has a space inside it", place)
     if gain == 0:
         message = "a stage's gain is 0, so it is taken as unknown and left to calib"
         reading.findings.warning("gain-zero", message, place)

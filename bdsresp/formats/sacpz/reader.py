@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bdsresp.formats import text
+from bdsresp.formats import mail_body, text
 from bdsresp.formats.base import Reading
+from bdsresp.formats.ignored import IgnoredText
 from bdsresp.formats.sacpz.header import Header
 from bdsresp.formats.sacpz.scale import with_response
 from bdsresp.formats.source import Source
@@ -41,7 +42,7 @@ class _Response:
 
 
 def detect(source: Source) -> bool:
-    matches = (_KEYWORD.match(line.strip()) for line in text.head_lines(source))
+    matches = (_KEYWORD.match(line.strip()) for line in mail_body.head_lines(source))
     return any(
         match[1].upper() != "CONSTANT" and _REMARK.sub("", match[2]).strip().isdecimal()
         for match in matches
@@ -73,7 +74,8 @@ def _responses(reading: Reading) -> Iterator[_Response]:
     """A response ends where a keyword comes again, or where another channel is named."""
     current, comments = _Response(Header(reading)), Header(reading)
     section: _Section | None = None
-    for number, line in text.lines(reading.source):
+    ignored = IgnoredText(reading)
+    for number, line in mail_body.lines(reading):
         line = line.strip()
         if line.startswith(("*", "#")):
             comments.take(number, line)
@@ -93,6 +95,9 @@ def _responses(reading: Reading) -> Iterator[_Response]:
             reading.pass_over_text(reading.place(number))
         elif line and all(text.as_number(word) is not None for word in line.split()):
             raise InputError("numbers come before ZEROS or POLES", reading.place(number))
+        else:
+            ignored.add(number, line)
+    ignored.report()
     yield current
     if current.sections and "NETWORK" in comments.entries and "NETWORK" in current.header.entries:
         yield _Response(comments)

@@ -159,7 +159,7 @@ def test_what_sac_forgives_is_read_as_sac_reads_it_with_a_warning(old, new, code
 
 
 def test_a_misspelt_keyword_does_not_pass_for_a_title_in_silence():
-    _, (finding,) = read_channels(BARE.replace("ZEROS 2", "Number of zeros is 2"))
+    _, (*_, finding) = read_channels(BARE.replace("ZEROS 2", "Number of zeros is 2"))
     assert "there is no ZEROS line" in finding.message
 
 

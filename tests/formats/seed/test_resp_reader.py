@@ -183,3 +183,46 @@ def test_skip_bad_keeps_the_other_channels():
         TEXT.replace("1.500000E+03", "x") + TEXT.replace("BHZ", "BHN"), skip_bad=True
     )
     assert (channel.id.channel, found) == ("BHN", {"bad-channel-skipped"})
+
+
+def with_field(tag, value):
+    """The example with another value in the first line of `tag`, and the number of that line."""
+    line = TEXT[: TEXT.index(tag)].count("\n") + 1
+    return re.sub(rf"({tag}[^:]*:).*", lambda match: f"{match[1]} {value}", TEXT, count=1), line
+
+
+@pytest.mark.parametrize(
+    ("tag", "value"),
+    [
+        *(("B058F04", each) for each in ("1.500000 E+03", "1 500", "1.5 k", "1.5 x 10^3", "63 dB")),
+        *(("B058F04", each) for each in ("1.5 V/(mm/s)", "1500 mV/(m/s)", "1500 HZ", "1500Hz")),
+        *(("B058F05", each) for each in ("1.0 kHz", "1000 mHz", "1 s", "1. 5 HZ", "1 HZ 5")),
+        ("B053F07", "5.7 E+08"),
+        ("B053F14", "5 0"),
+        ("B057F04", "1 600"),
+        ("B057F05", "1 6"),
+        ("B057F07", "5 ms"),
+    ],
+)
+def test_a_field_is_one_number_with_at_most_its_own_unit(tag, value):
+    text, line = with_field(tag, value)
+    with pytest.raises(InputError, match=rf"^sample, line {line}\b"):
+        read_blocks(text)
+
+
+@pytest.mark.parametrize(
+    ("tag", "value"),
+    [
+        *(("B058F04", each) for each in ("1500 V/(m/s)", "1500 (V/M/S)", "1500 # was 1400")),
+        *(("B058F05", each) for each in ("1", "1Hz", "1.0 (hertz)")),
+        ("B057F07", "0 seconds"),
+    ],
+)
+def test_a_field_may_have_its_own_unit_or_a_comment(tag, value):
+    assert only(with_field(tag, value)[0]) == only(TEXT)
+
+
+@pytest.mark.parametrize("stray", ["x", "`", "1", ">", "q ", "§"])
+@pytest.mark.parametrize("tag", ["B050F03", "B053F15-18", "B058F04", "B061F09       3", "#"])
+def test_a_stray_character_before_a_tag_is_a_warning(stray, tag):
+    assert only(TEXT.replace(tag, stray + tag, 1)) == (only(TEXT)[0], {"stray-character"})

@@ -9,20 +9,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdsresp.formats import text
+from bdsresp.formats import mail_body, text
 from bdsresp.formats.base import Reading
 from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.blockettes import Blockette, Field, Group, Units, Values
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.findings import Place
-from bdsresp.model.units import unit
+from bdsresp.model.units import rate_unit, ratio_units, unit
 
 TAG = re.compile(r"\s*B(\d{3})F(\d\d)(-\d\d)?(?![\w.])", re.IGNORECASE | re.ASCII)
 _RUNS_CACHED = 256
 # A sign that follows a digit and leads a mantissa begins a number that touches the one before.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.)")
-_HERTZ = re.compile(r"(?i)hz$")
+_STRAY = re.compile(r"[^#\s]\s*(?=B\d{3}F\d\d|#)", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"(\S+?)(?:(?<=[\d.])((?i:hz)|s|m|°)$|\s+(.*)|$)")
+# The units that may follow a field's number.
+_FIELD_UNITS = {
+    **dict.fromkeys(("frequency", "sample_rate"), "Hz"),
+    **dict.fromkeys(("delay", "correction"), "s"),
+    **dict.fromkeys(("elevation", "depth"), "m"),
+    **dict.fromkeys(("latitude", "longitude", "azimuth", "dip"), "deg"),
+}
+GAIN_UNITS = "gain_units"
 _NO_UNIT = ("no abbreviation referenced", "(null)")
 
 
@@ -73,13 +82,20 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
     numbers: list[int] = []
     seen: set[str] = set()
     runs: dict[str, list[str]] = {}
-    for first, page in text.pages(reading.source):
+    for first, page in mail_body.pages(reading):
         numbered = enumerate(page, first)
         for number, whole in numbered:
             line = whole.lstrip()
             if not line or line[0] == "#":
                 continue
             tag = _tag(line[:11])
+            if tag is None and (stray := _STRAY.match(line)):
+                message = f"the stray {line[0]!r} at the start of the line is ignored"
+                reading.pass_over("stray-character", message, reading.place(number))
+                line = line[stray.end() :]
+                if line[0] == "#":
+                    continue
+                tag = _tag(line[:11])
             if tag is None or tag.entry is None:
                 _pass_over(line, tag, reading, number)
                 continue
@@ -149,7 +165,10 @@ def parse(type: int, texts: tuple[str, ...]) -> Blockette:
             value = re.split(r"\s{2,}|\t", line[tag.length :].strip(), maxsplit=1)[-1]
         if isinstance(tag.entry, Group):
             what = f"the number of {tag.entry.name}"
-            values[tag.entry.count_name] = text.count(_first(value), what, Place(line=index))
+            values[tag.entry.count_name] = text.count(_bare(value), what, Place(line=index))
+        elif tag.entry.name == "gain" and (ratio := _gain_units(value)):
+            values["gain"] = _value(tag.entry, value.split()[0], Place(line=index))
+            values[GAIN_UNITS] = ratio, index
         else:
             # Files from before location codes have the channel as field 3.
             early = type == b.CHANNEL and label.strip().lower() == "channel"
@@ -165,21 +184,45 @@ def parse(type: int, texts: tuple[str, ...]) -> Blockette:
     return Blockette(b.INLINE.get(type, type), values)
 
 
-def _first(value: str) -> str:
-    return (value.split() or [""])[0]
+def _bare(value: str) -> str:
+    return value.partition("#")[0].strip()
+
+
+def _unbracketed(words: str) -> str:
+    return words[1:-1].strip() if words[:1] + words[-1:] in ("()", "[]") else words
+
+
+def _gain_units(value: str) -> tuple[str, str] | None:
+    """Return the input and output units after a gain, which the reader checks against its stage."""
+    _, *rest = _bare(value).split(maxsplit=1) or [""]
+    return ratio_units(_unbracketed(rest[0])) if rest else None
+
+
+def _number(field: Field, value: str, what: str, place: Place) -> float:
+    """Read a whole field as one number, followed by at most the field's own unit."""
+    match = _NUMBER.fullmatch(value)
+    name = _unbracketed(match[2] or match[3] or "") if match else ""
+    wanted = _FIELD_UNITS.get(field.name)
+    given = (rate_unit if wanted == "Hz" else unit)(name).name
+    given = "deg" if name.lower() in ("°", "deg", "degree", "degrees") else given
+    if match and name and given != wanted:
+        what_follows = f"with at most the unit {wanted}" if wanted else "alone"
+        raise InputError(f"{what} is {value[:40]!r}, not one number {what_follows}", place)
+    return text.number(match[1] if match else value, what, place)
 
 
 def _value(field: Field, value: str, place: Place) -> Any:
     what = f"the {field.name.replace('_', ' ')}"
+    if field.kind in ("integer", "float", "decimal") and not (value := _bare(value)):
+        return None
     match field.kind:
         case "integer":
-            whole = text.number(_first(value), what, place) if value else 0.0
+            whole = _number(field, value, what, place)
             if not whole.is_integer() or abs(whole) >= 2**31:
-                raise InputError(f"{what} is {_first(value)[:40]!r}, not a whole number", place)
-            return int(whole) if value else None
+                raise InputError(f"{what} is {value[:40]!r}, not a whole number", place)
+            return int(whole)
         case "float" | "decimal":
-            word = _HERTZ.sub("", _first(value))
-            return text.number(word, what, place) if value else None
+            return _number(field, value, what, place)
         case "letter":
             return re.split(r"[^A-Za-z]", value)[0].upper() or value[:1]
         case "unit":
@@ -202,11 +245,11 @@ def _units(value: str) -> Units:
 def _history(line: str, place: Place) -> Values:
     words = line.split()[1:]
     words = words[1:] if len(words) > 2 and words[0].isdigit() else words
-    sensitivity, frequency, time = [*words, "", "", ""][:3]
+    sensitivity, frequency = [*words, "", ""][:2]
     return {
         "sensitivity": text.number(sensitivity, "a calibration", place),
         "frequency": text.number(frequency, "a calibration's frequency", place),
-        "time": time,
+        "time": " ".join(words[2:]),
     }
 
 

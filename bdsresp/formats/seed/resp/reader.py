@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import groupby, islice
 
-from bdsresp.formats import text
+from bdsresp.formats import mail_body
 from bdsresp.formats.base import Reading
 from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.assembly import Assembler, Staged
 from bdsresp.formats.seed.blockettes import NO_UNITS, Blockette, Values
-from bdsresp.formats.seed.resp.parsing import TAG, Lines, blockette_lines, parse
+from bdsresp.formats.seed.resp.parsing import GAIN_UNITS, TAG, Lines, blockette_lines, parse
 from bdsresp.formats.seed.times import read_epoch
 from bdsresp.formats.seed.vocabulary import GEOMETRY, code_of
 from bdsresp.formats.source import Source
@@ -19,6 +19,7 @@ from bdsresp.model.errors import InputError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block
 from bdsresp.model.times import Epoch
+from bdsresp.model.units import same_unit
 
 _HEADERS = (b.STATION, b.CHANNEL)
 _BLOCK_CHANNELS = 200
@@ -26,7 +27,7 @@ _MOST_LINES_SHARED = 5000
 
 
 def detect(source: Source) -> bool:
-    return any(TAG.match(line) for line in text.head_lines(source))
+    return any(TAG.match(line) for line in mail_body.head_lines(source))
 
 
 def read(reading: Reading) -> Iterator[Block]:
@@ -96,6 +97,8 @@ class _Reader:
                 stages, total = self._assembler.response(
                     staged, header.get("input", NO_UNITS), place
                 )
+                if any(GAIN_UNITS in each.values for _, each in staged):
+                    self._check_gain_units(held, staged, (*stages, *filter(None, [total])))
                 position = {name: stated[name] for name in GEOMETRY if name in stated}
                 where = Site(**position) if position else None
                 rate = header.get("sample_rate") or rate_of(stages)
@@ -134,6 +137,24 @@ class _Reader:
                 raise InputError(f"blockette {lines.type} has no stage number", place)
             staged.append((number, blockette))
         return staged
+
+    def _check_gain_units(
+        self, held: list[Lines], staged: list[Staged], stages: tuple[Stage, ...]
+    ) -> None:
+        """Refuse a gain that is written in other units than its stage's."""
+        blockettes = (each for each in held if each.type not in (b.CHANNEL, b.REFERENCE))
+        for lines, (number, blockette) in zip(blockettes, staged, strict=True):
+            if GAIN_UNITS not in blockette.values:
+                continue
+            (per, output), index = blockette.values[GAIN_UNITS]
+            stage = next((each for each in stages if each.number == number), Stage(number))
+            # A stage with no filter names no units. The next one's are whole volts or counts.
+            own = stage.input_units or "V", stage.output_units or output.removeprefix("m")
+            if not (same_unit(per, own[0]) and same_unit(output, own[1])):
+                message = (
+                    f"the gain is in {output} per {per}, but its stage is {own[1]} per {own[0]}"
+                )
+                raise InputError(message, self._reading.place(lines.numbers[index]))
 
     def _require_whole(self, last: Lines) -> None:
         """Elsewhere a missing field or row is a flaw; at the end it shows a file cut short."""
