@@ -29,9 +29,10 @@ def command(
 ) -> None:
     """Convert files to another format, with no database."""
     from bdsresp.store.convert import convert
+    from bdsresp.store.importing.inputs import each_file
 
     report = convert(
-        o.input_files(paths),
+        each_file(o.input_files(paths), trusted=True),
         format=format,
         to=target(output, format),
         input_format=input_format,

@@ -54,6 +54,8 @@ def target(output: str | None, format: str) -> "Target":
         return output
     if sys.stdout.isatty() and format.upper() in ("SEED", "SEED-METADATA", "DATALESS"):
         raise UsageError("SEED is not for reading on a terminal: give a file with -o")
+    if sys.stdout.isatty() and format.upper() in ("CSS", "CSS3.0"):
+        raise UsageError("a CSS database is several files: give a folder with -o")
     return sys.stdout.buffer
 
 

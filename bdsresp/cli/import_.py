@@ -36,12 +36,13 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Import response files, folders and archives. Each file is stored whole or not at all."""
+    from bdsresp.store.importing.inputs import each_file
     from bdsresp.store.query.not_found import listed
     from bdsresp.store.reports import node_tallies, tally
 
     with o.open_store(db) as store, progress_bar() as progress:
         report = store.import_files(
-            o.input_files(paths),
+            each_file(o.input_files(paths), trusted=True),
             format=format,
             only=only or None,
             replace=replace,

@@ -14,11 +14,11 @@ A writer gets resolved channels (see `transfer.resolve`): every gain, normalisat
 is there, and the stages alone give the right scale. Stage numbers may have gaps.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import IO, BinaryIO, Literal
 
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
@@ -30,6 +30,8 @@ from bdsresp.model.times import overrun, parse_time, short_time
 
 # An end in this year or later is a way to write "open".
 _FAR_OFF = "2099"
+# Opens a new file for writing. It takes the names of any subfolders, and then the file's.
+Create = Callable[..., AbstractContextManager[IO[bytes]]]
 
 
 @dataclass
@@ -84,12 +86,33 @@ class Reading:
 
 @dataclass
 class Writing:
-    """One file being written. `data` lists miniSEED files, for the formats that carry waveforms."""
+    """One file being written. `data` lists miniSEED files, for the formats that carry waveforms.
+
+    A format of several files gets `create` in place of `out` if the export goes to a folder.
+    """
 
     out: BinaryIO
     data: Sequence[Path] = ()
     findings: Findings = field(default_factory=Findings)
     written: int = 0
+    create: Create | None = None
+
+    @contextmanager
+    def several_files(self) -> Iterator[Create]:
+        """Return a way to create files: in the export's folder, or else in a zip archive."""
+        if self.create:
+            yield self.create
+            return
+        import zipfile
+
+        with zipfile.ZipFile(self.out, "w") as archive:
+
+            def create(*name: str) -> IO[bytes]:
+                member = zipfile.ZipInfo("/".join(name))
+                member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+                return archive.open(member, "w")
+
+            yield create
 
     @contextmanager
     def one_channel(self, channel: Channel) -> Iterator[None]:

@@ -28,10 +28,11 @@ class Format:
     # Whether a file holds one response and no more.
     single: bool = False
     # What each file holds when the export goes to a folder.
-    file_per: Literal["station", "epoch"] = "epoch"
+    file_per: Literal["station", "epoch", "table"] = "epoch"
     # Whether a file describes the whole site, so that what it leaves out is not kept on replacing.
     whole_site: bool = False
     waveforms: bool = False
+    writable: bool = True
 
     def detect(self, source: Source) -> bool:
         return bool(self._function("detect")(source))
@@ -52,13 +53,15 @@ class Format:
 
 
 _SITE: dict[str, Any] = {"file_per": "station", "whole_site": True}
+_XML: dict[str, Any] = {**_SITE, "media_type": "application/xml"}
 _SEED: dict[str, Any] = {**_SITE, "media_type": "application/vnd.fdsn.seed"}
 _IDC_STAGE_0: dict[str, Any] = {"single": True, "default_stages": "overall"}
 _IMS_STAGE_0: dict[str, Any] = {"file_per": "station", "default_stages": "overall"}
 
 # Detection tries these in order, so the loosest layout comes last.
 FORMATS = (
-    Format("STATIONXML", "stationxml", "xml", media_type="application/xml", **_SITE),
+    Format("STATIONXML", "stationxml", "xml", **_XML),
+    Format("SEISCOMP", "seiscomp", "xml", ("scml", "sc3ml"), writable=False, **_XML),
     Format("SEED-METADATA", "seed", "dataless", ("dataless",), **_SEED),
     Format("SEED", "seed", "seed", variant="full", waveforms=True, **_SEED),
     Format("RESP", "seed.resp", "resp"),
@@ -69,6 +72,8 @@ FORMATS = (
     Format("RESPONSE-IDC", "idc", "idc", ("idc",), single=True),
     Format("RESPONSE-IDC-POLEZERO", "idc", "paz", variant="polezero", **_IDC_STAGE_0),
     Format("RESPONSE-IDC-FAP", "idc", "fap", variant="fap", **_IDC_STAGE_0),
+    Format("CSS", "css", "zip", ("css3.0",), media_type="application/zip", file_per="table"),
+    Format("FDSN-TEXT", "fdsn_text", "txt", file_per="station"),
     Format("RESPONSE-SAC-POLEZERO", "sacpz", "sacpz", ("sacpz",)),
     Format("RESPONSE-RAW-FAP", "fap", "fap", ("fap",), single=True),
 )
@@ -82,8 +87,19 @@ def by_name(name: str) -> Format:
     raise UsageError(f"{name!r} is not a format: choose from {names}")
 
 
+def for_writing(name: str) -> Format:
+    """Return the format called `name`, if it is one that is written."""
+    if not (format := by_name(name)).writable:
+        raise UsageError(f"{format.name} is only read: write STATIONXML, which SeisComP imports")
+    return format
+
+
 def for_reading(source: Source, name: str = DETECT) -> Format:
     """The format called `name`, or for `RESPONSE` the one that the content shows."""
+    if source.database:
+        if name.upper() != DETECT and (named := by_name(name)).name != "CSS":
+            raise InputError(f"it is a CSS database, not {named.name}", Place(source.name))
+        return by_name("CSS")
     if name.upper() != DETECT:
         return by_name(name)
     candidates = [each for each in FORMATS if not each.variant]

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import BinaryIO, cast
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 from bdsresp.formats.compression import (
     CHUNK,
@@ -19,14 +19,18 @@ from bdsresp.model import limits
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 
+if TYPE_CHECKING:
+    from bdsresp.formats.css.database import Database
+
 
 @dataclass
 class Source:
-    """`name` is what messages call the file."""
+    """`name` is what messages call the file. A `database` is many files, and has no content."""
 
     name: str
     stream: BinaryIO
     size: int
+    database: "Database | None" = None
 
     @classmethod
     def of_bytes(cls, content: bytes, name: str) -> "Source":

@@ -20,6 +20,9 @@ XML_ATTRIBUTES = 500
 # What is held in memory at once: one channel, or whatever lies between two channels.
 XML_BYTES = 64 * 2**20
 XML_NODES = 2_000_000
+# What a SeisComP inventory's streams share, and a CSS database's tables, stay in memory.
+SHARED_BYTES = 2**30
+DATABASE_ROWS = 1_000_000
 STAGES = 200
 # Room for the most stages in SEED or RESP, each continued many times.
 BLOCKETTES = 10_000

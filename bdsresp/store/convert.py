@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Literal, Unpack
 
-from bdsresp.formats.registry import by_name
+from bdsresp.formats.registry import for_writing
 from bdsresp.model.errors import NotFoundError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
@@ -58,7 +58,7 @@ def convert(
     **options: Unpack[ChannelOptions],
 ) -> ExportReport:
     """Convert files to `format` with no database. The arguments are import's and export's."""
-    by_name(format)
+    for_writing(format)
     findings, given = Findings(), list(each_file(files))
     with scratch_store(given, Overrides(input_format, **options), findings) as context:
         try:
@@ -71,7 +71,7 @@ def convert(
                 data=data,
                 strict=strict,
                 names=names,
-                inputs=[file.content for file in given],
+                inputs=[each for file in given for each in file.contents()],
             )
         except NotFoundError as error:
             if data:

@@ -33,7 +33,9 @@ from tests.transfer.chains import (
 
 seeded = settings(derandomize=True, max_examples=30, deadline=None, database=None)
 every_format = pytest.mark.parametrize(
-    "format", [each for each in FORMATS if not each.waveforms], ids=lambda format: format.name
+    "format",
+    [each for each in FORMATS if each.writable and not each.waveforms and each.name != "FDSN-TEXT"],
+    ids=lambda format: format.name,
 )
 # The formats of poles and zeros alone call it a loss only past 5% or 5°.
 ANALOGUE_ONLY = {"RESPONSE-SAC-POLEZERO", "RESPONSE-IDC-POLEZERO", "IMS-POLEZERO"}

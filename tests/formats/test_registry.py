@@ -27,7 +27,9 @@ def test_a_real_file_is_known_by_its_content_whatever_its_name(path):
     assert detected(path.read_bytes()).name == FOLDERS[path.parent.name]
 
 
-@pytest.mark.parametrize("format", registry.FORMATS, ids=lambda format: format.name)
+@pytest.mark.parametrize(
+    "format", [each for each in registry.FORMATS if each.writable], ids=lambda format: format.name
+)
 def test_what_we_write_is_known_as_its_own_format(format):
     content, _ = write_channels([resolved(furi())], format.name)
     assert detected(content).module == format.module

@@ -95,7 +95,9 @@ def test_a_response_is_that_of_the_time_asked_for(get, id):
     assert get("/plot", select=id, format="svg").text.count("<svg") == 1
 
 
-@pytest.mark.parametrize("format", [each.name for each in FORMATS if not each.waveforms])
+@pytest.mark.parametrize(
+    "format", [each.name for each in FORMATS if each.writable and not each.waveforms]
+)
 def test_every_format_is_exported_and_can_be_uploaded_again(get, upload, id, format):
     answer = get("/export", select=id, format=format, at="2020-01-01")
     assert answer.headers["content-disposition"].startswith(f'attachment; filename="{id}.')

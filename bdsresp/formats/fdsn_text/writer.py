@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import BinaryIO
 
+from bdsresp.formats.base import Writing
 from bdsresp.model.channel import Channel, Site
+from bdsresp.model.findings import Findings
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch, iso_time
+from bdsresp.model.units import is_counts
 
 # ObsPy refuses the spelling ScaleFrequency.
-_HEADERS = {
+HEADERS = {
     "network": "Network|Description|StartTime|EndTime|TotalStations",
     "station": "Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime",
     "channel": "Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|"
@@ -23,10 +26,39 @@ _POSITION = ("latitude", "longitude", "elevation")
 Fields = tuple[object, ...]
 
 
+def write(blocks: Iterable[Block], writing: Writing) -> None:
+    def reported() -> Iterator[Block]:
+        for block in blocks:
+            for channel in block.channels:
+                _report(channel, block.station, writing.findings)
+                writing.written += 1
+            yield block
+
+    write_rows(reported(), writing.out, "channel", lambda _: 0)
+
+
+def _report(channel: Channel, station: Station | None, findings: Findings) -> None:
+    place, total = channel.place(), channel.overall
+    if channel.stages:
+        message = "FDSN text has no place for the stages, so only the sensitivity is written"
+        findings.info("metadata-dropped", message, place)
+    if total and total.gain is None and total.filter:
+        message = "the overall response is a polynomial, so Scale is left empty"
+        findings.loss("value-dropped", message, place, "use STATIONXML")
+    elif total and total.gain and not is_counts(total.output_units or "count"):
+        message = f"Scale is in {total.output_units}, which readers will take for counts"
+        findings.loss("value-dropped", message, place, "use STATIONXML")
+    if any(_UNSAFE.search(code) for code in channel.id[:4]):
+        findings.loss("code-changed", "a | in a code is written as a space", place)
+    if all(each is None or each.latitude is None for each in (channel.site, station)):
+        message = "the position is not known, so it is written as 0"
+        findings.warning("stand-in", message, place, "set it with `site set`")
+
+
 def write_rows(
     blocks: Iterable[Block], out: BinaryIO, level: str, stations_in: Callable[[Network], int]
 ) -> None:
-    out.write(f"#{_HEADERS[level]}\n".encode())
+    out.write(f"#{HEADERS[level]}\n".encode())
     for fields in _rows(blocks, level, stations_in):
         out.write(("|".join(map(_field, fields)) + "\n").encode("utf-8", "replace"))
 

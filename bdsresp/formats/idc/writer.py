@@ -58,11 +58,21 @@ def _write(blocks: Iterable[Block], writing: Writing, shaper: Shaper) -> None:
     for block in blocks:
         for channel in block.channels:
             with writing.one_channel(channel), np.errstate(all="ignore"):
-                lines = _rendered(channel, shaper, writing.findings)
+                _, lines = _rendered(channel, shaper, writing.findings)
+                writing.findings.info(
+                    "metadata-dropped",
+                    "an IDC file has no place for the site, or for the stages' own gains and units",
+                    channel.place(),
+                )
                 writing.out.write("".join(line + "\n" for line in lines).encode())
 
 
-def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> list[str]:
+def rendered(channel: Channel, findings: Findings) -> tuple[Calib, list[str]]:
+    """Return the lines of a channel's file, and the calib that scales it."""
+    return _rendered(channel, _each_stage, findings)
+
+
+def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Calib, list[str]]:
     if not channel.stages:
         raise ResponseError("the channel has no stages, so it has no frequency response")
     parts = displacement_parts(channel)
@@ -82,12 +92,8 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> list[str]
         stages = [replace(stage, number=n) for n, stage in enumerate(stages, 1)]
     report_offset(channel, findings)
     warn_outside_table(channel, 1 / stated.calper, findings)
-    findings.info(
-        "metadata-dropped",
-        "an IDC file has no place for the site, or for the stages' own gains and units",
-        channel.place(),
-    )
-    return comments.written(channel, stated) + [line for s in stages for line in _group(s)]
+    groups_text = [line for stage in stages for line in _group(stage)]
+    return stated, comments.written(channel, stated) + groups_text
 
 
 def _calib(channel: Channel, parts: list[Part], findings: Findings) -> Calib:

@@ -45,7 +45,7 @@ def export(
     inputs: Iterable[Path | BinaryIO] = (),
 ) -> ExportReport:
     """Write the matching epochs, whole, in any format. `inputs` are never written over."""
-    chosen, wanted = registry.by_name(format), Selection.of(selection, regex=regex)
+    chosen, wanted = registry.for_writing(format), Selection.of(selection, regex=regex)
     window = window_of(at, start, end)
     if stages not in (None, "all", "overall"):
         raise UsageError("stages must be all or overall")
@@ -53,11 +53,15 @@ def export(
         raise UsageError(f"{chosen.name} holds no waveforms: use {option('format', 'SEED')} or IMS")
     paths = [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)]
     overall_only = (stages or chosen.default_stages) == "overall"
-    childless = chosen.whole_site and window == ALL_TIME and _takes_whole_stations(wanted)
+    has_tables = chosen.file_per == "table"
+    childless = (chosen.whole_site or has_tables) and window == ALL_TIME
+    childless = childless and _takes_whole_stations(wanted)
+    if has_tables and names is not None:
+        raise UsageError(f"a {chosen.name} database names its files: leave out {option('names')}")
     template = None if names is None else NameTemplate(names, chosen)
     if template:
         to = _folder_for_names(to, paths)
-    with Output(to, prefer_folder=chosen.single, inputs=(*inputs, *paths)) as output:
+    with Output(to, prefer_folder=chosen.single or has_tables, inputs=(*inputs, *paths)) as output:
         with context.snapshot(as_of) as repository:
             report = ExportReport(findings=repository.findings)
             if paths:
@@ -129,6 +133,11 @@ def _write(
     if first is None:
         return False
     blocks = chain([first], blocks)
+    if output.folder and format.file_per == "table":
+        writing = Writing(io.BytesIO(), findings=report.findings, create=output.file)
+        format.write(blocks, writing)
+        report.written = writing.written
+        return True
     if template:
         files = template.files(blocks)
     elif format.single or (output.folder and not data):

@@ -1,21 +1,23 @@
-"""The files that a caller hands in: paths, folders, archives, streams and named bytes."""
+"""The files that a caller hands in: paths, folders, archives, streams, bytes and inventories."""
 
 import io
 import os
 import re
 import tempfile
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, Protocol, cast
 
 from bdsresp.formats.compression import compression_of
+from bdsresp.formats.css.database import Database
 from bdsresp.formats.source import Source, open_source, seekable_stream
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Finding, Findings, Place
 from bdsresp.store.arguments import storable
+from bdsresp.store.importing.css_inputs import databases_among
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class NamedFile:
     """One input. `name` is what messages and the history call it.
 
     A file with a `note` is skipped, and one with an `error` raises it when opened. A member of an
-    archive has `unpacked_in`, the temporary folder that holds the archive's files.
+    archive has `unpacked_in`, the temporary folder that holds the archive's files. A CSS
+    `database` is one input, whose content is in its files.
     """
 
     name: str
@@ -31,14 +34,28 @@ class NamedFile:
     note: Finding | None = None
     error: InputError | None = None
     unpacked_in: Path | None = None
+    database: Database | None = None
 
     def open(self, limit: int = limits.DECOMPRESSED_BYTES) -> AbstractContextManager[Source]:
         if self.error:
             raise self.error
+        if self.database:
+            return nullcontext(Source(self.name, io.BytesIO(), 0, self.database))
         return open_source(self.content, self.name, limit)
 
+    def contents(self) -> Sequence[Path | BinaryIO]:
+        return self.database.files() if self.database else [self.content]
 
-File = str | os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO] | NamedFile
+
+class Inventory(Protocol):
+    """An ObsPy `Inventory`, which is read as the StationXML that it writes."""
+
+    networks: Any
+
+    def write(self, path_or_file_object: Any, format: str) -> Any: ...
+
+
+File = str | os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO] | Inventory | NamedFile
 Files = File | Iterable[File]
 
 _README = r"read_?me([._ -][a-z0-9_ -]+)?(\.(md|txt|rst|html?|pdf|rtf|docx?|odt))?"
@@ -46,21 +63,31 @@ _NOT_DATA = re.compile(rf"thumbs\.db|desktop\.ini|{_README}", re.IGNORECASE)
 _DATA_SUFFIXES = (".xml", ".resp", ".ims", ".sacpz", ".pz", ".paz", ".fap", ".idc", ".dataless")
 
 
-def each_file(files: Files) -> Iterator[NamedFile]:
-    """Yield the files without opening them. A folder yields those in it, at any depth."""
+def each_file(files: Files, *, trusted: bool = False) -> Iterator[NamedFile]:
+    """Yield the inputs. A folder yields its files at any depth, and a CSS database is one input.
+
+    Only with `trusted` may a database name response files outside its own folder.
+    """
+    inputs: list[NamedFile] = []
+    named: set[Path] = set()
     for file in [cast(File, files)] if _is_one(files) else cast(Iterable[File], files):
         if isinstance(file, NamedFile):
-            yield file
+            inputs.append(file)
         elif isinstance(file, tuple):
             name, content = file
             stream = io.BytesIO(content) if isinstance(content, bytes) else content
-            yield NamedFile(storable(name), stream)
+            inputs.append(NamedFile(storable(name), stream))
+        elif _is_inventory(file):
+            inputs.append(_as_stationxml(cast(Inventory, file)))
         elif not isinstance(file, str | os.PathLike):
-            yield NamedFile(storable(str(getattr(file, "name", "stream"))), file)
+            name = storable(str(getattr(file, "name", "stream")))
+            inputs.append(NamedFile(name, cast(BinaryIO, file)))
         elif os.path.isdir(file):
-            yield from _folder_files(Path(file), str(Path(file)))
+            inputs += _folder_files(Path(file), str(Path(file)))
         else:
-            yield NamedFile(storable(os.fspath(file)), Path(file))
+            named.add(Path(file))
+            inputs.append(NamedFile(storable(os.fspath(file)), Path(file)))
+    return iter(_with_databases(inputs, named, trusted=trusted))
 
 
 def open_files(
@@ -83,7 +110,7 @@ def members_of(
     file: NamedFile, stack: ExitStack, limit: int = limits.DECOMPRESSED_BYTES
 ) -> list[NamedFile]:
     """Return an archive's files, unpacked until `stack` closes, or else the file itself."""
-    if file.note or file.error or file.unpacked_in:
+    if file.note or file.error or file.unpacked_in or file.database:
         return [file]
     place = Place(file.name)
     try:
@@ -96,7 +123,8 @@ def members_of(
 
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="bdsresp-")))
         notes = unpack(stream, file.name, folder, limit)
-        members = [replace(each, unpacked_in=folder) for each in _folder_files(folder, file.name)]
+        inputs = _with_databases(_folder_files(folder, file.name), set())
+        members = [replace(each, unpacked_in=folder) for each in inputs]
         return members + [NamedFile(note.place.file, io.BytesIO(), note) for note in notes]
     except InputError as error:
         return [replace(file, error=error)]
@@ -116,7 +144,40 @@ def skip_note(path: Path, name: str) -> Finding | None:
 def _is_one(files: Files) -> bool:
     if isinstance(files, tuple):
         return len(files) == 2 and (isinstance(files[1], bytes) or hasattr(files[1], "read"))
-    return isinstance(files, str | os.PathLike | NamedFile) or hasattr(files, "read")
+    is_file = isinstance(files, str | os.PathLike | NamedFile) or hasattr(files, "read")
+    return is_file or _is_inventory(files)
+
+
+def _is_inventory(file: object) -> bool:
+    return hasattr(file, "networks") and hasattr(file, "write")
+
+
+def _as_stationxml(inventory: Inventory) -> NamedFile:
+    name, content = "ObsPy Inventory", io.BytesIO()
+    try:
+        inventory.write(content, format="STATIONXML")
+    except (AttributeError, TypeError, ValueError) as error:
+        message = f"ObsPy cannot write it as StationXML: {error}"
+        return NamedFile(name, content, error=InputError(message, Place(name)))
+    content.seek(0)
+    return NamedFile(name, content)
+
+
+def _with_databases(
+    files: list[NamedFile], named: set[Path], *, trusted: bool = False
+) -> list[NamedFile]:
+    """Put each CSS database in the place of its files."""
+    paths = {f.content: f.name for f in files if isinstance(f.content, Path) and not f.note}
+    owners = databases_among(paths, named, trusted=trusted)
+    inputs, seen = [], set()
+    for file in files:
+        database = owners.get(file.content) if isinstance(file.content, Path) else None
+        if database is None:
+            inputs.append(file)
+        elif database.name not in seen:
+            seen.add(database.name)
+            inputs.append(NamedFile(storable(database.name), io.BytesIO(), database=database))
+    return inputs
 
 
 def _is_archive(stream: BinaryIO, place: Place) -> bool:

@@ -143,10 +143,12 @@ def read_file(
                 parsed = ParsedFile(reading, registry.for_reading(source, overrides.format), spool)
                 for block in parsed.format.read(reading):
                     parsed.add(block, overrides)
-                    if progress:
+                    if progress and source.size:
                         progress(file.name, source.stream.tell(), source.size)
             except InputError as error:
-                error.place = error.place._replace(file=file.name)
+                # An error in a database names the table or response file.
+                own = error.place.file if source.database else ""
+                error.place = error.place._replace(file=own or file.name)
                 raise
             except OSError as error:
                 message = f"cannot be read or held in the temporary folder: {error.strerror}"

@@ -67,6 +67,15 @@ def find_files(job: Job, findings: Findings) -> list[Found]:
     return sorted(found)
 
 
+def found_at(path: Path) -> Found | None:
+    """Return the state of one file, or None if it has gone."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return Found(status.st_mtime, path, _stamp(status))
+
+
 def _paths(job: Job, unreadable: Callable[[OSError], None]) -> Iterator[Path]:
     whole = Path(os.path.abspath(job.folder / job.path))
     if os.path.isfile(whole):

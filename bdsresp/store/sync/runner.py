@@ -1,6 +1,7 @@
 """One run of one job. Each source is an import of its own, and fails on its own."""
 
 import hashlib
+import io
 import re
 import tempfile
 import time
@@ -13,17 +14,20 @@ from typing import BinaryIO, cast
 
 from bdsresp.db.database import DisconnectedError
 from bdsresp.formats import registry
+from bdsresp.formats.css.database import Database
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, Error, InputError, UsageError
 from bdsresp.model.findings import Finding, Place
+from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
+from bdsresp.store.importing.css_inputs import databases_among
 from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import NamedFile, members_of, skip_note
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.sync import fdsn
-from bdsresp.store.sync.folders import Found, find_files
+from bdsresp.store.sync.folders import Found, find_files, found_at
 from bdsresp.store.sync.jobs import Job
 from bdsresp.store.sync.ownership import Guard
 from bdsresp.store.sync.records import Seen, SyncRun, load_seen, save_run, save_seen
@@ -50,9 +54,16 @@ class Runner:
         else:
             files = find_files(self._job, run.findings)
             run.sources = run.failed = len(run.findings)
+            notes = {found.path: skip_note(found.path, found.name) for found in files}
+            names = {found.path: found.name for found in files if not notes[found.path]}
+            databases, done = databases_among(names, ()), set()
             for found in files:
-                if note := skip_note(found.path, found.name):
+                if note := notes[found.path]:
                     self._skip(note, found.stamp)
+                elif database := databases.get(found.path):
+                    if database.name not in done:
+                        done.add(database.name)
+                        self._source(storable(database.name), partial(self._database, database))
                 else:
                     self._source(found.name, partial(self._file, found))
         run.seconds = round(time.monotonic() - began, 3)
@@ -68,7 +79,8 @@ class Runner:
         except DisconnectedError:
             raise
         except Error as error:
-            error.place = error.place._replace(file=name)
+            # An error in a database names the table or response file.
+            error.place = error.place._replace(file=error.place.file or name)
             self._run.failed += 1
             self._run.findings.append(error.finding())
         except Exception as error:
@@ -87,9 +99,24 @@ class Runner:
                 file = NamedFile(found.name, cast(BinaryIO, copy))
                 self._take(file, seen, found.stamp, limits.DECOMPRESSED_BYTES)
             else:
-                self._run.waiting += 1
-                message = "it may still be being written, so it waits for the next run"
-                self._run.findings.info("source-waiting", message, Place(found.name))
+                self._wait(found.name)
+
+    def _database(self, database: Database, seen: Seen) -> None:
+        """Read a CSS database in place. If it changes meanwhile, the next run reads it again."""
+        file = NamedFile(storable(database.name), io.BytesIO(), database=database)
+        parts = [found_at(path) for path in (*database.files(), *database.others)]
+        stamp = (hashlib.sha256(repr(parts).encode()).hexdigest(),)
+        if stamp == seen.stamp and not seen.held:
+            return
+        if all(part and part.is_settled(self._job.settle_seconds) for part in parts):
+            self._member(file, stamp, limits.DECOMPRESSED_BYTES, seen)
+        else:
+            self._wait(file.name)
+
+    def _wait(self, name: str) -> None:
+        self._run.waiting += 1
+        message = "it may still be being written, so it waits for the next run"
+        self._run.findings.info("source-waiting", message, Place(name))
 
     def _service(self, seen: Seen) -> None:
         job = self._job
@@ -165,7 +192,7 @@ class Runner:
                 until_the_next=in_series,
             )
             info = replace(self._context.change_info("sync", job.message), job=job.name)
-            file = NamedFile(source.name, source.rewound())
+            file = NamedFile(source.name, source.rewound(), database=source.database)
             report = import_file(self._context, file, overrides, policy, info)
             run.read += 1
             run.failed += not report.ok
@@ -181,6 +208,8 @@ class Runner:
 
 
 def _digest(source: Source) -> str:
+    if source.database:
+        return source.database.digest()
     head = source.head(4096)
     stable = _CREATED.sub(b"", head, 1)
     digest = hashlib.sha256(stable)

@@ -39,7 +39,7 @@ class Rendering(Params):
     format: Text = Field(
         "stationxml",
         description="A name or alias from `/formats`",
-        examples=[each.name for each in registry.FORMATS],
+        examples=[each.name for each in registry.FORMATS if each.writable],
     )
     stages: Literal["all", "overall"] | None = None
     strict: bool = Field(False, description="Fail rather than lose anything")

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import zipfile
 from functools import partial
 
 import numpy as np
@@ -91,7 +92,24 @@ def ims(content):
     return value * 1e9 / OMEGA
 
 
+def css(content):
+    """The instrument's file, which must agree with its ncalib."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    row = archive.read("inventory.instrument").decode()
+    response = archive.read(f"{row[117:181].strip()}/{row[182:214].strip()}")
+    return idc(re.sub(rb"calib: \S+", f"calib: {row[83:99].strip()}".encode(), response))
+
+
+def fdsn_text(content):
+    """The sensitivity alone, which is stated at HZ only once the new factor is set."""
+    (channel,) = obspy.read_inventory(io.BytesIO(content), format="STATIONTXT")[0][0]
+    total = channel.response.instrument_sensitivity
+    return total.value / (OMEGA if total.input_units == "m" else 1)
+
+
 def judge(name):
+    if name in ("CSS", "FDSN-TEXT"):
+        return css if name == "CSS" else fdsn_text
     if name.startswith("IMS"):
         return ims
     if "IDC" in name:
@@ -110,13 +128,13 @@ def recalibrated(request, tmp_path_factory):
             id, sql = ID, partial(run_sql, path)
             insert_response(sql, startTime="2010-01-01")
             insert_calibration(sql, 1e-9, startTime="2010-01-01")
-        formats = [each.name for each in FORMATS]
+        formats = [each.name for each in FORMATS if each.writable]
         old = {name: store.export(id, format=name, at=BEFORE).content for name in formats}
         store.set_calibration(id, factor=FACTOR, frequency=HZ, units="m/s", start=DATE)
         yield store, id, old
 
 
-@pytest.mark.parametrize("name", [each.name for each in FORMATS])
+@pytest.mark.parametrize("name", [each.name for each in FORMATS if each.writable])
 def test_every_format_has_the_new_scale_from_the_date_and_the_old_before(recalibrated, name):
     store, id, old = recalibrated
     amplitude = judge(name)

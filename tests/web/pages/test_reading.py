@@ -113,7 +113,7 @@ def test_a_channel_is_shown_as_it_stood(service, get):
 
 def test_every_format_offered_downloads_what_export_writes(service, get, visitor):
     offered = get(f"/channels/{ID}").all("//select[@name='format']/option/text()")
-    assert offered == [each.name for each in FORMATS if not each.waveforms]
+    assert offered == [each.name for each in FORMATS if each.writable and not each.waveforms]
     for name in offered:
         query = {"id": ID, "format": name, "at": "2020-01-01", "anyway": 1}
         answer = visitor().client.get("/download", params=query)

@@ -1,0 +1,147 @@
+"""Rows as networks, stations or channels. The header tells which, and the order of the columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bdsresp.formats import text
+from bdsresp.formats.base import Reading
+from bdsresp.formats.fdsn_text.writer import HEADERS
+from bdsresp.formats.source import Source
+from bdsresp.model.channel import OVERALL, Channel, Site, Stage
+from bdsresp.model.errors import InputError, UsageError
+from bdsresp.model.findings import Place
+from bdsresp.model.identity import ChannelId, blank_location
+from bdsresp.model.station import Block, Network, Station
+from bdsresp.model.times import Epoch
+
+_STANDARD = [header.split("|") for header in HEADERS.values()]
+_TITLES = {title.lower(): title for titles in _STANDARD for title in titles} | {
+    "scalefrequency": "ScaleFreq",
+    "instrument": "SensorDescription",
+}
+_FREE_TEXT = ("SensorDescription", "SiteName", "Description")
+_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d")
+
+
+def detect(source: Source) -> bool:
+    lines = text.head_lines(source, 8192)
+    return any(_header(line) or _usual_columns(line) for line in lines[:20])
+
+
+def read(reading: Reading) -> Iterator[Block]:
+    titles: list[str] = []
+    for number, line in text.lines(reading.source):
+        place = reading.place(number)
+        if header := _header(line):
+            titles = _checked(header, reading, place)
+        elif line.strip(" \t|") and not line.lstrip().startswith("#"):
+            titles = titles or _usual_columns(line)
+            if "|" not in line and (not titles or text.is_prose(line)):
+                reading.pass_over("text-ignored", "a line of text was skipped", place)
+                continue
+            if not titles:
+                raise InputError("a row comes before the header, #Network|Station|…", place)
+            with reading.one_channel(place):
+                yield _Row(_fields(line, titles), reading, place).block()
+    if not titles:
+        raise InputError("there is no header, such as #Network|Station|…", reading.place())
+
+
+def _header(line: str) -> list[str]:
+    words = [word.strip() for word in line.strip().lstrip("#").split("|")]
+    titles = [_TITLES.get(re.sub(r"[\s_\"]", "", word).lower(), word) for word in words]
+    return titles if {"Network", "StartTime"} <= set(titles) else []
+
+
+def _checked(titles: list[str], reading: Reading, place: Place) -> list[str]:
+    known = [title for title in titles if title.lower() in _TITLES]
+    if len(set(known)) < len(known):
+        raise InputError("the header names a column twice", place)
+    if "Channel" in titles and "Station" not in titles:
+        raise InputError("the header has a Channel column and no Station column", place)
+    if unknown := [title for title in titles if title and title not in known]:
+        message = f"the header has columns that are not read: {', '.join(unknown)[:100]}"
+        reading.findings.warning("text-ignored", message, place)
+    return titles
+
+
+def _usual_columns(line: str) -> list[str]:
+    """Return the columns of a row whose header was cut off, as `grep` leaves it."""
+    fields = line.split("|")
+    for titles in _STANDARD:
+        if len(fields) == len(titles) and _DATE.match(fields[titles.index("StartTime")]):
+            return titles
+    return []
+
+
+def _fields(line: str, titles: list[str]) -> dict[str, str]:
+    fields = line.split("|")
+    while len(fields) > len(titles) and not fields[-1].strip():
+        surplus = fields[titles.index("StartTime") :]
+        if not _DATE.match(surplus[0]):
+            break
+        fields.pop()
+    # The format has no escapes, and some services leave a | in a description.
+    free = next((titles.index(title) for title in _FREE_TEXT if title in titles), None)
+    if len(fields) > len(titles) and free is not None:
+        end = free + len(fields) - len(titles) + 1
+        if all(text.as_number(word) is None and word.strip() for word in fields[free + 1 : end]):
+            fields[free:end] = ["|".join(fields[free:end])]
+    if len(fields) != len(titles):
+        raise InputError(f"the row has {len(fields)} fields, and the header {len(titles)}")
+    return {title: field.strip() for title, field in zip(titles, fields, strict=True)}
+
+
+@dataclass
+class _Row:
+    fields: dict[str, str]
+    reading: Reading
+    place: Place
+
+    def block(self) -> Block:
+        fields, epoch = self.fields, self._epoch()
+        network = fields["Network"]
+        if "Channel" in fields:
+            return Block(channels=(self._channel(epoch),))
+        if "Station" not in fields:
+            return Block(Network(network, epoch, fields.get("Description", "")))
+        station = Station(fields["Station"], epoch, *self._position(), fields.get("SiteName", ""))
+        return Block(Network(network, derived=True), station)
+
+    def _channel(self, epoch: Epoch) -> Channel:
+        fields = self.fields
+        location = blank_location(fields.get("Location", ""))
+        id = ChannelId(fields["Network"], fields["Station"], location, fields["Channel"])
+        site = Site(
+            *self._position(),
+            self._number("Depth"),
+            self._number("Azimuth"),
+            self._number("Dip"),
+            sensor=fields.get("SensorDescription", ""),
+        )
+        total, units = None, fields.get("ScaleUnits", "")
+        if scale := self._number("Scale"):
+            total = Stage(0, None, scale, self._number("ScaleFreq"), units, "count", name=OVERALL)
+        rate = self._number("SampleRate")
+        return Channel(id, epoch, (), total, None, rate, site, origin=self.place)
+
+    def _position(self) -> tuple[float | None, float | None, float | None]:
+        """Three zeros are how a service says that it does not know."""
+        latitude, longitude, elevation = map(self._number, ("Latitude", "Longitude", "Elevation"))
+        if latitude == longitude == elevation == 0:
+            return None, None, None
+        return latitude, longitude, elevation
+
+    def _number(self, title: str) -> float | None:
+        word = self.fields.get(title, "")
+        return text.number(word, title, self.place) if word not in ("", "None") else None
+
+    def _epoch(self) -> Epoch:
+        start, end = (self.fields.get(title, "") for title in ("StartTime", "EndTime"))
+        try:
+            epoch = Epoch.of(start, "" if end == "None" else end, lenient=True)
+        except UsageError as error:
+            raise InputError(error.message) from None
+        self.reading.report_rollover(self.place, start, end)
+        return epoch
