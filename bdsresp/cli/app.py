@@ -12,7 +12,7 @@ from bdsresp.version import __version__
 _PANELS = {
     "Files": ("import", "export", "convert"),
     "Looking": ("list", "show", "eval", "plot", "check", "diff"),
-    "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
+    "Editing": ("station", "channel", "calibration", "stage", "epoch", "site", "history", "undo"),
     "Running": ("sync", "serve", "user", "db", "blob"),
 }
 _HELP = ["-h", "--help"]

@@ -6,7 +6,7 @@ import typer
 
 from bdsresp.cli import options as o
 from bdsresp.cli.diff import print_differences
-from bdsresp.cli.printing import print_findings, print_json
+from bdsresp.cli.printing import print_findings, print_json, say
 
 if TYPE_CHECKING:
     from bdsresp.store.edits.report import EditReport
@@ -20,11 +20,21 @@ def value(flag: str, metavar: str, help: str) -> Any:
     return o.text(flag, metavar=metavar, help=help, panel="Values")
 
 
+Channels = Annotated[
+    str,
+    typer.Argument(
+        metavar="SELECTION", help="A channel, such as IU.ANMO.00.BHZ, or several: 'IU.AN*..BH?'."
+    ),
+]
 At = Annotated[
     str | None, _when("--at", "The whole epoch in force at this time. Default: the current one.")
 ]
 Start = Annotated[str | None, _when("--start", "From this time on, splitting the epoch.")]
 End = Annotated[str | None, _when("--end", "Until this time, or `open`, across epochs.")]
+RenameStart = Annotated[
+    str | None,
+    o.text("--start", metavar="TIME", help="From this time on. Default: for all time."),
+]
 Replace = Annotated[bool, typer.Option("--replace", help="Trim stored epochs to make room.")]
 
 
@@ -39,4 +49,7 @@ def print_report(report: "EditReport", dry_run: bool, json: bool) -> None:
             print("dry run: nothing was changed")
         else:
             print("nothing to change")
-    print_findings(report.findings)
+    skipped = [each for each in report.findings if each.code == "channel-skipped"]
+    print_findings(each for each in report.findings if each.code != "channel-skipped")
+    for finding in skipped:
+        say(str(finding))

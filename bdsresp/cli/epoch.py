@@ -22,7 +22,7 @@ NewEnd = Annotated[
 
 @group.command()
 def close(
-    id: o.OneChannel,
+    id: e.Channels,
     at: Annotated[str, o.text("--at", metavar="TIME", help="When it ends.")],
     dry_run: o.DryRun = False,
     message: o.Message = "",
@@ -37,7 +37,7 @@ def close(
 
 @group.command()
 def split(
-    id: o.OneChannel,
+    id: e.Channels,
     at: Annotated[str, o.text("--at", metavar="TIME", help="When the second epoch starts.")],
     dry_run: o.DryRun = False,
     message: o.Message = "",
@@ -52,7 +52,7 @@ def split(
 
 @group.command()
 def move(
-    id: o.OneChannel,
+    id: e.Channels,
     at: Which = None,
     start: NewStart = None,
     end: NewEnd = None,
@@ -93,7 +93,7 @@ def copy(
 
 @group.command()
 def delete(
-    id: o.OneChannel,
+    id: e.Channels,
     at: Which = None,
     dry_run: o.DryRun = False,
     message: o.Message = "",

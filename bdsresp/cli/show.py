@@ -6,6 +6,7 @@ from bdsresp.cli.printing import finish, print_json, print_table, printable
 from bdsresp.model.times import Epoch
 
 if TYPE_CHECKING:
+    from bdsresp.model.annotations import Annotations
     from bdsresp.model.channel import Calibration, Site, Stage
     from bdsresp.store.query.response import Response
 
@@ -30,14 +31,24 @@ def command(
     db: o.Db = None,
 ) -> None:
     """Show the stages and calibration of the current epoch, else the latest."""
+    from bdsresp.store.query.response import stored_of
+    from bdsresp.store.query.stations import annotations_of
+    from bdsresp.store.store import context_of
+
     with o.open_store(db) as store:
         responses = store.responses(selection, at=at, as_of=as_of, regex=regex)
+        notes = annotations_of(context_of(store), list(map(stored_of, responses)), at, as_of)
     if json:
-        print_json([response.as_json() for response in responses])
+        print_json(
+            [
+                response.as_json() | {"annotations": {k: v.as_json() for k, v in levels.items()}}
+                for response, levels in zip(responses, notes, strict=True)
+            ]
+        )
     else:
-        for index, response in enumerate(responses):
+        for index, (response, levels) in enumerate(zip(responses, notes, strict=True)):
             print("\n" * bool(index) + heading(response, chosen=at is None))
-            _show(response)
+            _show(response, levels)
     finish([*responses.findings, *(f for response in responses for f in response.findings)])
 
 
@@ -48,10 +59,10 @@ def heading(response: "Response", *, chosen: bool) -> str:
     return printable(f"{response.id}  {epoch}") + (f"  (the {which} epoch)" if chosen else "")
 
 
-def _show(response: "Response") -> None:
+def _show(response: "Response", levels: "dict[str, Annotations]") -> None:
     from bdsresp.store.query.response import resolved_of
 
-    for label, value in _facts(response):
+    for label, value in (*_facts(response), *_annotations(levels)):
         print(f"  {label:<12} {printable(value)}")
     stages = response.stages
     if stages:
@@ -87,6 +98,12 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
     yield "calibration", _calibration(response.calibration) if response.calibration else "none"
     for epoch, measured in resolved_of(response).measured:
         yield measured.name.lower(), f"{_calibration(measured)}, {epoch}"
+
+
+def _annotations(levels: "dict[str, Annotations]") -> Iterator[tuple[str, str]]:
+    for level, (restricted, doi, comments) in levels.items():
+        stated = [("restricted", restricted), ("DOI", doi), *(("comment", c) for c in comments)]
+        yield from ((label, f"{value} ({level})") for label, value in stated if value)
 
 
 def _position(site: "Site") -> str:

@@ -5,13 +5,13 @@ import typer
 from bdsresp.cli import edits as e
 from bdsresp.cli import options as o
 
-group = typer.Typer(help="Set coordinates, orientation and names.")
+group = typer.Typer(help="Set coordinates, orientation, names, restriction, DOI and comments.")
 
 
 @group.command("set")
 def set_(
     id: Annotated[
-        str, typer.Argument(metavar="ID", help="A channel, a station (NET.STA) or a network.")
+        str, typer.Argument(metavar="SELECTION", help="Channels, stations (NET.STA) or networks.")
     ],
     latitude: Annotated[float | None, e.value("--latitude", "DEG", "North.")] = None,
     longitude: Annotated[float | None, e.value("--longitude", "DEG", "East.")] = None,
@@ -26,6 +26,14 @@ def set_(
     sensor: Annotated[str | None, e.value("--sensor", "TEXT", "Of a channel.")] = None,
     name: Annotated[str | None, e.value("--name", "TEXT", "Of a station's site.")] = None,
     description: Annotated[str | None, e.value("--description", "TEXT", "Free text.")] = None,
+    restricted: Annotated[
+        str | None, e.value("--restricted", "open|closed|partial", "Access to the data.")
+    ] = None,
+    doi: Annotated[str | None, e.value("--doi", "DOI", "Such as 10.7914/SN/IU.")] = None,
+    comment: Annotated[str | None, e.value("--comment", "TEXT", "Add a comment.")] = None,
+    unset: Annotated[
+        list[str] | None, e.value("--unset", "FIELD", "Remove a value, such as doi or comment.")
+    ] = None,
     at: e.At = None,
     start: e.Start = None,
     end: e.End = None,
@@ -34,7 +42,7 @@ def set_(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Set the position, orientation or names of a channel, station or network."""
+    """Set the position, names, restriction, DOI or comments of channels, stations or networks."""
     with o.open_store(db) as store:
         report = store.set_site(
             id,
@@ -54,5 +62,9 @@ def set_(
             sensor=sensor,
             name=name,
             description=description,
+            restricted=restricted,
+            doi=doi,
+            comment=comment,
+            unset=unset,
         )
     e.print_report(report, dry_run, json)

@@ -13,7 +13,10 @@ group = typer.Typer(help="Change, add or delete a stage of a response.")
 
 _LIST_BYTES = 2**24
 
-Number = Annotated[int, typer.Argument(metavar="STAGE", help="Its number, as `show` gives it.")]
+Number = Annotated[
+    str,
+    typer.Argument(metavar="STAGE", help="Its number in `show`, or `sensor` or `digitizer`."),
+]
 Recompute = Annotated[
     bool,
     typer.Option(
@@ -28,9 +31,15 @@ def _shape(flag: str, metavar: str, help: str) -> Any:
 
 @group.command("set")
 def set_(
-    id: o.OneChannel,
+    id: e.Channels,
     stage: Number,
     gain: Annotated[float | None, e.value("--gain", "X", "Output units per input unit.")] = None,
+    gain_factor: Annotated[
+        float | None,
+        e.value(
+            "--gain-factor", "K", "Multiply gain and sensitivity; a measured correction stays."
+        ),
+    ] = None,
     gain_frequency: Annotated[
         float | None, e.value("--gain-frequency", "HZ", "Where the gain holds.")
     ] = None,
@@ -94,6 +103,7 @@ def set_(
             dry_run=dry_run,
             message=message,
             gain=gain,
+            gain_factor=gain_factor,
             gain_frequency=gain_frequency,
             poles=poles and _text_of(poles),
             zeros=zeros and _text_of(zeros),
@@ -120,7 +130,7 @@ def set_(
 
 @group.command()
 def delete(
-    id: o.OneChannel,
+    id: e.Channels,
     stage: Number,
     recompute: Recompute = False,
     at: e.At = None,

@@ -10,6 +10,7 @@ from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.timeline import timeline
 from bdsresp.model.channel import Channel
+from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.times import ALL_TIME, Epoch
@@ -26,6 +27,7 @@ class Pending:
         self.rows: dict[ChannelId, list[Row]] = {}
         self.actions: list[str] = []
         self.messages: list[str] = []
+        self.findings = Findings()
         self.is_open = True
         self._ids = count(_FIRST_ID)
 

@@ -70,7 +70,7 @@ class RowSet:
             self.key, self.rows, Findings()
         )
 
-    def version(self) -> str:
-        """Changes whenever the stored rows do, even by plain SQL: an editor's ETag."""
-        digests = sorted(row.digest() for row in self.before)
+    def version(self, *, saved: bool = False) -> str:
+        """Hash the stored rows, or the rows as they are once `saved`: an editor's ETag."""
+        digests = sorted(row.digest() for row in (self.rows if saved else self.before))
         return hashlib.sha256("".join(digests).encode()).hexdigest()[:20]

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack
 
 from bdsresp.store.context import Context
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from bdsresp.store.analysis.plot import PlotReport
     from bdsresp.store.auth.users import User
     from bdsresp.store.edits.report import EditReport
-    from bdsresp.store.edits.sites import SiteValues
+    from bdsresp.store.edits.site_values import SiteValues
     from bdsresp.store.edits.stage_values import StageValues
     from bdsresp.store.edits.targets import Id
     from bdsresp.store.exporting.output import Target
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from bdsresp.store.importing.parsed_file import Progress
     from bdsresp.store.query.epochs import ChannelEpoch, Listing
     from bdsresp.store.query.response import Response
+    from bdsresp.store.query.stations import StationEpoch
     from bdsresp.store.reports import ExportReport, ImportReport
     from bdsresp.store.sync.records import SyncRun
 
@@ -466,13 +468,13 @@ class Store:
 
     # Edits
 
-    def version(self, id: Id) -> str:
+    def version(self, id: SelectionLike) -> str:
         """Return the value that `if_version` takes.
 
         It changes whenever the rows of `id` do, even by plain SQL.
 
         Args:
-            id: A channel, a station (`NET.STA`) or a network.
+            id: A channel, a station (`NET.STA`) or a network, or a selection of them.
         """
         from bdsresp.store.edits.editor import version
 
@@ -480,7 +482,7 @@ class Store:
 
     def set_calibration(
         self,
-        id: Id,
+        id: SelectionLike,
         *,
         factor: float | None = None,
         frequency: float | None = None,
@@ -498,7 +500,7 @@ class Store:
         """Set a calibration, as `factor` or as `calib` and `calper`.
 
         Args:
-            id: The channel.
+            id: A channel, or a selection of channels: all are changed, or none.
             factor: Input units per count.
             frequency: Where `factor` holds, in Hz. Default: that of the calibration in force.
             units: The input units of `factor`. Default: those of the calibration in force.
@@ -533,8 +535,8 @@ class Store:
 
     def set_stage(
         self,
-        id: Id,
-        stage: int,
+        id: SelectionLike,
+        stage: int | str,
         *,
         insert: bool = False,
         recompute: bool = False,
@@ -549,8 +551,8 @@ class Store:
         """Change the values of a stage, or insert a new stage.
 
         Args:
-            id: The channel.
-            stage: The stage's number.
+            id: A channel, or a selection of channels: all are changed, or none.
+            stage: The stage's number, or `sensor` or `digitizer`.
             insert: Insert a new stage before the stage of that number.
             recompute: Set the sensitivity and the calibration to what the stages give. Without it,
                 the finding `sensitivity-offered` reports that value.
@@ -565,7 +567,8 @@ class Store:
                 `numerator`, `denominator` and `symmetry`; `table` (rows of frequency, amplitude and
                 degrees); `polynomial`; `input_units`, `output_units`; `sample_rate` (at the stage's
                 input), `decimation`, `offset`, `delay`, `correction`; `name`, `description`. A list
-                may be given as pasted text.
+                may be given as pasted text. `gain_factor` multiplies the gain and the sensitivity,
+                and keeps a measured correction.
         """
         from bdsresp.store.edits.editor import set_stage
 
@@ -586,8 +589,8 @@ class Store:
 
     def delete_stage(
         self,
-        id: Id,
-        stage: int,
+        id: SelectionLike,
+        stage: int | str,
         *,
         recompute: bool = False,
         at: TimeLike | None = None,
@@ -600,8 +603,8 @@ class Store:
         """Remove a stage from the chain. The other stages keep their numbers.
 
         Args:
-            id: The channel.
-            stage: The stage's number.
+            id: A channel, or a selection of channels: all are changed, or none.
+            stage: The stage's number, or `sensor` or `digitizer`.
             recompute: Set the sensitivity and the calibration to what the other stages give.
             at: Change the whole epoch in force at this time. Default: the current or latest.
             start: Instead of `at`: change from this time on.
@@ -627,7 +630,7 @@ class Store:
 
     def close_epoch(
         self,
-        id: Id,
+        id: SelectionLike,
         at: TimeLike,
         *,
         dry_run: bool = False,
@@ -637,7 +640,7 @@ class Store:
         """End an epoch.
 
         Args:
-            id: The channel.
+            id: A channel, or a selection of channels: all are changed, or none.
             at: The new end of the epoch that is in force at this time.
             dry_run: Report what would change, and write nothing.
             message: The reason, for the history.
@@ -651,7 +654,7 @@ class Store:
 
     def split_epoch(
         self,
-        id: Id,
+        id: SelectionLike,
         at: TimeLike,
         *,
         dry_run: bool = False,
@@ -661,7 +664,7 @@ class Store:
         """Split an epoch into two that differ only in their dates.
 
         Args:
-            id: The channel.
+            id: A channel, or a selection of channels: all are changed, or none.
             at: The end of the first and the start of the second.
             dry_run: Report what would change, and write nothing.
             message: The reason, for the history.
@@ -675,7 +678,7 @@ class Store:
 
     def move_epoch(
         self,
-        id: Id,
+        id: SelectionLike,
         at: TimeLike | None = None,
         *,
         start: TimeLike | None = None,
@@ -688,7 +691,7 @@ class Store:
         """Change the start or the end of an epoch.
 
         Args:
-            id: The channel.
+            id: A channel, or a selection of channels: all are changed, or none.
             at: A time in the epoch. Default: the current epoch, else the latest.
             start: The new start.
             end: The new end, or `"open"` for none.
@@ -754,7 +757,7 @@ class Store:
 
     def delete_epoch(
         self,
-        id: Id,
+        id: SelectionLike,
         at: TimeLike | None = None,
         *,
         dry_run: bool = False,
@@ -764,7 +767,7 @@ class Store:
         """Delete an epoch.
 
         Args:
-            id: The channel.
+            id: A channel, or several by a wildcard or a list.
             at: A time in the epoch. Default: the current epoch, else the latest.
             dry_run: Report what would change, and write nothing.
             message: The reason, for the history.
@@ -778,7 +781,7 @@ class Store:
 
     def set_site(
         self,
-        id: Id,
+        id: SelectionLike,
         *,
         at: TimeLike | None = None,
         start: TimeLike | None = None,
@@ -788,12 +791,12 @@ class Store:
         if_version: str | None = None,
         **values: Unpack[SiteValues],
     ) -> EditReport:
-        """Set the position, orientation or names of a channel, station or network.
+        """Set the position, names, restriction, DOI or comments of channels, stations or networks.
 
         Channels at the position of their station move with it.
 
         Args:
-            id: A channel, a station (`NET.STA`) or a network.
+            id: A channel, a station (`NET.STA`) or a network, or a selection of them.
             at: Change the whole epoch in force at this time. Default: the current or latest.
             start: Instead of `at`: change from this time on.
             end: With `start`: change until this time.
@@ -801,7 +804,9 @@ class Store:
             message: The reason, for the history.
             if_version: Raise `StaleError` unless `version(id)` is still this.
             **values: `latitude`, `longitude`, `azimuth` and `dip` in degrees; `elevation`, `depth`
-                and `water_level` in metres; `sample_rate` in Hz; `sensor`, `name`, `description`.
+                and `water_level` in metres; `sample_rate` in Hz; `sensor`, `name`, `description`;
+                `restricted` (`open`, `closed` or `partial`), `doi`, and a `comment` to add. `unset`
+                takes the names of values to remove.
         """
         from bdsresp.store.edits.editor import set_site
 
@@ -816,6 +821,198 @@ class Store:
             if_version=if_version,
             **values,
         )
+
+    @contextmanager
+    def batch(
+        self, *, dry_run: bool = False, message: str = "", if_version: str | None = None
+    ) -> Iterator[Batch]:
+        """Make all the edits of a `with` block one change, or none if the block raises.
+
+        Call the edits on the `Batch`. Each sees the earlier ones, and nothing is written or locked
+        until the block ends.
+
+        Args:
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless this is still the version of a dry run's report.
+
+        Raises:
+            StaleError: Another writer changed one of the edited channels while the block ran.
+        """
+        from bdsresp.store.edits.batch import open_batch
+        from bdsresp.store.edits.report import EditReport
+        from bdsresp.store.edits.transaction import Options
+
+        report = EditReport()
+        with open_batch(self._context, Options(dry_run, message, if_version), report) as context:
+            yield Batch(context, report)
+
+    # Stations
+
+    def stations(
+        self,
+        selection: SelectionLike = None,
+        *,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[StationEpoch]:
+        """List the matching station epochs, in order of station and time.
+
+        Args:
+            selection: Stations, as `NET.STA` with wildcards, or channels that they must have.
+                Default: all.
+            at: Only the epochs in force at this time.
+            as_of: A change number or a time: read the store as it stood then.
+            regex: Read the fields of `selection` as regular expressions.
+        """
+        from bdsresp.store.query.stations import stations
+
+        return stations(self._context, selection, at=at, as_of=as_of, regex=regex)
+
+    def add_station(
+        self,
+        id: Id,
+        *,
+        start: TimeLike,
+        latitude: float,
+        longitude: float,
+        elevation: float,
+        name: str | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Add a station, and its network if that is new. Create the database if it is missing.
+
+        Args:
+            id: The station, as `NET.STA`.
+            start: When it opens.
+            latitude: In degrees north.
+            longitude: In degrees east.
+            elevation: In metres above sea level.
+            name: The name of the site.
+            end: When it closes. Default: it stays open.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+
+        Raises:
+            ConflictError: The station has another epoch at that time.
+        """
+        from bdsresp.store.edits.stations import add_station
+        from bdsresp.store.edits.transaction import Options
+
+        values: SiteValues = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
+        options = Options(dry_run, message, if_version)
+        return add_station(self._context, id, start, end, values | {"name": name}, options)
+
+    def close_station(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """End a station and all its channels.
+
+        Args:
+            id: The station, as `NET.STA`.
+            at: When it ends.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+
+        Raises:
+            ConflictError: An epoch of the station or of a channel starts at that time or later.
+        """
+        from bdsresp.store.edits.stations import close_station
+        from bdsresp.store.edits.transaction import Options
+
+        return close_station(self._context, id, at, Options(dry_run, message, if_version))
+
+    def rename_station(
+        self,
+        id: Id,
+        to: Id,
+        *,
+        start: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Give a station and its channels another station code or network code.
+
+        Args:
+            id: The station, as `NET.STA`.
+            to: Its new codes, as `NET.STA`.
+            start: Rename from this time on. Default: for all time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+
+        Raises:
+            ConflictError: The new name is in use at the same time.
+        """
+        from bdsresp.store.edits.stations import rename_station
+        from bdsresp.store.edits.transaction import Options
+
+        return rename_station(self._context, id, to, start, Options(dry_run, message, if_version))
+
+    def delete_station(
+        self,
+        id: Id,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Delete every epoch of a station and of its channels. Its network stays.
+
+        Args:
+            id: The station, as `NET.STA`.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.stations import delete_station
+        from bdsresp.store.edits.transaction import Options
+
+        return delete_station(self._context, id, Options(dry_run, message, if_version))
+
+    def rename_channel(
+        self,
+        id: SelectionLike,
+        *,
+        location: str | None = None,
+        code: str | None = None,
+        start: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Give channels another location code or channel code.
+
+        Args:
+            id: A channel, or a selection of channels: all are changed, or none.
+            location: The new location code. `""` or `--` is the blank one.
+            code: The new channel code. A `?` keeps the old code's letter, as in `HH?`.
+            start: Rename from this time on. Default: for all time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+
+        Raises:
+            ConflictError: A new name is in use at the same time.
+        """
+        from bdsresp.store.edits.stations import rename_channel
+        from bdsresp.store.edits.transaction import Options
+
+        options = Options(dry_run, message, if_version)
+        return rename_channel(self._context, id, location, code, start, options)
 
     # History
 
@@ -1045,3 +1242,14 @@ class Store:
         from bdsresp.store.auth.users import revoke_token
 
         revoke_token(self._context, name, id)
+
+
+class Batch(Store):
+    """A store whose edits are kept, and written as one change; see `Store.batch`.
+
+    Its queries include those edits. `report` describes the change once the block has ended.
+    """
+
+    def __init__(self, context: Context, report: EditReport) -> None:
+        self._context = context
+        self.report = report

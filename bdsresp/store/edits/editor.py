@@ -1,39 +1,46 @@
 """Edits of calibrations, stages, epochs and sites. Each is one change in the history.
 
-Every edit takes `dry_run`, `message`, and `if_version`, which makes it raise `StaleError` unless
-the channel's `version` is still that one. Those that set values hold for the whole epoch in force
-`at` a time (by default the current one, else the latest), or from `start` to `end`.
+Every edit takes a selection, `dry_run`, `message`, and `if_version`, which makes it raise
+`StaleError` unless the selection's `version` is still that one. Those that set values hold for the
+whole epoch in force `at` a time (by default the current one, else the latest), or from `start` to
+`end`.
 """
 
 from typing import Unpack
 
 from bdsresp.db.repository import Repository
 from bdsresp.db.rowset import RowSet
-from bdsresp.model import limits
 from bdsresp.model.errors import UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.selection import SelectionLike
 from bdsresp.model.terms import option
 from bdsresp.model.times import TimeLike, parse_time
-from bdsresp.store.arguments import storable, whole
+from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
-from bdsresp.store.edits import calibrations, epochs, sites, stage_values, stages
+from bdsresp.store.edits import calibrations, epochs, site_values, sites, stage_values, stages
 from bdsresp.store.edits.report import EditReport
-from bdsresp.store.edits.sites import SiteValues
-from bdsresp.store.edits.spans import When, optional_end, optional_time
+from bdsresp.store.edits.site_values import SiteValues
+from bdsresp.store.edits.spans import NoEpochError, When, optional_end, optional_time
 from bdsresp.store.edits.stage_values import StageValues
 from bdsresp.store.edits.targets import (
     Id,
     Targets,
     channels_under,
-    family,
+    families,
+    level_of,
     new_channel,
     node_of,
-    selected,
     selection_of,
     stored_channel,
+    stored_channels,
 )
-from bdsresp.store.edits.transaction import Options, edit_channels, edit_keys, version_of
+from bdsresp.store.edits.transaction import (
+    Options,
+    edit_channels,
+    edit_keys,
+    report_skipped,
+    version_of,
+)
 
 
 def version(context: Context, id: SelectionLike) -> str:
@@ -41,9 +48,13 @@ def version(context: Context, id: SelectionLike) -> str:
     selection = selection_of(id)
     node = node_of(selection)
     with context.snapshot() as repository:
-        if node is None:
-            return version_of(repository, selected(repository, selection).keys)
-        return version_of(repository, [node, *channels_under(repository, node)])
+        if node:
+            keys = [node, *channels_under(repository, node)]
+        elif level_of(selection) == "channel":
+            keys = list(stored_channels(repository, selection))
+        else:
+            keys = families(repository, selection)
+        return version_of(repository, keys)
 
 
 def set_calibration(
@@ -78,7 +89,7 @@ def set_calibration(
 def set_stage(
     context: Context,
     id: SelectionLike,
-    stage: int,
+    stage: int | str,
     *,
     insert: bool = False,
     recompute: bool = False,
@@ -92,11 +103,11 @@ def set_stage(
 ) -> EditReport:
     """Change the values of a stage, or insert a new stage."""
     given, when = stage_values.checked(values), When.of(at, start, end)
-    stage = whole("stage", stage)
+    stage = stage_values.stage_named(stage)
+    if insert and "gain_factor" in given:
+        raise UsageError(f"a new stage has no gain to multiply: give {option('gain')}")
     if not given and (insert or not recompute):
         raise UsageError(f"give a value to set, such as {option('gain')} or {option('poles')}")
-    if not 0 <= stage < 2**31 - limits.STAGES:
-        raise UsageError(f"{stage} is not a stage number")
 
     def edit(rowset: RowSet, findings: Findings) -> None:
         stages.set_stage(rowset, stage, given, when, insert, recompute, findings)
@@ -107,7 +118,7 @@ def set_stage(
 def delete_stage(
     context: Context,
     id: SelectionLike,
-    stage: int,
+    stage: int | str,
     *,
     recompute: bool = False,
     at: TimeLike | None = None,
@@ -118,7 +129,7 @@ def delete_stage(
     if_version: str | None = None,
 ) -> EditReport:
     """Remove a stage from the chain. The other stages keep their numbers."""
-    stage, when = whole("stage", stage), When.of(at, start, end)
+    stage, when = stage_values.stage_named(stage), When.of(at, start, end)
 
     def edit(rowset: RowSet, findings: Findings) -> None:
         stages.delete_stage(rowset, stage, when, recompute, findings)
@@ -250,19 +261,34 @@ def set_site(
 ) -> EditReport:
     """Set the position, orientation or names of a channel, station or network."""
     when, selection = When.of(at, start, end), selection_of(id)
-    node, options = node_of(selection), Options(dry_run, message, if_version)
-    given = sites.checked(node, values)
+    level, options = level_of(selection), Options(dry_run, message, if_version)
+    is_one = node_of(selection) is not None
+    if not is_one and site_values.needs_channels(values):
+        level = "channel"
+    given = site_values.checked(level, selection.text, values)
 
     def edit_channel(rowset: RowSet, _: Findings) -> None:
         sites.set_channel(rowset, given, when)
 
-    if node is None:
+    if level == "channel":
         return edit_channels(context, "site set", selection, edit_channel, options)
 
     def targets(repository: Repository) -> Targets:
-        return Targets(family(repository, node))
+        return Targets(families(repository, selection))
 
-    def edit_node(rowsets: list[RowSet], findings: Findings) -> None:
-        sites.set_node(rowsets[0], rowsets[1:], given, when, findings)
+    def edit_nodes(rowsets: list[RowSet], findings: Findings) -> None:
+        groups: dict[tuple[str, ...], list[RowSet]] = {}
+        for rowset in rowsets:
+            groups.setdefault(rowset.key[:2], []).append(rowset)
+        skipped = 0
+        for node, *channels in groups.values():
+            try:
+                sites.set_node(node, channels, given, when, findings)
+            except NoEpochError as error:
+                skipped += 1
+                if skipped == len(groups) or not any(mark in selection.text for mark in "*?"):
+                    raise
+                node.rows = list(node.before)
+                report_skipped(node.key, error.when, findings)
 
-    return edit_keys(context, "site set", targets, edit_node, options, node_version=True)
+    return edit_keys(context, "site set", targets, edit_nodes, options, node_version=is_one)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class EditReport(Report):
     """`change` is the number in the history, or None if nothing was written.
 
-    `version` is the channel's as the call leaves it, so a dry run's is the `if_version` with which
-    to make that very edit.
+    `version` is that of the edited channels as the call leaves them, so a dry run's is the
+    `if_version` with which to make that very edit.
     """
 
     change: int | None = None
@@ -38,8 +38,8 @@ class EditReport(Report):
         }
 
 
-def record(report: EditReport, rowset: RowSet) -> None:
-    """Add what was done to `rowset`."""
+def record(report: EditReport, rowset: RowSet) -> bool:
+    """Add what was done to `rowset`, and return whether anything was."""
     from bdsresp.checks.compare import Difference
     from bdsresp.store.changed_rows import differences_of
 
@@ -50,3 +50,4 @@ def record(report: EditReport, rowset: RowSet) -> None:
         report.differences += differences_of(rowset) or [unseen]
         if rowset.key.channel and len(previews_of(report)) < PREVIEWS:
             previews_of(report).append(rowset.timelines())
+    return bool(removed or added)

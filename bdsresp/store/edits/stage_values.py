@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from bdsresp.formats import pasted
+from bdsresp.model import limits
 from bdsresp.model.channel import Stage
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.filters import (
@@ -19,8 +20,9 @@ from bdsresp.model.filters import (
     Table,
 )
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.terms import option
 from bdsresp.model.units import same_unit, unit
-from bdsresp.store.arguments import finite, storable
+from bdsresp.store.arguments import finite, storable, whole
 from bdsresp.transfer.evaluate import magnitude
 
 
@@ -28,6 +30,8 @@ class StageValues(TypedDict, total=False):
     """Keyword arguments of `set_stage`. None leaves a value alone. Lists may be pasted text."""
 
     gain: float | None
+    # Multiplies the gain and the sensitivity, and divides the calibration factor.
+    gain_factor: float | None
     gain_frequency: float | None
     poles: str | Sequence[complex] | None
     zeros: str | Sequence[complex] | None
@@ -53,6 +57,9 @@ class StageValues(TypedDict, total=False):
     description: str | None
 
 
+SENSOR, DIGITIZER = "sensor", "digitizer"
+
+_PARTS = {SENSOR: SENSOR, DIGITIZER: DIGITIZER, "digitiser": DIGITIZER}
 _SHAPES: dict[type, set[str]] = {
     PoleZero: {"poles", "zeros", "a0", "normalisation_frequency"},
     Coefficients: {"numerator", "denominator", "symmetry"},
@@ -70,6 +77,20 @@ _OF_FILTER = {"domain"}.union(*_SHAPES.values())
 _AT_LEAST = {"gain_frequency": 0, "normalisation_frequency": 0, "offset": 0, "decimation": 1}
 
 
+def stage_named(stage: int | str) -> int | str:
+    """Read a stage's number, or its part in the chain: `SENSOR` or `DIGITIZER`."""
+    text = str(stage).strip().lower()
+    if text in _PARTS:
+        return _PARTS[text]
+    try:
+        number = whole("stage", stage)
+    except UsageError:
+        raise UsageError("the stage must be a whole number, `sensor` or `digitizer`") from None
+    if not 0 <= number < 2**31 - limits.STAGES:
+        raise UsageError(f"{number} is not a stage number")
+    return number
+
+
 def checked(values: StageValues) -> dict[str, Any]:
     """The values that are given, with pasted text read."""
     if unknown := values.keys() - StageValues.__annotations__.keys():
@@ -77,6 +98,8 @@ def checked(values: StageValues) -> dict[str, Any]:
     given: dict[str, Any] = {n: _checked(n, v) for n, v in values.items() if v is not None}
     if sum(bool(names & given.keys()) for names in _SHAPES.values()) > 1:
         raise UsageError("a stage has one of: roots, coefficients, a table, a polynomial")
+    if given.keys() >= {"gain", "gain_factor"}:
+        raise UsageError(f"give either {option('gain')} or {option('gain_factor')}")
     return given
 
 
@@ -110,7 +133,9 @@ def _checked(name: str, value: Any) -> Any:
     number = finite(words, value)
     if number < _AT_LEAST.get(name, -math.inf):
         raise UsageError(f"the {words} must be {_AT_LEAST[name]} or more")
-    if (name in ("gain", "a0") and not number) or (name == "sample_rate" and number <= 0):
+    if (name in ("gain", "gain_factor", "a0") and not number) or (
+        name == "sample_rate" and number <= 0
+    ):
         raise UsageError(f"the {words} cannot be {number:g}")
     if name in ("decimation", "offset"):
         if not (number.is_integer() and number < 2**31):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from bdsresp.checks.diff_text import calibration_words
 from bdsresp.db.rows import RESPONSES, Values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.stage_rows import stage_values
@@ -15,12 +16,13 @@ from bdsresp.model.filters import Coefficients, PoleZero, Polynomial
 from bdsresp.model.findings import Findings
 from bdsresp.model.terms import option
 from bdsresp.model.units import is_counts, same_unit, unit
+from bdsresp.store.edits import gain_factor
 from bdsresp.store.edits.calibrations import put_calibrations
 from bdsresp.store.edits.spans import When, channel_of, put, row_of
-from bdsresp.store.edits.stage_values import edited, normalised
+from bdsresp.store.edits.stage_values import SENSOR, edited, normalised
 from bdsresp.transfer.calibration import agrees, from_total
 from bdsresp.transfer.evaluate import product
-from bdsresp.transfer.fill import fill_gain, fill_rates
+from bdsresp.transfer.fill import fill_gain, fill_rates, fill_units
 from bdsresp.transfer.polynomials import has_polynomial, overall_polynomial
 from bdsresp.transfer.resolve import resolve
 from bdsresp.transfer.scale import polarity_of
@@ -31,16 +33,19 @@ Chain = tuple[Stage, ...]
 
 def set_stage(
     rowset: RowSet,
-    number: int,
-    given: dict[str, Any],
+    which: int | str,
+    values: dict[str, Any],
     when: When,
     insert: bool,
     recompute: bool,
     findings: Findings,
 ) -> None:
+    given = {name: value for name, value in values.items() if name != "gain_factor"}
+
     def edit(channel: Channel, stages: Chain) -> Chain:
         if not given:
             return stages
+        number = _number(channel, which)
         if insert:
             if number < 1:
                 raise UsageError("stages are numbered from 1")
@@ -58,17 +63,34 @@ def set_stage(
         filter = normalised(base, rated, channel.place(new), findings).filter
         return tuple(replace(new, filter=filter) if stage is new else stage for stage in stages)
 
-    _edit_chains(rowset, number, when, edit, recompute, findings)
+    _edit_chains(rowset, which, when, edit, recompute, findings, values.get("gain_factor"))
 
 
 def delete_stage(
-    rowset: RowSet, number: int, when: When, recompute: bool, findings: Findings
+    rowset: RowSet, which: int | str, when: When, recompute: bool, findings: Findings
 ) -> None:
     def edit(channel: Channel, stages: Chain) -> Chain:
-        unwanted = _stage(channel, stages, number)
+        unwanted = _stage(channel, stages, _number(channel, which))
         return tuple(stage for stage in stages if stage is not unwanted)
 
-    _edit_chains(rowset, number, when, edit, recompute, findings)
+    _edit_chains(rowset, which, when, edit, recompute, findings)
+
+
+def _number(channel: Channel, which: int | str) -> int:
+    """Return a stage's number. The sensor is the first; the digitizer, the first to give counts."""
+    if isinstance(which, int):
+        return which
+    stages = list(to_chain(channel)[0])
+    if not stages:
+        message = f"there is no {which}, since the channel has no stages"
+        raise NotFoundError(f"{message}: use `calibration set`", channel.place())
+    if which == SENSOR:
+        return stages[0].number
+    for stage in fill_units(stages, channel.input_units, channel.output_units):
+        if is_counts(stage.output_units):
+            return stage.number
+    message = "there is no digitizer, since no stage gives counts: name the stage by its number"
+    raise NotFoundError(message, channel.place())
 
 
 def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
@@ -105,20 +127,30 @@ def _with_room(stages: Chain, number: int) -> Chain:
 
 def _edit_chains(
     rowset: RowSet,
-    number: int,
+    which: int | str,
     when: When,
     edit: Callable[[Channel, Chain], Chain],
     recompute: bool,
     findings: Findings,
+    factor: float | None = None,
 ) -> None:
-    numbers = {row.values.get("stage") for row in rowset.rows}
-    row_filter = number if number in numbers else 0
+    """Multiply the stage's gain by `factor`, if one is given, and then apply `edit`."""
+    segments = when.segments(rowset, lambda _: False)
+    first = channel_of(rowset, segments[0])
+    number = _number(first, which)
+    if when.start and not when.end:
+        stored = number if any(row.values.get("stage") == number for row in rowset.rows) else 0
+        segments = when.segments(rowset, lambda row: row.values.get("stage") == stored)
+    epochs = [first, *(channel_of(rowset, segment) for segment in segments[1:])]
+    divided = gain_factor.calibrations_to_divide(epochs, findings) if factor else []
     done: list[tuple[Segment, Channel, Channel]] = []
-    for segment in when.segments(rowset, lambda row: row.values.get("stage") == row_filter):
-        old = channel_of(rowset, segment)
+    for index, (segment, old) in enumerate(zip(segments, epochs, strict=True)):
         try:
-            new = _with_chain(old, edit(old, to_chain(old)[0]), findings)
-            done.append((segment, old, _to_scale(old, new, recompute, findings)))
+            base = _multiplied(old, which, factor, divided[index], findings) if factor else old
+            new = _with_chain(base, edit(base, to_chain(base)[0]), findings)
+            if recompute or new is not base:
+                new = _to_scale(base, new, recompute, findings)
+            done.append((segment, old, new))
         except ResponseError as error:
             message = f"the edit leaves a response that cannot be evaluated: {error.message}"
             raise ConflictError(message, old.place()._replace(stage=error.place.stage)) from None
@@ -132,6 +164,21 @@ def _edit_chains(
             if new.calibration and new.calibration != old.calibration
         ],
     )
+
+
+def _multiplied(
+    old: Channel, which: int | str, factor: float, divide_calibration: bool, findings: Findings
+) -> Channel:
+    if factor == 1:
+        return old
+    stages = to_chain(old)[0]
+    chosen = _stage(old, stages, _number(old, which))
+    stage = gain_factor.multiplied(old, chosen, factor)
+    scaled = gain_factor.with_sensitivity(old, factor, calibration=divide_calibration)
+    new = _with_chain(scaled, tuple(stage if s is chosen else s for s in stages), findings)
+    if divide_calibration:
+        gain_factor.require_multiplied(old, new, factor)
+    return new
 
 
 def _rows(channel: Channel) -> dict[int, Stage]:
@@ -221,6 +268,14 @@ def _to_scale(old: Channel, new: Channel, recompute: bool, findings: Findings) -
         calibration = from_total(own)
         if new.calibration and agrees(new.calibration, own):
             calibration = new.calibration
+        elif new.calibration and not agrees(new.calibration, to_chain(old)[1]):
+            findings.warning(
+                "calibration-discarded",
+                f"the calibration of {calibration_words(new.calibration)} did not come with the "
+                "stages, and is discarded for their sensitivity",
+                new.place(),
+                f"to keep its correction, undo this and use {option('gain_factor')}",
+            )
         return replace(_stored(new, stages, own), calibration=calibration)
     if not (stated and stated.gain and (new.calibration or (total and total.gain))):
         return new
@@ -291,4 +346,7 @@ def _sensitivity(stages: Chain, resolved: Channel) -> Stage:
 
 
 def _advise_recompute() -> str:
-    return f"take the stages' sensitivity with {option('recompute', True)}"
+    return (
+        f"take the stages' sensitivity with {option('recompute', True)}, or change gain and "
+        f"sensitivity together with {option('gain_factor')}"
+    )

@@ -1,6 +1,7 @@
 """The channels, station or network that an edit names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bdsresp.db.repository import Repository
@@ -15,6 +16,8 @@ from bdsresp.store.query.epochs import one_key
 from bdsresp.store.query.not_found import nothing_matches
 
 Id = str | ChannelId
+
+_LEVELS = {frozenset({"network"}): "network", frozenset({"network", "station"}): "station"}
 
 
 class Targets(NamedTuple):
@@ -48,15 +51,33 @@ def selection_of(selection: SelectionLike) -> Selection:
 
 
 def selected(repository: Repository, selection: Selection) -> Targets:
-    """Return the matching channels; for a plain `NET.STA`, the station's whole `family`."""
+    """Return the matching channels; for a selection of stations, their whole `families`."""
     keys = stored_channels(repository, selection)
-    node = node_of(selection)
-    return Targets(family(repository, node) if node and node.station else list(keys))
+    is_of_stations = level_of(selection) == "station"
+    return Targets(families(repository, selection) if is_of_stations else list(keys))
+
+
+def families(repository: Repository, selection: Selection) -> list[ChannelId]:
+    """Return the matching networks, or the matching stations and their channels of every source."""
+    patterns = tuple(pattern._replace(source=ANY) for pattern in selection.patterns)
+    wanted = replace(selection, patterns=patterns)
+    if level_of(selection) == "network":
+        keys = _matching(repository, wanted, (*CHANNEL_TABLES, STATIONS, NETWORKS))
+        return sorted({ChannelId(key.network) for key in keys})
+    keys = _matching(repository, wanted, (*CHANNEL_TABLES, STATIONS))
+    stations = sorted({ChannelId(key.network, key.station) for key in keys})
+    return [*stations, *(key for key in keys if key.channel)]
 
 
 def stored_channels(repository: Repository, selection: Selection) -> Mapping[ChannelId, int]:
     """Return the matching channels. Every pattern, and every code in a list, must match one."""
-    keys = repository.keys(selection)
+    return _matching(repository, selection, CHANNEL_TABLES)
+
+
+def _matching(
+    repository: Repository, selection: Selection, tables: Sequence[str]
+) -> Mapping[ChannelId, int]:
+    keys = repository.keys(selection, tables)
     if not keys:
         raise nothing_matches(repository, selection, ALL_TIME)
     spellings = selection.spellings or (selection.text,) * len(selection.patterns)
@@ -88,13 +109,39 @@ def is_named_in_full(selection: Selection, key: ChannelId) -> bool:
     )
 
 
+def level_of(selection: Selection) -> str:
+    """Return `network` or `station` if that is where every pattern stops, else `channel`."""
+    written = {frozenset(split_fields(text)) for text in selection.spellings}
+    return _LEVELS.get(written.pop(), "channel") if len(written) == 1 else "channel"
+
+
 def node_of(selection: Selection) -> ChannelId | None:
     """Return the station or network, if the selection is just a `NET.STA` or a `NET`."""
-    if len(selection.spellings) != 1 or any(mark in selection.text for mark in "*?,"):
-        return None
-    fields = split_fields(selection.text)
-    is_node = "network" in fields and fields.keys() <= {"network", "station"}
-    return ChannelId(**fields) if is_node else None
+    is_one = len(selection.spellings) == 1 and not any(mark in selection.text for mark in "*?,")
+    if is_one and level_of(selection) != "channel":
+        return ChannelId(**split_fields(selection.text))
+    return None
+
+
+def station_named(id: Id) -> ChannelId:
+    node = node_of(selection_of(id))
+    if not (node and node.station):
+        raise UsageError(f"{str(id)!r} is not one station: write NET.STA, such as IU.ANMO")
+    return node
+
+
+def new_code(code: str) -> str:
+    """Refuse a code that is too long, or that no selection could name."""
+    if (
+        not 0 < len(code) <= limits.CODE_CHARACTERS
+        or not code.isprintable()
+        or (set(code) & set(".:*?, "))
+    ):
+        raise UsageError(
+            f"{code[:70]!r} is not a code: write 1 to {limits.CODE_CHARACTERS} characters, without "
+            "spaces or any of . : * ? ,"
+        )
+    return code
 
 
 def stored_channel(repository: Repository, id: Id) -> ChannelId:

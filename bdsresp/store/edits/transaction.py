@@ -64,8 +64,7 @@ def edit_channels(
             if is_named_in_full(wanted, rowset.key):
                 raise
             rowset.rows = list(rowset.before)
-            message = f"skipped: it has no epoch {error.when}"
-            findings.warning("channel-skipped", message, Place(channel=rowset.key))
+            report_skipped(rowset.key, error.when, findings)
             return error
         except Error as error:
             if not (wanted.only_channel or error.place.channel):
@@ -97,11 +96,13 @@ def edit_keys(
     *,
     takes_undated: bool = False,
     node_version: bool = False,
+    summary: str = "",
 ) -> EditReport:
     """Apply `edit` to the row sets of all the targets together.
 
     `targets` is called before the keys are locked and again afterwards, in the edit's snapshot.
     With `node_version`, `if_version` covers the station or network alone, without its channels.
+    The history takes `summary` in place of the first differences.
     """
 
     def work(repository: Repository, chosen: Targets, findings: Findings) -> Iterator[list[RowSet]]:
@@ -110,7 +111,11 @@ def edit_keys(
         _apply_edit(edit, rowsets, findings, takes_undated)
         yield rowsets
 
-    return _run(context, action, targets, work, options, node_version)
+    return _run(context, action, targets, work, options, node_version, summary)
+
+
+def report_skipped(key: ChannelId, when: str, findings: Findings) -> None:
+    findings.warning("channel-skipped", f"skipped: it has no epoch {when}", Place(channel=key))
 
 
 def read_rowsets(repository: Repository, keys: Iterable[ChannelId]) -> Iterator[list[RowSet]]:
@@ -146,6 +151,7 @@ def _run(
     work: _Work,
     options: Options,
     node_version: bool = False,
+    summary: str = "",
 ) -> EditReport:
     def edit(
         repository: Repository, targets: Targets, save: Callable[[list[RowSet]], None]
@@ -156,11 +162,9 @@ def _run(
         report, versions, changed = EditReport(), dict.fromkeys(targets.keys, _NO_ROWS), 0
         for rowsets in work(repository, targets, report.findings):
             for rowset in rowsets:
-                record(report, rowset)
-                changed += bool(rowset.key.channel) and any(rowset.difference())
+                changed += record(report, rowset) and bool(rowset.key.channel)
                 if rowset.key in versions:
-                    rows = rowset.before if options.dry_run else rowset.rows
-                    versions[rowset.key] = RowSet(rowset.key, rows).version()
+                    versions[rowset.key] = rowset.version(saved=not options.dry_run)
             save(rowsets)
         report.version = combined_version(versions)
         return report, changed
@@ -175,6 +179,7 @@ def _run(
             pending.keep(edited)
             pending.actions.append(action)
             pending.messages.append(options.message)
+            pending.findings += report.findings
         return report
 
     def attempt() -> EditReport:
@@ -185,7 +190,7 @@ def _run(
             if find(change.repository) != targets:
                 raise _TargetsChangedError
             report, changed = edit(change.repository, targets, change.save)
-            report.change, change.summary = change.id, summary(report, changed)
+            report.change, change.summary = change.id, summary or summarise(report, changed)
             return report
 
         keys, info = [*targets.keys, *targets.others], context.change_info(action, options.message)
@@ -227,13 +232,13 @@ def _apply_edit(edit: Edit, rowsets: list[RowSet], findings: Findings, takes_und
     for rowset, rows, trimming in zip(rowsets, trimmed, trimmings, strict=True):
         if not trimming:
             continue
-        if RowSet(rowset.key, rows).version() == RowSet(rowset.key, rowset.rows).version():
+        if RowSet(rowset.key, rows).version() == rowset.version(saved=True):
             rowset.rows = list(rowset.before)
         else:
             findings += trimming
 
 
-def summary(report: EditReport, channels: int) -> str:
+def summarise(report: EditReport, channels: int) -> str:
     """Describe the edit itself, rather than the dates that it cut or its effect on the response."""
     direct = [each for each in report.differences if not each.kind.startswith("response-")]
     values = [each for each in direct if not each.kind.startswith("epoch-")]

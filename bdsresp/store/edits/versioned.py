@@ -4,6 +4,7 @@ from typing import Any
 
 from bdsresp.db.repository import AsOf, Repository
 from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.model.annotations import Annotations
 from bdsresp.model.channel import Site
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch, TimeLike
@@ -60,7 +61,12 @@ def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
     node_from: Any = station_from if key.station else network_from
     names = _STATION_FIELDS if key.station else ("description",)
     nodes = nodes_from(repository.rows([key])[key], node_from, repository.findings)
-    return [dated(each.epoch) | {name: getattr(each, name) for name in names} for each in nodes]
+    return [
+        dated(each.epoch)
+        | {name: getattr(each, name) for name in names}
+        | Annotations.of(each.extra).as_json()
+        for each in nodes
+    ]
 
 
 def _version(repository: Repository, key: ChannelId) -> str | None:

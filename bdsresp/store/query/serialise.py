@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bdsresp.model.annotations import Annotations
 from bdsresp.model.channel import Calibration, Site, Stage
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Table
 from bdsresp.model.identity import ChannelId
@@ -29,7 +30,9 @@ def calibration_json(calibration: Calibration) -> Json:
 
 
 def site_json(site: Site) -> Json:
-    return {name: getattr(site, name) for name in _SITE_FIELDS}
+    return {name: getattr(site, name) for name in _SITE_FIELDS} | Annotations.of(
+        site.extra
+    ).as_json()
 
 
 def stage_json(stage: Stage) -> Json:

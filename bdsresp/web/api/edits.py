@@ -20,7 +20,10 @@ from bdsresp.web.api.params import (
     Number,
     NumberPath,
     Params,
+    SelectionPath,
     SitePath,
+    StagePath,
+    StationPath,
     Text,
     Time,
     version_in,
@@ -87,6 +90,9 @@ class StageRemoval(OfSpan):
 class StageEdit(StageRemoval):
     insert: bool = Field(False, description="Make a new stage, before the one of that number")
     gain: float | None = None
+    gain_factor: float | None = Field(
+        None, description="Multiply the gain and the sensitivity, and keep a measured correction"
+    )
     gain_frequency: float | None = None
     poles: Roots = None
     zeros: Roots = None
@@ -123,6 +129,30 @@ class SiteEdit(OfSpan):
     sensor: Text | None = None
     name: Text | None = None
     description: Prose | None = None
+    restricted: Literal["open", "closed", "partial"] | None = None
+    doi: Text | None = None
+    comment: Prose | None = Field(None, description="A comment to add")
+    unset: list[Text] | None = Field(None, max_length=20, description="Names of values to remove")
+
+
+class NewStation(Edit):
+    start: Moment = Field(examples=["2021-06-01"])
+    latitude: float
+    longitude: float
+    elevation: float
+    name: Text | None = None
+    end: Time = None
+
+
+class StationRename(Edit):
+    to: Text = Field(description="The new `NET.STA`", examples=["XX.NEW"])
+    start: Time = None
+
+
+class ChannelRename(Edit):
+    location: Text | None = Field(None, description="Empty, or `--`, for the blank location")
+    code: Text | None = Field(None, description="A `?` keeps the old code's letter")
+    start: Time = None
 
 
 def _made(
@@ -134,7 +164,7 @@ def _made(
 
 @_edit("/channels/{id}/calibration")
 def set_calibration(
-    store: Admin, id: ChannelPath, params: CalibrationEdit, if_match: IfMatch = None
+    store: Admin, id: SelectionPath, params: CalibrationEdit, if_match: IfMatch = None
 ) -> Response:
     """A new calibration, as `factor` or as `calib`."""
     return _made(store.set_calibration, params, if_match, id)
@@ -142,7 +172,7 @@ def set_calibration(
 
 @_edit("/channels/{id}/stages/{number}")
 def set_stage(
-    store: Admin, id: ChannelPath, number: NumberPath, params: StageEdit, if_match: IfMatch = None
+    store: Admin, id: SelectionPath, number: StagePath, params: StageEdit, if_match: IfMatch = None
 ) -> Response:
     """Change the values that are given, or insert a stage."""
     roots = {
@@ -156,8 +186,8 @@ def set_stage(
 @_edit("/channels/{id}/stages/{number}/delete")
 def delete_stage(
     store: Admin,
-    id: ChannelPath,
-    number: NumberPath,
+    id: SelectionPath,
+    number: StagePath,
     params: StageRemoval,
     if_match: IfMatch = None,
 ) -> Response:
@@ -165,18 +195,18 @@ def delete_stage(
 
 
 @_edit("/channels/{id}/epochs/close")
-def close_epoch(store: Admin, id: ChannelPath, params: Cut, if_match: IfMatch = None) -> Response:
+def close_epoch(store: Admin, id: SelectionPath, params: Cut, if_match: IfMatch = None) -> Response:
     """End the epoch in force at a time, at that time."""
     return _made(store.close_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/split")
-def split_epoch(store: Admin, id: ChannelPath, params: Cut, if_match: IfMatch = None) -> Response:
+def split_epoch(store: Admin, id: SelectionPath, params: Cut, if_match: IfMatch = None) -> Response:
     return _made(store.split_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/move")
-def move_epoch(store: Admin, id: ChannelPath, params: Move, if_match: IfMatch = None) -> Response:
+def move_epoch(store: Admin, id: SelectionPath, params: Move, if_match: IfMatch = None) -> Response:
     """Give an epoch a new start or end."""
     return _made(store.move_epoch, params, if_match, id)
 
@@ -189,15 +219,53 @@ def copy_epoch(store: Admin, id: ChannelPath, params: Copy, if_match: IfMatch = 
 
 @_edit("/channels/{id}/epochs/delete")
 def delete_epoch(
-    store: Admin, id: ChannelPath, params: OfEpoch, if_match: IfMatch = None
+    store: Admin, id: SelectionPath, params: OfEpoch, if_match: IfMatch = None
 ) -> Response:
     return _made(store.delete_epoch, params, if_match, id)
 
 
 @_edit("/sites/{id}")
 def set_site(store: Admin, id: SitePath, params: SiteEdit, if_match: IfMatch = None) -> Response:
-    """Set the position, orientation or names of a channel, station or network."""
+    """Set the position, names, restriction, DOI or comments of channels, stations or networks."""
     return _made(store.set_site, params, if_match, id)
+
+
+@_edit("/channels/{id}/rename")
+def rename_channel(
+    store: Admin, id: SelectionPath, params: ChannelRename, if_match: IfMatch = None
+) -> Response:
+    """Give channels another location code or channel code."""
+    return _made(store.rename_channel, params, if_match, id)
+
+
+@_edit("/stations/{id}")
+def add_station(
+    store: Admin, id: StationPath, params: NewStation, if_match: IfMatch = None
+) -> Response:
+    """Add a station, and its network if that is new. It needs no If-Match."""
+    return _made(store.add_station, params, if_match or "*", id)
+
+
+@_edit("/stations/{id}/close")
+def close_station(store: Admin, id: StationPath, params: Cut, if_match: IfMatch = None) -> Response:
+    """End a station and all its channels."""
+    return _made(store.close_station, params, if_match, id)
+
+
+@_edit("/stations/{id}/rename")
+def rename_station(
+    store: Admin, id: StationPath, params: StationRename, if_match: IfMatch = None
+) -> Response:
+    """Give a station and its channels another station code or network code."""
+    return _made(store.rename_station, params, if_match, id)
+
+
+@_edit("/stations/{id}/delete")
+def delete_station(
+    store: Admin, id: StationPath, params: Edit | None = None, if_match: IfMatch = None
+) -> Response:
+    """Delete every epoch of a station and of its channels."""
+    return _made(store.delete_station, params or Edit(), if_match, id)
 
 
 @_edit("/history/{number}/undo")

@@ -38,6 +38,12 @@ class ChannelSearch(StationSearch):
     station: Code = None
 
 
+class StationEpochSearch(Paging):
+    select: Select = Field(default_factory=list)
+    at: Time = None
+    as_of: AsOf = None
+
+
 class EpochSearch(Paging):
     select: Select = Field(default_factory=list)
     at: Time = None
@@ -69,6 +75,13 @@ def list_epochs(store: Reader, params: Annotated[EpochSearch, Query()]) -> Respo
     with context_of(store).snapshot(params.as_of) as repository:
         page = params.page_of(each_epoch(repository, wanted, window, params.sensor))
     return json_answer(page | findings_json(repository.findings))
+
+
+@router.get("/station-epochs", response_model=schemas.StationEpochs)
+def list_station_epochs(store: Reader, params: Annotated[StationEpochSearch, Query()]) -> Response:
+    """As `bdsresp station list`: in order of station and time, and with no time, every epoch."""
+    stations = store.stations(params.select, at=params.at, as_of=params.as_of)
+    return json_answer(params.page_of(stations) | findings_json(stations.findings))
 
 
 def _answer(params: Paging, page: listings.Page[Any]) -> Response:

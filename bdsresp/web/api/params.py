@@ -44,6 +44,13 @@ Number = Annotated[int, Field(ge=0, lt=2**31)]
 
 ChannelPath = Annotated[str, Path(max_length=400, description="Such as `IU.ANMO.00.BHZ`")]
 SitePath = Annotated[str, Path(max_length=400, description="A channel, `NET.STA` or `NET`")]
+SelectionPath = Annotated[
+    str, Path(max_length=400, description="A channel, or several with `*`, `?` (`%3F`) and commas")
+]
+StationPath = Annotated[str, Path(max_length=400, description="`NET.STA`", examples=["XX.ALPHA"])]
+StagePath = Annotated[
+    Number | Literal["sensor", "digitizer"], Path(description="A number, or a part of the chain")
+]
 NumberPath = Annotated[int, Path(ge=0, lt=2**31)]
 IfMatch = Annotated[
     str | None,

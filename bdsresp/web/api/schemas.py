@@ -134,7 +134,13 @@ class Channel(Found):
     epochs: list[Epoch]
 
 
-class Site(Placed):
+class Annotations(BaseModel):
+    restricted: Literal["open", "closed", "partial"] | None
+    doi: str | None
+    comments: list[str]
+
+
+class Site(Placed, Annotations):
     depth: float | None
     azimuth: float | None
     dip: float | None
@@ -147,13 +153,25 @@ class ChannelSite(Site, Dated):
     sample_rate: float | None
 
 
-class StationSite(Placed, Dated):
+class StationSite(Placed, Dated, Annotations):
     name: str
     description: str
 
 
-class NetworkSite(Dated):
+class NetworkSite(Dated, Annotations):
     description: str
+
+
+class StationEpoch(StationSite):
+    id: str
+    network: str
+    station: str
+    channels: int
+    derived: bool = Field(description="Nobody described it, so it is made up from its channels")
+
+
+class StationEpochs(Page[StationEpoch], Found):
+    pass
 
 
 class Sites(Found):

@@ -1,0 +1,74 @@
+"""Giving stations and channels other codes, for all time or from a date."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from bdsresp.db.rows import CHANNELS, STATIONS, Row, dump_extra, load_extra
+from bdsresp.db.rowset import RowSet
+from bdsresp.db.timeline import touches
+from bdsresp.model.annotations import with_source_id
+from bdsresp.model.errors import ConflictError
+from bdsresp.model.findings import Place
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import FOREVER, Epoch
+from bdsresp.store.edits.spans import dated_rows
+
+
+def rename(
+    rowsets: Sequence[RowSet], names: Mapping[ChannelId, ChannelId], start: datetime | None
+) -> None:
+    """Move the rows of each key of `names`, from `start` on, to the row set of its new name."""
+    by_key = {rowset.key: rowset for rowset in rowsets}
+    # All rows leave before any arrives, since a new name may be the old one of another channel.
+    leaving = {old: _take(by_key[old], start) for old, new in names.items() if old != new}
+    for old, rows in leaving.items():
+        target = by_key[names[old]]
+        for row in rows:
+            _require_room(target, row)
+        target.rows += [_renamed(row, target.key) for row in rows]
+
+
+def has_rows_from(rowset: RowSet, start: datetime) -> bool:
+    return any(row.epoch.end > start for row in dated_rows(rowset))
+
+
+def _take(rowset: RowSet, start: datetime | None) -> list[Row]:
+    """Remove and return the rows from `start` on. An earlier measurement keeps the old name."""
+    whole = [row for row in rowset.rows if start is None or row.epoch.start >= start]
+    rowset.remove(whole)
+    if start is None:
+        return whole
+    later = Epoch(start, FOREVER)
+    cut = [row for row in dated_rows(rowset) if row.epoch.overlaps(later)]
+    rowset.remove_interval(cut, later)
+    return whole + [Row.new(r.table, r.key, r.epoch.intersection(later), r.values) for r in cut]
+
+
+def _require_room(target: RowSet, row: Row) -> None:
+    for stored in target.rows:
+        if row.is_measured or stored.is_measured:
+            is_taken = stored.is_measured == row.is_measured and stored.epoch == row.epoch
+        else:
+            is_taken = touches(row.epoch, stored.epoch)
+        if is_taken:
+            raise ConflictError(
+                f"{row.key} cannot take this name, which is in use at that time: close or delete "
+                "what is stored under it, or choose another",
+                Place(channel=target.key, epoch=row.epoch.intersection(stored.epoch)),
+            )
+
+
+def _renamed(row: Row, key: ChannelId) -> Row:
+    values, old = row.values, _source_id(row.key)
+    if row.table in (CHANNELS, STATIONS) and old in str(values["extra"]):
+        extra = with_source_id(load_extra(values["extra"]), old, _source_id(key))
+        values = values | {"extra": dump_extra(extra)}
+    return Row(row.table, key, row.start, row.end, values)
+
+
+def _source_id(key: ChannelId) -> str:
+    """Return the FDSN source identifier, such as `FDSN:IU_ANMO_00_B_H_Z`."""
+    codes = [key.network, key.station]
+    if key.channel:
+        codes += [key.location, *(key.channel if len(key.channel) == 3 else [key.channel])]
+    return "FDSN:" + "_".join(codes)
