@@ -14,7 +14,7 @@ def open_engine(url: URL, timeout: float) -> Engine:
     path = Path(url.database or "")
     # The driver's own transactions begin too late, so `Database` begins them.
     arguments: dict[str, Any] = {"isolation_level": None, "timeout": timeout}
-    if os.path.exists(path) and not all(os.access(p, os.W_OK) for p in (path, path.parent)):
+    if os.path.exists(path) and not (_is_writable(path) and _is_writable(path.resolve().parent)):
         engine = create_engine(url, connect_args=arguments, poolclass=NullPool)
 
         @event.listens_for(engine, "do_connect")
@@ -37,6 +37,10 @@ def changed_while_unlocked(connection: Connection, path: Path) -> bool:
     """Whether the file was opened without locks, and its owner has written to it since."""
     stamp = None if connection.invalidated else connection.info.get(_STAMP)
     return stamp is not None and stamp != _stamp(path)
+
+
+def _is_writable(path: Path) -> bool:
+    return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
 
 
 def _stamp(path: Path) -> tuple[int, int]:

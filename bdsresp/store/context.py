@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Self
 
-from bdsresp.db import schema
 from bdsresp.db.change import ChangeInfo
 from bdsresp.db.database import Database
 from bdsresp.db.pending import Pending, PendingRepository
@@ -47,8 +46,7 @@ class Context:
 
     def ping(self) -> None:
         """Raise DatabaseError unless the database answers now, with this release's schema."""
-        with self.database.reading() as connection:
-            schema.require_current(connection, str(self))
+        self.database.ping()
 
     def change_info(self, action: str, message: str, source_file: str = "") -> ChangeInfo:
         """Return what the history records of a change by this user."""

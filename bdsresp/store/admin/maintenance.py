@@ -13,6 +13,7 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.exporting.output import Output
+from bdsresp.store.retry import retried
 
 if TYPE_CHECKING:
     from bdsresp.store.admin.adopt import AdoptReport
@@ -71,6 +72,7 @@ def adopt(
         old.close()
 
 
+@retried
 def backup(context: Context, to: str | os.PathLike[str] | BinaryIO) -> BackupReport:
     """Write one snapshot of every table."""
     from bdsresp.db.backup import write_backup

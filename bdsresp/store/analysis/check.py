@@ -23,6 +23,7 @@ from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.inventory import stored_blocks
 from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
 from bdsresp.store.reports import Report
+from bdsresp.store.retry import retried
 
 CSV_COLUMNS = ("severity", "code", "channel", "start", "end", "stage", "message", "advice")
 
@@ -54,6 +55,7 @@ class CheckReport(Report):
         }
 
 
+@retried
 def check(
     context: Context,
     selection: SelectionLike = None,

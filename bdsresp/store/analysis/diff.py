@@ -30,6 +30,7 @@ from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.query.inventory import nodes_from
 from bdsresp.store.query.not_found import nothing_matches
 from bdsresp.store.reports import Report
+from bdsresp.store.retry import retried
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -60,6 +61,7 @@ class _Side(NamedTuple):
     keys: dict[ChannelId, int]
 
 
+@retried
 def diff(
     context: Context,
     before: OperandLike = None,

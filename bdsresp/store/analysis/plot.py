@@ -26,6 +26,7 @@ from bdsresp.store.importing.options import Overrides
 from bdsresp.store.query.epochs import ChannelEpoch, epochs_at, summary
 from bdsresp.store.query.not_found import nothing_matches
 from bdsresp.store.reports import Report
+from bdsresp.store.retry import retried
 from bdsresp.transfer.evaluate import evaluate, sensitivity_frequency, warn_outside_table
 from bdsresp.transfer.resolve import resolve
 
@@ -41,6 +42,7 @@ class PlotReport(Report):
     findings: Findings = field(default_factory=Findings)
 
 
+@retried
 def plot(
     context: Context,
     *versions: OperandLike,

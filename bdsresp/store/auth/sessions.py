@@ -16,8 +16,9 @@ from bdsresp.model.errors import Error
 from bdsresp.model.times import parse_time
 from bdsresp.store.auth import credentials
 from bdsresp.store.auth.credentials import Principal, digest, now
-from bdsresp.store.auth.users import USER_NAME
+from bdsresp.store.auth.users import USER_NAME, has_row
 from bdsresp.store.context import Context
+from bdsresp.store.retry import retried
 
 SESSION_LIFE = timedelta(hours=12)
 THROTTLE_WINDOW = timedelta(minutes=15)
@@ -64,7 +65,9 @@ def log_in(context: Context, name: str, password: str, address: str) -> Session:
         values = {"userId": row.id, "digest": digest(secret), "expires": now(SESSION_LIFE)}
         connection.execute(insert(SessionRow).values(values))
 
-    context.database.committing(begin)
+    context.database.committing(
+        begin, lambda connection, _: has_row(connection, SessionRow, digest=digest(secret))
+    )
     return Session(Principal(row.name, row.role), secret)
 
 
@@ -89,6 +92,7 @@ def by_password(context: Context, name: str, password: str, address: str) -> Pri
     return Principal(row.name, row.role)
 
 
+@retried
 def _holder(context: Context, table: type[TokenRow | SessionRow], secret: str) -> Principal | None:
     query = select(UserRow.name, UserRow.role).join(table, table.userId == UserRow.id)
     query = query.where(table.digest == digest(secret), table.expires > now())
@@ -106,7 +110,9 @@ def _verified(context: Context, name: str, password: str, address: str) -> Any:
         connection.execute(delete(AttemptRow).where(AttemptRow.time < now(-THROTTLE_WINDOW)))
         return connection.execute(insert(AttemptRow).values(time=now(), **who)).lastrowid
 
-    attempt = context.database.committing(record)
+    attempt = context.database.committing(
+        record, lambda connection, id: has_row(connection, AttemptRow, id=id, **who)
+    )
     try:
         _refuse_if_throttled(context, who, attempt)
     except ThrottledError:
@@ -127,6 +133,7 @@ def _forget(context: Context, **which: object) -> None:
     )
 
 
+@retried
 def _refuse_if_throttled(context: Context, who: dict[str, str], own: int = 0) -> None:
     named, placed = AttemptRow.nameDigest == who["nameDigest"], AttemptRow.address == who["address"]
     recent = select(AttemptRow.time, named, placed).where(

@@ -7,12 +7,14 @@ from typing import Any
 
 from sqlalchemy import Connection, delete, exc, insert, select, update
 
+from bdsresp.db.tables import Base
 from bdsresp.db.tables.users import SessionRow, TokenRow, UserRow
 from bdsresp.model.errors import ConflictError, NotFoundError, UsageError
 from bdsresp.model.times import FOREVER, TimeLike, bds_time, iso_time, parse_time
 from bdsresp.store.arguments import storable
 from bdsresp.store.auth import credentials
 from bdsresp.store.context import Context
+from bdsresp.store.retry import retried
 
 # No colon, which ends the name in HTTP's Basic scheme.
 USER_NAME = re.compile(r"\w[\w.@-]{0,63}")
@@ -66,9 +68,10 @@ def add_user(
             raise ConflictError(f"there is a user {name} already") from None
 
     context.database.create()
-    context.database.committing(add)
+    context.database.committing(add, lambda connection, _: has_row(connection, UserRow, **row))
 
 
+@retried
 def users(context: Context) -> list[User]:
     """List the users by name, with their tokens."""
     with context.database.reading() as connection:
@@ -104,19 +107,24 @@ def set_user(
         if password is not None:
             connection.execute(delete(SessionRow).where(SessionRow.userId == id))
 
-    context.database.committing(change)
+    context.database.committing(
+        change, lambda connection, _: has_row(connection, UserRow, name=name, **values)
+    )
 
 
 def remove_user(context: Context, name: str) -> None:
     """Remove a user, with their tokens and sessions. The history keeps their name."""
 
-    def remove(connection: Connection) -> None:
+    def remove(connection: Connection) -> int:
         id = _user_id(connection, name)
         connection.execute(delete(SessionRow).where(SessionRow.userId == id))
         connection.execute(delete(TokenRow).where(TokenRow.userId == id))
         connection.execute(delete(UserRow).where(UserRow.id == id))
+        return id
 
-    context.database.committing(remove)
+    context.database.committing(
+        remove, lambda connection, id: not has_row(connection, UserRow, id=id)
+    )
 
 
 def add_token(
@@ -138,7 +146,9 @@ def add_token(
     def add(connection: Connection) -> None:
         connection.execute(insert(TokenRow).values(userId=_user_id(connection, name), **row))
 
-    context.database.committing(add)
+    context.database.committing(
+        add, lambda connection, _: has_row(connection, TokenRow, digest=row["digest"])
+    )
     return token
 
 
@@ -151,7 +161,15 @@ def revoke_token(context: Context, name: str, id: int) -> None:
             raise NotFoundError(f"{name} has no token {id}: see `bdsresp user list`")
         connection.execute(delete(TokenRow).where(TokenRow.id == id))
 
-    context.database.committing(revoke)
+    context.database.committing(
+        revoke, lambda connection, _: not has_row(connection, TokenRow, id=id)
+    )
+
+
+def has_row(connection: Connection, table: type[Base], **values: object) -> bool:
+    """Whether a row has these values, once any commit that is under way has ended."""
+    query = select(table).filter_by(**values).with_for_update()
+    return connection.execute(query).first() is not None
 
 
 def _user_id(connection: Connection, name: str) -> int:

@@ -24,6 +24,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.edits.report import EditReport, record
 from bdsresp.store.history import undo as reverting
 from bdsresp.store.reports import previews_of
+from bdsresp.store.retry import retried
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -73,6 +74,7 @@ class HistoryEntry:
         return found
 
 
+@retried
 def history(
     context: Context,
     selection: SelectionLike = None,
@@ -98,6 +100,7 @@ def history(
         return _entries(connection, list(ids))
 
 
+@retried
 def change(context: Context, id: int) -> HistoryEntry:
     """Return one change, with the differences that it made."""
     report = EditReport()

@@ -21,6 +21,7 @@ from bdsresp.store.importing.parsed_file import ParsedFile, Progress, read_file
 from bdsresp.store.importing.stored_rows import DryRunRows, StoredRows
 from bdsresp.store.importing.transaction import ImportTransaction, Policy
 from bdsresp.store.reports import FileReport, ImportReport
+from bdsresp.store.retry import retried
 
 
 def import_files(
@@ -119,6 +120,7 @@ def _warn_if_empty(parsed: ParsedFile) -> None:
         parsed.findings.warning("no-channels", message, Place(parsed.name))
 
 
+@retried
 def _networks_of(context: Context, pending: DryRunRows | None, station: str) -> Collection[str]:
     selection = Selection((Pattern(station=Codes((station,)), source=ANY),))
     with context.snapshot() if context.database.exists() else nullcontext() as repository:

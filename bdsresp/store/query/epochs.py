@@ -17,6 +17,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.query.not_found import listed, nothing_matches, warn_unmatched
 from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import calibration_json, identity_json
+from bdsresp.store.retry import retried
 
 T = TypeVar("T")
 
@@ -75,6 +76,7 @@ def summary(channel: Channel) -> ChannelEpoch:
     )
 
 
+@retried
 def epochs(
     context: Context,
     selection: SelectionLike = None,
@@ -113,6 +115,7 @@ def _letters_and_digits(text: str) -> str:
     return "".join(filter(str.isalnum, text.casefold()))
 
 
+@retried
 def response(
     context: Context, id: str | ChannelId, *, at: TimeLike | None = None, as_of: AsOf = None
 ) -> Response:
@@ -121,6 +124,7 @@ def response(
         return Response(one_epoch(repository, id, at), repository.findings)
 
 
+@retried
 def responses(
     context: Context,
     selection: SelectionLike = None,

@@ -14,6 +14,7 @@ from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.context import Context
 from bdsresp.store.query.inventory import nodes_from
+from bdsresp.store.retry import retried
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,7 @@ class Overview:
     has_rows: bool
 
 
+@retried
 def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
     with context.snapshot(as_of) as repository:
         rows = repository.rows([id], shapes=False)[id]
@@ -37,6 +39,7 @@ def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
     return Overview(timeline(id, rows, Findings()), responses, calibrations, sites, bool(rows))
 
 
+@retried
 def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[Station]:
     """Of the station of `id`, the oldest first."""
     key = ChannelId(id.network, id.station)
@@ -44,6 +47,7 @@ def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[
         return nodes_from(repository.rows([key])[key], station_from, Findings())
 
 
+@retried
 def network_description(context: Context, id: ChannelId) -> str | None:
     """The latest, or None if the network has no row of its own."""
     with context.snapshot() as repository:
@@ -51,6 +55,7 @@ def network_description(context: Context, id: ChannelId) -> str | None:
     return found[-1].description if found else None
 
 
+@retried
 def last_written(context: Context, count: int) -> list[ChannelId]:
     """Up to `count` channels with the newest rows, whether bdsresp or plain SQL inserted them."""
     found: dict[ChannelId, str] = {}

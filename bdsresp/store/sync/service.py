@@ -11,6 +11,7 @@ from bdsresp.model.errors import ConflictError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
+from bdsresp.store.retry import retried
 from bdsresp.store.sync.records import SyncRun, load_runs
 
 _WAIT_SECONDS = 600
@@ -43,6 +44,7 @@ def sync(
         return [Runner(context, job, dry_run=dry_run).run() for job in chosen]
 
 
+@retried
 def sync_runs(
     context: Context, *, job: str | None = None, limit: int = 50, latest: bool = False
 ) -> list[SyncRun]:
@@ -53,6 +55,7 @@ def sync_runs(
     return load_runs(context.database, job, limit)
 
 
+@retried
 def last_runs(context: Context) -> list[SyncRun]:
     """Return the latest run of each sync job, however seldom it runs; failures first."""
     with context.database.reading() as connection:
