@@ -12,6 +12,20 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "server: needs MySQL or MariaDB; set from its fixtures")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Let `-m server` choose the tests that are worth running again on another kind of server."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        on_mysql = any(isinstance(each, str) and each == "mysql" for each in parameters)
+        if on_mysql or {"server", "new_server"} & set(item.fixturenames):
+            item.add_marker("server")
+
+
 def pytest_make_parametrize_id(val, argname):
     """Bytes can hold the time, as gzip's do, and parallel workers must name the tests alike."""
     return argname if isinstance(val, bytes) else None
@@ -34,6 +48,12 @@ def _no_database_of_the_user(monkeypatch):
 def server():
     with servers.any_server() as url:
         yield url
+
+
+@pytest.fixture(scope="session")
+def new_server():
+    """Makes a server of the test's own, with the options given. Use it in a `with` block."""
+    return servers.new_server
 
 
 @pytest.fixture

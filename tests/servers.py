@@ -16,6 +16,10 @@ import pytest
 from sqlalchemy import create_engine, make_url, text
 
 NO_SERVER = "no database server: set BDSRESP_TEST_MYSQL_URL, or install Docker or MariaDB"
+# Most tests create a database and drop it. These options make that cheap, at durability's cost.
+QUICK = ("--skip-log-bin", "--innodb-flush-log-at-trx-commit=0", "--innodb-file-per-table=0")
+# The driver takes longer to prepare for TLS than most statements take to run.
+_PLAIN = {"ssl_disabled": True}
 
 
 def program(name):
@@ -28,19 +32,24 @@ def free_port():
         return listener.getsockname()[1]
 
 
-class MariaDB:
-    """A throwaway mariadbd on loopback, which a test may kill and start again."""
+def _scratch_folder():
+    """Make a folder for a server's files, in memory where there is room."""
+    memory = "/dev/shm"
+    has_room = os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 2**32
+    # A socket's path is limited to about 100 bytes, which pytest's folders can exceed.
+    return Path(tempfile.mkdtemp(prefix="bdsresp-server-", dir=memory if has_room else None))
 
-    def __init__(self, *options, user=None):
-        if not (program("mariadbd") and program("mariadb-install-db")):
-            pytest.skip(NO_SERVER)
-        # A socket's path is limited to about 100 bytes, which pytest's folders can exceed.
-        self.folder = Path(tempfile.mkdtemp(prefix="bdsresp-mariadb-"))
+
+class Server:
+    """A throwaway server on loopback, which a test may kill and start again."""
+
+    def __init__(self, executable, options, user=None):
+        self.folder = _scratch_folder()
         if user:
             shutil.chown(self.folder, user)
         self.port = free_port()
         self.url = f"mysql://root@127.0.0.1:{self.port}/"
-        self.options = options
+        self.executable, self.options = executable, options
         self.process = None
         self._common = [
             "--no-defaults",
@@ -48,12 +57,7 @@ class MariaDB:
             # A starting server deletes the temporary tables that it finds, even of other servers.
             f"--tmpdir={self.folder}",
             f"--user={user or getpass.getuser()}",
-            "--innodb-log-file-size=32M",
         ]
-        install = [program("mariadb-install-db"), *self._common, "--skip-test-db"]
-        subprocess.run(
-            [*install, "--auth-root-authentication-method=normal"], check=True, capture_output=True
-        )
 
     def __enter__(self):
         self.start()
@@ -65,19 +69,19 @@ class MariaDB:
 
     def start(self, *options):
         log = self.folder / "log"
-        command = [program("mariadbd"), *self._common, f"--socket={self.folder}/socket"]
+        command = [self.executable, *self._common, f"--socket={self.folder}/socket"]
         command += ["--bind-address=127.0.0.1", f"--port={self.port}", *self.options, *options]
         with log.open("ab") as stream:
             self.process = subprocess.Popen(command, stdout=stream, stderr=stream)
         deadline = time.monotonic() + 180
         while time.monotonic() < deadline and self.process.poll() is None:
             try:
-                pymysql.connect(host="127.0.0.1", port=self.port, user="root").close()
+                pymysql.connect(host="127.0.0.1", port=self.port, user="root", **_PLAIN).close()
                 return
             except pymysql.MySQLError:
                 time.sleep(0.1)
         self.kill()
-        raise RuntimeError(f"mariadbd did not start:\n{log.read_text()[-3000:]}")
+        raise RuntimeError(f"{self.executable} did not start:\n{log.read_text()[-3000:]}")
 
     def kill(self):
         if self.process:
@@ -85,18 +89,46 @@ class MariaDB:
             self.process.wait()
 
 
+class MariaDB(Server):
+    def __init__(self, *options, user=None):
+        if not (program("mariadbd") and program("mariadb-install-db")):
+            pytest.skip(NO_SERVER)
+        super().__init__(program("mariadbd"), options, user)
+        self._common.append("--innodb-log-file-size=32M")
+        install = [program("mariadb-install-db"), *self._common, "--skip-test-db"]
+        subprocess.run(
+            [*install, "--auth-root-authentication-method=normal"], check=True, capture_output=True
+        )
+
+
+class MySQL(Server):
+    def __init__(self, executable, *options):
+        super().__init__(executable, ("--mysqlx=OFF", "--performance-schema=OFF", *options))
+        self._common += ["--innodb-redo-log-capacity=32M", "--innodb-doublewrite=OFF"]
+        # The case of table names is settled when the data folder is made.
+        fixed = [each for each in options if each.startswith("--lower-case")]
+        install = [executable, *self._common, *fixed, "--initialize-insecure"]
+        subprocess.run(install, check=True, capture_output=True)
+
+
+def new_server(*options):
+    """Return a MySQL server if BDSRESP_TEST_MYSQLD names its program, else a MariaDB one."""
+    mysqld = os.environ.get("BDSRESP_TEST_MYSQLD")
+    return MySQL(mysqld, *options) if mysqld else MariaDB(*options)
+
+
 @contextmanager
 def any_server():
     """The URL of a server on which the tests may create databases."""
     if url := os.environ.get("BDSRESP_TEST_MYSQL_URL"):
         yield url
-    elif _docker_answers():
+    elif not (os.environ.get("BDSRESP_TEST_MYSQLD") or program("mariadbd")) and _docker_answers():
         from testcontainers.mysql import MySqlContainer
 
         with MySqlContainer("mysql:8.4", dialect="pymysql", username="root") as container:
             yield container.get_connection_url()
     else:
-        with MariaDB("--innodb-flush-log-at-trx-commit=2") as server:
+        with new_server(*QUICK) as server:
             yield server.url
 
 
@@ -109,7 +141,8 @@ def engine_for(url):
     """An engine that owes nothing to bdsresp, for plain SQL."""
     if "://" not in str(url):
         return create_engine(f"sqlite:///{url}")
-    return create_engine(make_url(url).set(drivername="mysql+pymysql"))
+    at = make_url(url).set(drivername="mysql+pymysql")
+    return create_engine(at, connect_args={} if at.password or at.query else _PLAIN)
 
 
 def run_sql(url, statement, parameters=None):

@@ -127,6 +127,23 @@ def test_closing_an_epoch(run, store):
     assert spans(store) == [("2020-01-01", None, 100_000), ("2020-01-01", "2022-03-04", 100_000)]
 
 
+def test_closing_an_epoch_at_a_time_with_an_offset(run, store, sql, url):
+    store.import_files(xml(channel_xml()))
+    script = (SQL / "edits/close-epoch.sql").read_text()
+    variables = "SET time_zone = '+09:00', @network = 'XX', @station = 'STA', @channel = 'BHZ'"
+    for at, end in {
+        "2024-05-01 12:00 CET": OPEN,
+        "2024-05-01 12:00+2": OPEN,
+        "2024-05-01T12:00:00.5Z": "2024-05-01T12:00:00.500000",
+        "2024-05-01 08:00-03:30": "2024-05-01T11:30:00.000000",
+        "2024-05-01T12:00:00+02:00": "2024-05-01T10:00:00.000000",
+        "2024-05-01 01:00:00 +0530": "2024-04-30T19:30:00.000000",
+        "2024-04-30": "2024-04-30T00:00:00.000000",
+    }.items():
+        servers.run_script(url, f"{variables}, @at = '{at}';\n{script}")
+        assert sql("SELECT endTime FROM Calibration") == [(end,)], at
+
+
 def test_renaming_a_station_takes_its_history_along(run, store, sql):
     store.import_files([xml(channel_xml()), xml(channel_xml(), code="USED")])
     store.import_files(xml(channel_xml(gain=200)), replace=True)

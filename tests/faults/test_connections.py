@@ -1,3 +1,4 @@
+import io
 import select
 import socket
 import socketserver
@@ -71,6 +72,40 @@ def test_a_writer_that_cannot_learn_whether_it_committed_says_so(line, monkeypat
     line.cut_at, line.delivered, line.for_good = b"\x03COMMIT", True, True
     with pytest.raises(bdsresp.DatabaseError, match="whole or not at all: see `history`"):
         line.store.import_files(xml(channel_xml(gain=200)), replace=True)
+
+
+@pytest.mark.parametrize("read", ["epochs", "history", "check", "export", "backup"])
+def test_a_read_starts_over_after_a_dropped_connection(line, read):
+    store = line.store
+    reads = {
+        "epochs": lambda: [each.as_json() for each in store.epochs()],
+        "history": lambda: [each.as_json() for each in store.history()],
+        "check": lambda: store.check().as_json(),
+        "export": lambda: store.export(format="resp").content,
+        "backup": lambda: store.backup(io.BytesIO()).rows,
+    }
+    whole = reads[read]()
+    table = b"ChangeItems" if read == "history" else b"Calibration"
+    line.cut_at, line.delivered = b"FROM `" + table, False
+    assert (reads[read](), line.cut_at) == (whole, None)
+
+
+@pytest.mark.parametrize("delivered", [True, False])
+def test_a_change_to_users_is_made_once_whether_or_not_its_commit_arrived(line, delivered):
+    store, line.delivered = line.store, delivered
+
+    def interrupted(method, *arguments, **options):
+        line.cut_at = b"\x03COMMIT"
+        method(*arguments, **options)
+        assert line.cut_at is None
+        return [(user.role, [token.label for token in user.tokens]) for user in store.users()]
+
+    assert interrupted(store.add_user, "curator") == [("read", [])]
+    assert interrupted(store.set_user, "curator", role="admin") == [("admin", [])]
+    assert interrupted(store.add_token, "curator", label="job") == [("admin", ["job"])]
+    token = store.users()[0].tokens[0].id
+    assert interrupted(store.revoke_token, "curator", token) == [("admin", [])]
+    assert interrupted(store.remove_user, "curator") == []
 
 
 def test_a_connection_that_died_while_idle_is_replaced(line):

@@ -5,7 +5,6 @@ from contextlib import suppress
 from itertools import islice
 
 import bdsresp
-from tests import servers
 from tests.faults import rig
 
 # Even the smaller file is written in several batches.
@@ -71,8 +70,8 @@ def test_a_killed_import_leaves_the_store_wholly_before_or_wholly_after(url, tmp
     assert trial.outcome() == "after"
 
 
-def test_a_killed_server_keeps_all_of_an_import_or_none(tmp_path):
-    with servers.MariaDB() as server:
+def test_a_killed_server_keeps_all_of_an_import_or_none(new_server, tmp_path):
+    with new_server() as server:
         trial = Trial(server.url + "bds", tmp_path)
         for number, (process, steps) in enumerate(trial.moments(20 if rig.FULL else 3)):
             server.kill()
