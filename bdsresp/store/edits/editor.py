@@ -41,8 +41,10 @@ from bdsresp.store.edits.transaction import (
     report_skipped,
     version_of,
 )
+from bdsresp.store.retry import retried
 
 
+@retried
 def version(context: Context, id: SelectionLike) -> str:
     """Return the value that `if_version` takes."""
     selection = selection_of(id)

@@ -15,10 +15,12 @@ from bdsresp.store.query.epochs import one_epoch, summary
 from bdsresp.store.query.inventory import nodes_from
 from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import Json, site_json
+from bdsresp.store.retry import retried
 
 _STATION_FIELDS = ("latitude", "longitude", "elevation", "name", "description")
 
 
+@retried
 def channel_json(context: Context, id: Id, as_of: AsOf) -> Json:
     with context.snapshot(as_of) as repository:
         key = stored_channel(repository, id)
@@ -26,6 +28,7 @@ def channel_json(context: Context, id: Id, as_of: AsOf) -> Json:
         return _versioned(repository, key, [summary(each).as_json() for each in epochs])
 
 
+@retried
 def response_json(context: Context, id: Id, at: TimeLike | None, as_of: AsOf) -> Json:
     with context.snapshot(as_of) as repository:
         stored = one_epoch(repository, id, at)
@@ -33,6 +36,7 @@ def response_json(context: Context, id: Id, at: TimeLike | None, as_of: AsOf) ->
     return Response(stored, repository.findings).as_json() | {"version": version}
 
 
+@retried
 def sites_json(context: Context, id: Id) -> Json:
     with context.snapshot() as repository:
         node = node_named(id)

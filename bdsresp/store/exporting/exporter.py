@@ -25,8 +25,10 @@ from bdsresp.store.query.inventory import resolved_blocks, stored_blocks
 from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
 from bdsresp.store.query.response import require_obspy
 from bdsresp.store.reports import ExportReport
+from bdsresp.store.retry import retried
 
 
+@retried
 def export(
     context: Context,
     selection: SelectionLike = None,
