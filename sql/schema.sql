@@ -308,3 +308,13 @@ CREATE TABLE `AcceptedFindings` (
 )ENGINE=InnoDB CHARSET=utf8mb4 COLLATE utf8mb4_bin;
 
 UPDATE alembic_version SET version_num='0005' WHERE alembic_version.version_num = '0004';
+
+-- Running upgrade 0005 -> 0006
+
+ALTER TABLE `Calibration` ADD COLUMN `reportedInSpec` INTEGER;
+
+ALTER TABLE `Calibration` ADD COLUMN note LONGTEXT;
+
+ALTER TABLE `Calibration` ADD COLUMN extra LONGTEXT;
+
+UPDATE alembic_version SET version_num='0006' WHERE alembic_version.version_num = '0005';

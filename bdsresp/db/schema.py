@@ -16,7 +16,7 @@ from bdsresp.model.errors import DatabaseError
 
 # The revisions in `migrations/versions`, oldest first. Listing them here spares every command the
 # import of Alembic; a test holds the two together.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 
 _VERSION = Table("alembic_version", MetaData(), Column("version_num", String(32), primary_key=True))
 # MySQL's errors for DDL that has already run: the table, column, index or foreign key exists (1050,

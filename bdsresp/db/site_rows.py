@@ -34,6 +34,7 @@ def calibration_values(calibration: Calibration) -> Values:
         "rawCalibrationFrequency": float(calibration.raw_frequency or 0),
         "rawCalibrationFactor": float(calibration.raw_factor or 0),
         "rawCalibrationUnits": calibration.raw_units,
+        **dict.fromkeys(("reportedInSpec", "note", "extra")),
     }
 
 

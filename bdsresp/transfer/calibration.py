@@ -72,6 +72,31 @@ def agrees(calibration: Calibration, total: Stage | None) -> bool:
     return math.isclose(stated, total.gain, rel_tol=1e-9)
 
 
+def as_calib(stated: Calibration) -> Calib | None:
+    """Return a calibration as calib and calper, if it is of ground motion or pressure."""
+    given, at = unit(stated.units), stated.frequency
+    if not at or (given.order is None and given.base != "Pa"):
+        return None
+    value = stated.factor * given.scale
+    if given.order is not None:
+        value *= 1e9 / (TAU * at) ** given.order
+    # Fifteen digits give back a calib and a calper as they were typed.
+    numbers = float(f"{value:.15g}"), float(f"{1 / at:.13g}")
+    units = "Pa" if given.order is None else "nm"
+    return Calib(*numbers, units) if all(map(math.isfinite, numbers)) else None
+
+
+def is_same_figure(one: Calibration, other: Calibration) -> bool:
+    """Tell whether two calibrations agree to the nine digits of an IMS message, in any units."""
+    at = one.frequency or 0.0
+    if not math.isclose(at, other.frequency or 0.0, rel_tol=1e-8):
+        return False
+    try:
+        return math.isclose(sensitivity(other, one.units, at) * one.factor, 1, rel_tol=1e-8)
+    except (ResponseError, ArithmeticError):
+        return False
+
+
 def calib(channel: Channel) -> Calib:
     """The total of a resolved channel as calib and calper. A reversed channel's is negative."""
     total = channel.overall

@@ -71,3 +71,6 @@ class CalibrationRow(Dated, OfChannel, Base):
     waterLevel: Mapped[Measure]
     horizontalAngle: Mapped[Measure]
     verticalAngle: Mapped[Measure]
+    reportedInSpec: Mapped[int | None]
+    note: Mapped[Prose]
+    extra: Mapped[Prose]
