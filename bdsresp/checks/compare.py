@@ -282,7 +282,8 @@ def _of_the_rest(old: Channel, new: Channel) -> Items:
         whole = Item("site-changed", f"site {'added' if new.site else 'removed'}", Topic.WORDING)
         yield from list(diff_text.of_sites(old.site or Site(), new.site or Site())) or [whole]
     for how, ours, theirs in (("removed", old, new), ("added", new, old)):
-        for epoch, stated in (each for each in ours.measured if each not in theirs.measured):
+        kept = set(theirs.measured)
+        for epoch, stated in (each for each in ours.measured if each not in kept):
             words = (
                 f"{stated.name} calibration {how}, {epoch}: {diff_text.calibration_words(stated)}"
             )

@@ -42,8 +42,10 @@ def detect(source: Source) -> bool:
     return any(_SIGN.match(line) for _, line in lines)
 
 
-def responses(reading: Reading, results: ResultChecks | None = None) -> Iterator[list[Block]]:
-    """The blocks of each response. The first is its CAL2, unless the file is damaged."""
+def responses(
+    reading: Reading, results: ResultChecks, *, required: bool = True
+) -> Iterator[list[Block]]:
+    """Yield the blocks of each response. The first is its CAL2, unless the file is damaged."""
     blocks: list[Block] = []
     section = ""
     others: set[str] = set()
@@ -59,6 +61,7 @@ def responses(reading: Reading, results: ResultChecks | None = None) -> Iterator
         if blocks and (keyword == "CAL2" or keyword in _ENVELOPE):
             yield blocks
             blocks, held = [], text.Held(reading.source)
+        results.add_envelope(keyword, line)
         if keyword == "CAL2" or keyword in STAGE_KEYWORDS:
             found = True
             blocks.append(Block(keyword, number, line))
@@ -72,7 +75,7 @@ def responses(reading: Reading, results: ResultChecks | None = None) -> Iterator
         elif keyword == "DAT2":
             others |= {"WAVEFORM"}
             _skip_samples(lines, ignored)
-        elif keyword in RESULT_KEYWORDS and results:
+        elif keyword in RESULT_KEYWORDS:
             results.add_line(number, line)
         elif blocks and keyword != "TIME_STAMP":
             held.add(number, len(line))
@@ -82,7 +85,10 @@ def responses(reading: Reading, results: ResultChecks | None = None) -> Iterator
     if blocks:
         yield blocks
     ignored.report()
-    _conclude(reading, found, sorted(others - {"RESPONSE", ""}), begun)
+    if required and not found and results.results:
+        message = "the message holds a calibration result and no response (no CAL2 line)"
+        raise InputError(f"{message}: load it with `calibration import`", reading.place())
+    _conclude(reading, found or not required, sorted(others - {"RESPONSE", ""}), begun)
 
 
 def _is_unexplained(line: str, keyword: str, section: str, in_message: bool) -> bool:

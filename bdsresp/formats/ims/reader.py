@@ -33,13 +33,14 @@ def read(reading: Reading) -> Iterator[Block]:
     for blocks in message.responses(reading, results):
         channel = None
         with reading.one_channel(reading.place(blocks[0].line)):
-            channel = _channel(blocks, reading, results)
+            channel = channel_of(blocks, reading, results)
         if channel:
             yield Block(channels=(channel,))
     results.report()
 
 
-def _channel(blocks: list[message.Block], reading: Reading, results: ResultChecks) -> Channel:
+def channel_of(blocks: list[message.Block], reading: Reading, results: ResultChecks) -> Channel:
+    """Read one response, and hand its CAL2 values to `results`."""
     head, *rest = blocks
     place, findings = reading.place(head.line), reading.findings
     if head.keyword != "CAL2":

@@ -15,6 +15,7 @@ from bdsresp.model.findings import Place
 RESULT_KEYWORDS = ("STA_LIST", "CHAN_LIST", "CALIBRATE_RESULT", "IN_SPEC", "CALIB", "CALPER")
 # However few digits a figure has, no more than this is put down to rounding.
 _MOST_ROUNDING = 0.05
+_ADVICE = "keep it as a measurement with `calibration import`"
 
 
 class _Cal2(NamedTuple):
@@ -23,9 +24,13 @@ class _Cal2(NamedTuple):
 
 
 @dataclass
-class _Result:
-    """`entries` has the line number and the text after each keyword."""
+class Result:
+    """`entries` has the line number and the text after each keyword.
 
+    `envelope` has what its message stated above it, such as TIME_STAMP or an earlier STA_LIST.
+    """
+
+    envelope: dict[str, str]
     entries: dict[str, tuple[int, str]] = field(default_factory=dict)
     responses: list[_Cal2] = field(default_factory=list)
 
@@ -47,27 +52,38 @@ class ResultChecks:
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self._results: list[_Result] = []
+        self.results: list[Result] = []
+        self._envelope: dict[str, str] = {}
+
+    def add_envelope(self, keyword: str, line: str) -> None:
+        """Note any line that holds for the rest of its message."""
+        if keyword == "BEGIN":
+            self._envelope = {}
+        elif keyword in ("TIME_STAMP", "REF_ID", "STA_LIST"):
+            self._envelope[keyword] = " ".join(line.split()[1:])[:80]
 
     def add_line(self, number: int, line: str) -> None:
         keyword, _, value = " ".join(line.split()).partition(" ")
         keyword = keyword.upper()
-        last = self._results[-1] if self._results else None
+        last = self.results[-1] if self.results else None
         opens = keyword in ("STA_LIST", "CHAN_LIST") and last and "CALIB" in last.entries
         if last is None or opens or keyword in last.entries:
-            self._results.append(_Result())
+            self.results.append(Result(dict(self._envelope)))
             place = self._reading.place(number)
-            limits.enforce(len(self._results), limits.PASSED_OVER, "calibration results", place)
-        self._results[-1].entries[keyword] = number, value[:80]
+            limits.enforce(len(self.results), limits.PASSED_OVER, "calibration results", place)
+        self.results[-1].entries[keyword] = number, value[:80]
 
     def add_response(self, place: Place, calib: float | None, calper: float | None) -> None:
-        """Give a response to the latest result that names its channel, or else to the latest."""
-        if recent := self._results[:-200:-1]:
-            result = next((each for each in recent if each.names(place)), recent[0])
+        if result := self.result_of(place):
             result.responses.append(_Cal2(place, {"CALIB": calib, "CALPER": calper}))
 
+    def result_of(self, place: Place) -> Result | None:
+        """Return the latest result that names a response's channel, or else the latest."""
+        recent = self.results[:-200:-1]
+        return next((each for each in recent if each.names(place)), recent[0] if recent else None)
+
     def report(self) -> None:
-        for result in self._results:
+        for result in self.results:
             if result.responses:
                 for response in result.responses:
                     self._compare(result, response)
@@ -77,19 +93,19 @@ class ResultChecks:
                 stated = ", ".join(f"{k} {text}".strip() for k, (_, text) in result.entries.items())
                 message = f"a calibration result with no response after it is not used: {stated}"
                 place = self._reading.place(min(lines))
-                self._reading.findings.warning("result-not-used", message, place)
+                self._reading.findings.warning("result-not-used", message, place, _ADVICE)
 
-    def _compare(self, result: _Result, response: _Cal2) -> None:
+    def _compare(self, result: Result, response: _Cal2) -> None:
         findings = self._reading.findings
         if (verdict := result.text("IN_SPEC")) and verdict.upper() not in ("YES", "Y", "TRUE"):
             findings.warning(
                 "result-out-of-spec",
                 f"the operator reports IN_SPEC {verdict.upper()}, and the response is read anyway",
                 response.place._replace(line=result.entries["IN_SPEC"][0]),
-                "make sure that it should come into force",
+                f"make sure that it should come into force, or {_ADVICE}",
             )
         for keyword, value in response.values.items():
-            if (stated := result.text(keyword)) and not _rounds_to(value, stated.split()[0]):
+            if (stated := result.text(keyword)) and not rounds_to(value, stated.split()[0]):
                 used = "none" if value is None else f"{value:.9g}"
                 findings.warning(
                     "result-differs",
@@ -98,7 +114,8 @@ class ResultChecks:
                 )
 
 
-def _rounds_to(value: float | None, word: str) -> bool:
+def rounds_to(value: float | None, word: str) -> bool:
+    """Tell whether `word` may be `value` rounded to the digits that it shows."""
     stated = as_number(word)
     if value is None or stated is None:
         return False

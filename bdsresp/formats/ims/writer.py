@@ -67,6 +67,11 @@ def _write(
     writing.out.write(b"STOP\n")
 
 
+def response_lines(channel: Channel, findings: Findings) -> list[str]:
+    """Return the CAL2 line and the stage blocks of a resolved channel."""
+    return _rendered(channel, chain.each_stage, findings)[1]
+
+
 def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Calib, list[str]]:
     parts = displacement_parts(channel)
     stated = _calib(_with_sensitivity(channel, parts), parts, findings)

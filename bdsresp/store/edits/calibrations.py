@@ -14,6 +14,7 @@ from bdsresp.model import limits
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import ConflictError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.measurement import MEASURED
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
@@ -22,8 +23,6 @@ from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, ro
 from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
 from bdsresp.transfer.evaluate import evaluate
 from bdsresp.transfer.resolve import resolve
-
-MEASURED = "Measured"
 
 
 @dataclass(frozen=True)
@@ -108,9 +107,7 @@ def set_calibration(
         return
     rows = []
     for segment, channel in zip(chosen, channels, strict=True):
-        own = _in_units_of_the_shape(stated, channel)
-        _require_applies(replace(channel, calibration=own), own, findings)
-        rows.append((segment, channel, own))
+        rows.append((segment, channel, fitted(stated, channel, findings)))
     put_calibrations(rowset, rows)
     if when.end is None and any(segment.epoch.start >= span.end for segment in epochs_of(rowset)):
         findings.info(
@@ -119,6 +116,13 @@ def set_calibration(
             Place(channel=rowset.key, epoch=span),
             f"reach further with {option('end')}",
         )
+
+
+def fitted(stated: Calibration, channel: Channel, findings: Findings) -> Calibration:
+    """Return a calibration as an epoch stores it, or raise `ConflictError` if it cannot apply."""
+    own = _in_units_of_the_shape(stated, channel)
+    _require_applies(replace(channel, calibration=own), own, findings)
+    return own
 
 
 def _warn_scale_errors(

@@ -95,7 +95,8 @@ class CalibrationEntry:
         return {
             **identity_json(self.id, Epoch.of(self.start, self.end)),
             **{name: getattr(self, name) for name in ("name", "calib", "calper")},
-            "factor": stated.factor, "frequency": stated.frequency or 0.0,
+            "factor": stated.factor,
+            "frequency": stated.frequency or 0.0,
             "units": stated.units,
             **self.verdict_json(),
         }

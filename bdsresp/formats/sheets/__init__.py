@@ -1,0 +1,1 @@
+"""Spreadsheets of calibration results: CSV, TSV and XLSX."""
