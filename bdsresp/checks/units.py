@@ -47,7 +47,10 @@ def spelling(context: RuleContext) -> Faults:
 
 
 def continuity(context: RuleContext) -> Faults:
-    """Stages that state no units, as gain-only ones may not, are stepped over."""
+    """Stages that state no units, as gain-only ones may not, are stepped over.
+
+    One that has a sample rate may be the digitiser, so the unit may change there.
+    """
     if context.is_health:
         return
     before, bridged = "", False
@@ -59,7 +62,9 @@ def continuity(context: RuleContext) -> Faults:
                 yield Fault("units-break", message, stage.number, bridged and not context.strict)
             elif context.strict:
                 yield Fault("unit-spelling", message, stage.number, iris=403)
-        before, bridged = stage.output_units or before, not stage.output_units
+        digitises = stage.is_sampled and not stage.output_units and not is_counts(before)
+        before = "" if digitises else stage.output_units or before
+        bridged = not stage.output_units
 
 
 def ends(context: RuleContext) -> Faults:

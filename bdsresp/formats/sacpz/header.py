@@ -17,6 +17,8 @@ from bdsresp.model.units import ratio_units, unit
 
 # Ours: no other writer says at which frequency the sensitivity holds.
 FREQUENCY = "CALIB FREQUENCY"
+# Ours too, for a time with a fraction of a second, which other readers refuse in START and END.
+EXACT = {"START": "EXACT START", "END": "EXACT END"}
 
 _SPELLINGS = {
     "NETWORK": (),
@@ -40,6 +42,7 @@ _SPELLINGS = {
     "SENSITIVITY": ("SENS-SEED",),
     "A0": ("A0-SEED",),
     FREQUENCY: (),
+    **dict.fromkeys(EXACT.values(), ()),
 }
 _KEYS = {spelling: key for key, others in _SPELLINGS.items() for spelling in (key, *others)}
 _NAMES = "|".join(name.replace(" ", r"\s+") for name in sorted(_KEYS, key=len, reverse=True))
@@ -146,7 +149,12 @@ class Header:
             except UsageError as error:
                 raise InputError(f"{key}: {error.message}", place) from None
             self.reading.report_rollover(place, **{key.lower(): self.stated(key)})
-        return Epoch.of(self.stated("START"), self.stated("END"), lenient=True)
+        return Epoch.of(self._time("START"), self._time("END"), lenient=True)
+
+    def _time(self, key: str) -> str:
+        """Return the time with its fraction of a second, unless it was edited since."""
+        whole, exact = self.stated(key), self.stated(EXACT[key])
+        return exact if whole and re.fullmatch(rf"{re.escape(whole)}\.[0-9]+", exact) else whole
 
     def site(self) -> Site | None:
         keys = ("LATITUDE", "LONGITUDE", "ELEVATION", "DEPTH", "AZIMUTH")

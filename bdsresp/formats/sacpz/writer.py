@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from bdsresp.formats.base import Writing
-from bdsresp.formats.sacpz.header import FREQUENCY
+from bdsresp.formats.sacpz.header import EXACT, FREQUENCY
 from bdsresp.formats.sacpz.merge import Merged, merged
 from bdsresp.formats.sacpz.scale import EXTRA
 from bdsresp.formats.text import one_line, scientific
@@ -50,18 +50,21 @@ def _listed(keyword: str, roots: Complexes) -> list[str]:
 
 
 def _place(channel: Channel, station: Station, created: datetime) -> dict[str, str]:
+    """Pyrocko needs every number, an end, and whole seconds. NaN and the year 8000 mean none."""
+
     def first(*values: float | None) -> str:
-        return next((repr(float(value)) for value in values if value is not None), "")
+        return next((repr(float(value)) for value in values if value is not None), "NaN")
 
     site, epoch = channel.site or Site(), channel.epoch
+    times = {"START": epoch.start, "END": epoch.end}
     return {
         "NETWORK   (KNETWK)": channel.id.network,
         "STATION    (KSTNM)": channel.id.station,
         "LOCATION   (KHOLE)": channel.id.location,
         "CHANNEL   (KCMPNM)": channel.id.channel,
         "CREATED": iso_time(created)[:-1],
-        "START": iso_time(epoch.start)[:-1],
-        "END": "" if epoch.is_open else iso_time(epoch.end)[:-1],
+        **{key: iso_time(time.replace(microsecond=0))[:-1] for key, time in times.items()},
+        **{EXACT[key]: iso_time(time)[:-1] for key, time in times.items() if time.microsecond},
         "DESCRIPTION": ("" if station.derived else station.name) or site.description,
         "LATITUDE": first(site.latitude, None if station.derived else station.latitude),
         "LONGITUDE": first(site.longitude, None if station.derived else station.longitude),
@@ -70,7 +73,7 @@ def _place(channel: Channel, station: Station, created: datetime) -> dict[str, s
         # This header's DIP is the angle from up.
         "DIP": first(None if site.dip is None else round(site.dip + 90, 12)),
         "AZIMUTH": first(site.azimuth),
-        "SAMPLE RATE": first(channel.sample_rate),
+        "SAMPLE RATE": first(channel.sample_rate) if channel.sample_rate is not None else "",
     }
 
 

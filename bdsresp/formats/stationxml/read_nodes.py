@@ -55,6 +55,8 @@ def channel(converter: Converter, stages: StageReader, element: Element) -> Chan
     tree = converter.tree(element, KINDS["Channel"])
     tree.pop("@locationCode", None)
     _, epoch, description, extra = _node(converter, tree, origin)
+    # A channel is always written with a start, so there is no need to note that it had one.
+    tree.pop("@startDate", None)
     converter.place = origin._replace(epoch=epoch)
     chain, total = _response(converter, stages, tree, element)
     sample_rate = _sample_rate(tree)

@@ -38,7 +38,8 @@ class Renderer:
             return self.dropped(name)
         attributes, content = found
         if not content:
-            return f"{indent}<{name}{attributes}/>\n" if attributes else ""
+            # evalresp refuses the whole file if one channel has no Response.
+            return f"{indent}<{name}{attributes}/>\n" if attributes or name == "Response" else ""
         return f"{indent}<{name}{attributes}>\n{content}{indent}</{name}>\n"
 
     def opening(self, name: str, kind: Kind, tree: Tree, indent: str) -> str:

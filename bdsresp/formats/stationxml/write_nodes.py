@@ -8,6 +8,7 @@ from bdsresp.formats.stationxml import values
 from bdsresp.formats.stationxml.common import COMMENT, metres_per_unit, sensor_name
 from bdsresp.formats.stationxml.render import Renderer, part_of, put
 from bdsresp.formats.stationxml.schema import LISTED, OWN_UNITS, RESTATES, TEXT, Tree
+from bdsresp.formats.stationxml.table_stages import acceptable_stages
 from bdsresp.formats.stationxml.write_stages import StageWriter
 from bdsresp.model.channel import Channel, Extra, Site
 from bdsresp.model.equipment import FIELD_ELEMENTS, Equipment, column_text
@@ -60,12 +61,14 @@ def channel(
     if node.overall:
         response |= stages.total(node.overall)
     if with_stages and node.stages:
-        response["Stage"] = stages.stages(node.stages)
+        response["Stage"] = stages.stages(acceptable_stages(node, renderer.findings))
     datalogger = part_of(tree, "DataLogger")
     if overridden := _equipment(datalogger, site.datalogger_equipment):
         tree["DataLogger"] = datalogger | overridden
     _report_dropped(renderer, node)
     return tree | {
+        # evalresp needs one on every channel. 1900-01-01 is read back as no start.
+        "@startDate": iso_time(node.epoch.start),
         "@locationCode": node.id.location,
         "Type": site.extra.get("types"),
         "SampleRateRatio": _ratio(tree, node.sample_rate),

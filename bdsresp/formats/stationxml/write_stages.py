@@ -86,17 +86,30 @@ class StageWriter:
         kept = {name: part_of(tree, name) for name in (*schema.FILTERS, "Decimation")}
         tree |= dict.fromkeys((*kept, "StageGain"))
         gain = 1.0 if stage.gain is None else stage.gain
-        filter = stage.filter or _carrier(stage)
+        filter = stage.filter
         if isinstance(filter, Polynomial):
             filter = self._folded(stage, filter, gain)
         else:
             tree["StageGain"] = {"Value": gain, "Frequency": stage.gain_frequency or 0.0}
             tree["Decimation"] = self._decimation(stage, kept["Decimation"])
+            filter = filter or self._empty_filter(stage, sampled=tree["Decimation"] is not None)
         if filter:
             name = _element_name(filter, stage.extra.get("listedAs"))
             self._shape(name, kept[name], filter, stage)
             tree[name] = self._described(kept[name], stage)
         return tree
+
+    def _empty_filter(self, stage: Stage, *, sampled: bool) -> Filter | None:
+        """Return the filter that a gain-only stage needs, if it needs one.
+
+        Only a filter has units and a description, and evalresp refuses a decimation without one.
+        """
+        if not (sampled or stage.description) and same_unit(stage.input_units, stage.output_units):
+            return None
+        if stage.derived >= {"input_units", "output_units"} and not stage.description:
+            message = "a gain-only stage was given an empty filter, which states its derived units"
+            self._findings.info("filter-added", message, self._renderer.place)
+        return Coefficients() if sampled else PoleZero()
 
     def _folded(self, stage: Stage, polynomial: Polynomial, gain: float) -> Polynomial:
         """Version 1.2 allows a polynomial stage neither a gain nor a decimation."""
@@ -237,19 +250,6 @@ def _content(stage: Stage) -> Hashable:
         *(stage.gain, stage.gain_frequency, stage.sample_rate, stage.decimation),
         *(stage.offset, stage.delay, stage.correction, repr(stage.extra)),
     )
-
-
-def _carrier(stage: Stage) -> Filter | None:
-    """Only a filter has units and a description, so a gain that states them gets an empty one.
-
-    So does one with a sample rate, which evalresp refuses bare, unless it was supplied just so.
-    """
-    stated = not stage.derived >= {"input_units", "output_units"}
-    if stage.sample_rate and (stated or "sample_rate" in stage.derived):
-        return Coefficients()
-    if not (stage.description or (stated and not same_unit(stage.input_units, stage.output_units))):
-        return None
-    return Coefficients() if stage.sample_rate else PoleZero()
 
 
 def _can_be_halved(taps: Coefficients) -> bool:

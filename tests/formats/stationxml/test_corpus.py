@@ -23,6 +23,7 @@ from tests.pipeline import codes
 RANDOM = "synthetic_every_element_random.xml"
 NO_CHANNELS = "prefixed_namespace_minimal_v1.1.xml"
 TOTAL_WITHOUT_VALUE = "BK.CMB.LKS_temperature_poly_v1.0.xml"
+NO_START = "1900-01-01T00:00:00Z"
 FILES = corpus_files("stationxml")
 
 
@@ -30,7 +31,7 @@ def by_epoch(content):
     return {
         (network, station, one.location_code.strip(), one.code, *map(str, dates)): one
         for network, station, one in obspy_channels(content)
-        for dates in [(one.start_date, one.end_date)]
+        for dates in [(one.start_date or UTCDateTime(NO_START), one.end_date)]
         if None in dates or dates[0] < dates[1]
     }
 
@@ -71,7 +72,7 @@ def values_in(content):
         for child in element.iterchildren("{*}*"):
             name = etree.QName(child).localname
             seen[name] += 1
-            which = child.get("code", seen[name]), plain(child.get("startDate", ""))
+            which = child.get("code", seen[name]), plain(child.get("startDate", NO_START))
             if name != "Created":
                 walk(child, (*path, (name, child.get("locationCode", "").strip(), *which)))
 

@@ -75,7 +75,10 @@ def test_nothing_is_not_a_document():
 def test_an_unknown_position_is_the_stations_or_else_zero_and_is_said():
     content, findings = write_one()
     assert found(content, "//s:Channel/s:Latitude/text()") == ["10.0"]
-    assert not found(content, "//s:Response | //@startDate | //@endDate | //*[not(node())]")
+    assert not found(content, "//s:Station/@startDate | //@endDate")
+    assert [each.tag.rpartition("}")[2] for each in found(content, "//*[not(node())]")] == [
+        "Response"
+    ]
     assert [f.message.rpartition(": ")[2] for f in findings] == [
         "latitude, longitude, elevation",
         "depth",
@@ -129,11 +132,11 @@ def test_a_sampled_gain_from_another_format_is_written_so_that_evalresp_takes_it
     assert obspy_response(one, [0.1, 5.0]) == pytest.approx([60, 60])
 
 
-def test_two_gains_in_a_row_stay_gains_and_keep_their_decimation():
+def test_of_two_gains_in_a_row_only_the_one_with_a_decimation_gets_a_filter():
     gains = f"""<Stage number="2">{gain(2)}</Stage>
     <Stage number="3">{decimation(80, 2)}{gain(3)}</Stage>"""
     content, _ = rewritten(document(channel(sensitivity(6000) + sensor() + gains + fir(number=4))))
-    assert len(found(content, "//s:Stage[not(*/s:InputUnits)]")) == 2
+    assert found(content, "//s:Stage[not(*/s:InputUnits)]/@number") == ["2"]
     assert found(content, "//s:Stage[3]/s:Decimation/*/text()")[:2] == ["80.0", "2"]
 
 
@@ -230,7 +233,7 @@ def test_what_version_1_2_does_not_allow_comes_back_aside():
 
 def test_a_sensitivity_without_a_value_is_left_out_and_said():
     content, findings = rewritten(document(channel(sensitivity(value=""))))
-    assert not found(content, "//s:Response")
+    assert not found(content, "//s:Response/*")
     assert codes(findings) == {"value-dropped"}
 
 

@@ -19,6 +19,8 @@ from bdsresp.model.findings import Place
 from bdsresp.model.units import rate_unit, ratio_units, unit
 
 TAG = re.compile(r"\s*B(\d{3})F(\d\d)(-\d\d)?(?![\w.])", re.IGNORECASE | re.ASCII)
+# Our comment in place of B061F04, on which Pyrocko fails.
+FIR_NAME = "#\t\tName of the FIR filter:"
 _RUNS_CACHED = 256
 # A sign that follows a digit and leads a mantissa begins a number that touches the one before.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.)")
@@ -87,7 +89,9 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
         for number, whole in numbered:
             line = whole.lstrip()
             if not line or line[0] == "#":
-                continue
+                if type != b.FIR or "name" in seen or not line.startswith(FIR_NAME):
+                    continue
+                line = f"B061F04 Response name:{line.removeprefix(FIR_NAME)}"
             tag = _tag(line[:11])
             if tag is None and (stray := _STRAY.match(line)):
                 message = f"the stray {line[0]!r} at the start of the line is ignored"

@@ -11,6 +11,7 @@ from bdsresp.formats.base import Writing
 from bdsresp.formats.seed import blockettes as b
 from bdsresp.formats.seed.blockettes import Blockette, Field, Group, Values
 from bdsresp.formats.seed.chain import response_blockettes, signal_units
+from bdsresp.formats.seed.resp.parsing import FIR_NAME
 from bdsresp.formats.seed.resp.reader import rate_of
 from bdsresp.formats.seed.times import OPEN_END, channel_epoch_fields
 from bdsresp.formats.text import one_line, scientific
@@ -88,13 +89,16 @@ def _blockette(blockette: Blockette, name: str) -> Iterator[str]:
         value = values[entry.name]
         if isinstance(entry, Group):
             yield _line(type, number, entry.label, str(len(value)))
-        elif entry.name != "name" or value:
+        elif entry.name != "name":
             label = _TOTAL_LABELS.get(entry.name, entry.label) if is_total else entry.label
             hertz = " HZ" if type == b.GAIN and entry.name == "frequency" else ""
             yield _line(type, number, label, _value(entry, value) + hertz)
     for number, entry in entries:
         if isinstance(entry, Group) and len(values[entry.name]):
             yield _group(type, number + 1, entry, values[entry.name])
+    # It comes last, since a plus sign in it would end the blockette for ObsPy.
+    if values.get("name"):
+        yield f"{FIR_NAME} {values['name']}\n"
 
 
 def _line(type: int, number: int, label: str, value: str, width: int = 38) -> str:
