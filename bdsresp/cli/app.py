@@ -12,7 +12,8 @@ from bdsresp.version import __version__
 _PANELS = {
     "Files": ("import", "export", "convert"),
     "Looking": ("list", "show", "eval", "plot", "check", "diff"),
-    "Editing": ("station", "channel", "calibration", "stage", "epoch", "site", "history", "undo"),
+    "Stations": ("station", "channel", "equipment", "library"),
+    "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
     "Running": ("sync", "serve", "user", "db", "blob"),
 }
 _HELP = ["-h", "--help"]

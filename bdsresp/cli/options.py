@@ -118,10 +118,10 @@ SkipBad = Annotated[
 db_before_command: ContextVar[str | None] = ContextVar("db", default=None)
 
 
-def open_store(db: str | None) -> "Store":
+def open_store(db: str | None, library: str | None = None) -> "Store":
     from bdsresp.store.store import Store
 
-    return Store(db or db_before_command.get())
+    return Store(db or db_before_command.get(), library=library)
 
 
 def refuse_json_with_csv(json: bool, csv: bool) -> None:

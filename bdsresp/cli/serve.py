@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from bdsresp.cli import options as o
+from bdsresp.cli import parts
 from bdsresp.cli.printing import say
 
 
@@ -36,6 +37,7 @@ def command(
             help="A site whose scripts may call the API. Repeatable.",
         ),
     ] = None,
+    library: parts.Library = None,
     db: o.Db = None,
 ) -> None:
     """Serve the browser pages, the JSON API and the FDSN web services."""
@@ -46,7 +48,7 @@ def command(
         raise typer.BadParameter("give an address, such as 0.0.0.0 for all", param_hint="--host")
     origins = [parse_origin(each) for listed in cors_origin or () for each in listed.split(",")]
     settings = Settings(host, public_read, max_upload * MIB, parse_prefix(path_prefix), origins)
-    with o.open_store(db) as store:
+    with o.open_store(db, library) as store:
 
         def announce(url: str) -> None:
             print(f"serving {store} at {url}", flush=True)

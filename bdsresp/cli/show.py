@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 from bdsresp.cli import options as o
 from bdsresp.cli.printing import finish, print_json, print_table, printable
+from bdsresp.model.equipment import KINDS
 from bdsresp.model.times import Epoch
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def command(
     else:
         for index, (response, levels) in enumerate(zip(responses, notes, strict=True)):
             print("\n" * bool(index) + heading(response, chosen=at is None))
-            _show(response, levels)
+            print_response(response, levels)
     finish([*responses.findings, *(f for response in responses for f in response.findings)])
 
 
@@ -59,7 +60,7 @@ def heading(response: "Response", *, chosen: bool) -> str:
     return printable(f"{response.id}  {epoch}") + (f"  (the {which} epoch)" if chosen else "")
 
 
-def _show(response: "Response", levels: "dict[str, Annotations]") -> None:
+def print_response(response: "Response", levels: "dict[str, Annotations]") -> None:
     from bdsresp.store.query.response import resolved_of
 
     for label, value in (*_facts(response), *_annotations(levels)):
@@ -80,8 +81,8 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
     from bdsresp.store.query.response import resolved_of
 
     site, total, calib = response.site, response.total, response.calib
-    if site and site.sensor:
-        yield "sensor", site.sensor
+    if site:
+        yield from ((kind, text) for kind in KINDS if (text := site.describe(kind)))
     if site and (position := _position(site)):
         yield "site", position
     if response.sample_rate is not None:

@@ -3,17 +3,24 @@
 Each table is asked by itself: MySQL would put a UNION of such wide columns on disk.
 """
 
-from collections.abc import Collection, Iterable, Sequence
-from functools import cache
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache, reduce
 from itertools import groupby
-from operator import itemgetter
+from operator import add, itemgetter
 from typing import Any
 
 from sqlalchemy import Connection, String, false, func, or_, select, type_coerce
 
+from bdsresp.db import equipment_rows
 from bdsresp.db.queries import untyped
-from bdsresp.db.rows import CHANNEL_TABLES, NETWORKS, STATIONS
+from bdsresp.db.rows import CHANNEL_TABLES, CHANNELS, NETWORKS, STATIONS
+from bdsresp.db.site_rows import site_from, site_values
 from bdsresp.db.tables.base import CHANNEL_KEY
+from bdsresp.model.channel import Site
+from bdsresp.model.equipment import squashed
+from bdsresp.model.errors import InputError
+from bdsresp.model.identity import ChannelId
 
 Records = Sequence[Sequence[Any]]
 # A network and a station; or a channel and a source, as the tables spell them.
@@ -70,6 +77,35 @@ def site_names(connection: Connection, network: str | None) -> dict[Codes, list[
     for code, station, name in connection.execute(ordered).all():
         found.setdefault((code, station), []).append(name or "")
     return found
+
+
+def equipment(
+    connection: Connection, words: Iterable[str], *, in_extra: bool = False
+) -> Iterator[tuple[ChannelId, Site]]:
+    """Yield at least the channels whose equipment has one of the words, ignoring case and hyphens.
+
+    Each site holds only what names the equipment. `in_extra` also covers columns left NULL.
+    """
+    source = untyped(CHANNELS).c
+    names = ("sensor", "description", *equipment_rows.COLUMNS, "extra")
+    texts = [func.coalesce(type_coerce(source[name], String), "") for name in names]
+    text: Any = func.lower(reduce(add, texts if in_extra else texts[:-1]))
+    for gap in " -_":
+        text = func.replace(text, gap, "")
+    # Engines differ in the case of other letters, so each word is cut to its longest plain run.
+    runs = (max(re.split("[^a-z0-9]", squashed(word)), key=len) for word in words)
+    query = select(*(source[name] for name in (*CHANNEL_KEY, *names)))
+    query = query.where(or_(false(), *(text.like(f"%{run}%") for run in runs)))
+
+    @cache
+    def site_of(*values: object) -> Site:
+        try:
+            return site_from(site_values(None, None) | dict(zip(names, values, strict=True)))
+        except InputError:
+            return site_of(*values[:-1], None)
+
+    for record in connection.execute(query).all():
+        yield ChannelId.from_bds(*record[:4]), site_of(*record[4:])
 
 
 def network_descriptions(connection: Connection) -> Records:

@@ -139,6 +139,13 @@ class Site:
             return equipment.filled_from(Equipment(model=self.sensor.strip()))
         return equipment
 
+    def describe(self, kind: str) -> str:
+        """Return one line that names the "sensor" or the "datalogger", or nothing."""
+        unit, text = self.equipment(kind), self.sensor if kind == SENSOR else ""
+        if unit.model in text and unit.manufacturer in text:
+            return str(Equipment(model=text, serial=unit.serial))
+        return f"{unit} ({text})" if text and text not in unit.name else str(unit)
+
 
 @dataclass(frozen=True, slots=True)
 class Channel:

@@ -48,6 +48,11 @@ class Equipment:
         """Whether the serial number identifies a unit, as `Unknown` and `xxxx` do not."""
         return not _PLACEHOLDER.fullmatch(self.serial)
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """A value that is equal for two records of one unit, however each is spelled."""
+        return squashed(self.manufacturer), squashed(self.model), self.serial.casefold()
+
     def filled_from(self, other: "Equipment") -> "Equipment":
         """Return a copy whose empty fields have the values of `other`."""
         return Equipment(*(getattr(self, name) or getattr(other, name) for name in FIELDS))
@@ -91,12 +96,14 @@ def squashed(text: str) -> str:
     return re.sub(r"[\s\-_\u2010-\u2015]+", "", text).casefold()
 
 
-def without_fields(extra: Mapping[str, Any], kind: str, names: Iterable[str]) -> dict[str, Any]:
-    """Return a site's `extra` without some children of its StationXML `Sensor` or `DataLogger`."""
+def without_fields(
+    extra: Mapping[str, Any], kind: str, names: Iterable[str] | None
+) -> dict[str, Any]:
+    """Return a site's `extra` without some or all children of its `Sensor` or `DataLogger`."""
     tree = extra.get("stationxml")
     if not (isinstance(tree, dict) and isinstance(element := tree.get(ELEMENTS[kind]), dict)):
         return dict(extra)
-    unwanted = set(names)
+    unwanted = set(element if names is None else names)
     element = {name: value for name, value in element.items() if name not in unwanted}
     tree = {
         name: value for name, value in (tree | {ELEMENTS[kind]: element}).items() if value != {}

@@ -21,6 +21,10 @@ class Context:
     user: str
     # The edits of the batch that this context belongs to, if it belongs to one.
     pending: Pending | None = None
+    # The folder or zip of the Nominal Response Library.
+    library: str | None = None
+    # Whether arguments come from the network, so that none may name a file of this machine.
+    is_remote: bool = False
 
     @classmethod
     def open(cls, database: str | os.PathLike[str] | None, user: str | None = None) -> Self:

@@ -6,6 +6,7 @@ Each method imports its feature when it is called, so that a command loads only 
 from __future__ import annotations
 
 import copy
+import dataclasses
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from bdsresp.store.context import Context
 
 if TYPE_CHECKING:
     from bdsresp.db.repository import AsOf
+    from bdsresp.formats.nrl.entries import Entry
     from bdsresp.model.identity import ChannelId
     from bdsresp.model.selection import SelectionLike
     from bdsresp.model.times import TimeLike
@@ -35,26 +37,45 @@ if TYPE_CHECKING:
     from bdsresp.store.importing.inputs import Files
     from bdsresp.store.importing.options import ReadOptions
     from bdsresp.store.importing.parsed_file import Progress
+    from bdsresp.store.instruments.add import Angles
+    from bdsresp.store.instruments.library import LibraryQuestion
+    from bdsresp.store.instruments.request import EquipmentValues, PartValues
+    from bdsresp.store.instruments.show import PartReport
+    from bdsresp.store.instruments.sources import PartLike
     from bdsresp.store.query.epochs import ChannelEpoch, Listing
+    from bdsresp.store.query.equipment import Installation
     from bdsresp.store.query.response import Response
     from bdsresp.store.query.stations import StationEpoch
     from bdsresp.store.reports import ExportReport, ImportReport
     from bdsresp.store.sync.records import SyncRun
 
 
-def connect(database: str | os.PathLike[str] | None = None, *, user: str | None = None) -> Store:
+def connect(
+    database: str | os.PathLike[str] | None = None,
+    *,
+    user: str | None = None,
+    library: str | os.PathLike[str] | None = None,
+) -> Store:
     """Open a store. The database is not touched until the first call.
 
     Args:
         database: A `mysql://` URL or a SQLite file. Default: `BDSRESP_DB`, else `bdsresp.db`.
         user: The name under which the history records this store's changes. Default: the login.
+        library: A folder or zip of the Nominal Response Library. Default: `BDSRESP_LIBRARY`.
     """
-    return Store(database, user=user)
+    return Store(database, user=user, library=library)
 
 
 def context_of(store: Store) -> Context:
     """Return the context that the features take. It is for our own code, and is not public."""
     return store._context  # noqa: SLF001
+
+
+def for_remote_callers(store: Store) -> Store:
+    """Return a store that shares these connections, and takes no part from a file's path."""
+    other = copy.copy(store)
+    other._context = dataclasses.replace(context_of(store), is_remote=True)  # noqa: SLF001
+    return other
 
 
 class Store:
@@ -64,9 +85,14 @@ class Store:
     """
 
     def __init__(
-        self, database: str | os.PathLike[str] | None = None, *, user: str | None = None
+        self,
+        database: str | os.PathLike[str] | None = None,
+        *,
+        user: str | None = None,
+        library: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._context = Context.open(database, user)
+        location = os.fspath(library or os.environ.get("BDSRESP_LIBRARY", "")) or None
+        self._context = dataclasses.replace(Context.open(database, user), library=location)
 
     def __enter__(self) -> Self:
         return self
@@ -1013,6 +1039,196 @@ class Store:
 
         options = Options(dry_run, message, if_version)
         return rename_channel(self._context, id, location, code, start, options)
+
+    # Instruments
+
+    def add_channels(
+        self,
+        ids: Id | Sequence[Id],
+        *,
+        start: TimeLike,
+        end: TimeLike | None = None,
+        depth: float | None = None,
+        azimuth: Angles = None,
+        dip: Angles = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[PartValues],
+    ) -> EditReport:
+        """Add channels to a station, with the response of a sensor and a datalogger.
+
+        Args:
+            ids: Whole ids, in which a code may be a list: `XX.STA.00.BHZ,BHN,BHE`.
+            start: When the channels start.
+            end: When they end. Default: with the station.
+            depth: Metres below the station's elevation. Default: 0.
+            azimuth: Degrees: one for each channel, or that of N or 1. Default: by Z, N or E.
+            dip: Degrees: one for each channel, or that of all but Z, N and E.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(ids)` is still this.
+            **values: `sensor_from` and `datalogger_from`, each a path, `(name, bytes)`, `nrl:PATH`,
+                `nrl:WORDS`, `channel:ID[@TIME]` or `serial:S`. From a data sheet: `sensor_gain` in
+                volts per `sensor_units`, with `period` and `damping`, or with `poles`, `zeros` and
+                `frequency`; `counts_per_volt` with `sample_rate`. `frequency` is also that of the
+                sensitivity, and `sensor_stages` counts the sensor's stages in a stored chain. The
+                names are those of `set_equipment`.
+
+        Raises:
+            NotFoundError: The station, or a part, does not exist.
+            ConflictError: A channel is stored at that time, or the parts' units do not join.
+        """
+        from bdsresp.store.instruments.add import add_channels
+
+        return add_channels(
+            self._context,
+            ids,
+            start=start,
+            end=end,
+            depth=depth,
+            azimuth=azimuth,
+            dip=dip,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+            **values,
+        )
+
+    def swap_equipment(
+        self,
+        selection: SelectionLike,
+        *,
+        at: TimeLike,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[PartValues],
+    ) -> EditReport:
+        """Replace the stages and the identity of a sensor, a datalogger or both, from a time on.
+
+        Args:
+            selection: The channels.
+            at: When the new part starts. It holds for as long as the old one would have.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(selection)` is still this.
+            **values: The new parts and their names, as for `add_channels`.
+
+        Raises:
+            ConflictError: A chain cannot be cut in two and only one part is given, or a channel
+                that only a wildcard matches would change its input quantity or sample rate.
+        """
+        from bdsresp.store.instruments.swap import swap_equipment
+
+        return swap_equipment(
+            self._context,
+            selection,
+            at=at,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+            **values,
+        )
+
+    def set_equipment(
+        self,
+        selection: SelectionLike,
+        *,
+        at: TimeLike | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+        **values: Unpack[EquipmentValues],
+    ) -> EditReport:
+        """Record makes, models and serial numbers. The response stays as it is.
+
+        Args:
+            selection: The channels.
+            at: Change the whole epoch in force at this time. Default: the current or latest.
+            start: Instead of `at`: change from this time on.
+            end: With `start`: change until this time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(selection)` is still this.
+            **values: `sensor_manufacturer`, `sensor_model`, `sensor_serial`, and the same for
+                `datalogger_`. Empty text removes a value.
+        """
+        from bdsresp.store.instruments.swap import set_equipment
+
+        return set_equipment(
+            self._context,
+            selection,
+            at=at,
+            start=start,
+            end=end,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+            **values,
+        )
+
+    def equipment(
+        self,
+        selection: SelectionLike = None,
+        *,
+        serial: str | None = None,
+        model: str | None = None,
+        at: TimeLike | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[Installation]:
+        """List the sensor and the datalogger of each channel epoch that names them.
+
+        Args:
+            selection: The channels. Default: all.
+            serial: Only units with this serial number, in any case.
+            model: Only units with these words in their make or model, with or without hyphens.
+            at: Only the epochs in force at this time. Default: every epoch.
+            as_of: Read the store as it stood after this change, or at this time.
+            regex: Read the selection's fields as regular expressions.
+        """
+        from bdsresp.store.query.equipment import installations
+
+        return installations(
+            self._context, selection, serial=serial, model=model, at=at, as_of=as_of, regex=regex
+        )
+
+    def search_library(
+        self, words: str | Sequence[str], *, kind: str | None = None
+    ) -> Listing[Entry]:
+        """List the entries of the library that have every word. Each has a `part` to pass on.
+
+        Args:
+            words: Of the maker, model and settings, in any case and with or without hyphens.
+            kind: Only "sensor", "datalogger", "integrated" or "soh".
+        """
+        from bdsresp.store.instruments.library import search
+
+        return search(self._context, words, kind=kind)
+
+    def browse_library(self, path: str | None = None) -> LibraryQuestion:
+        """Return one of the library's questions. Each answer has the next `path`, or a `part`.
+
+        Args:
+            path: That of an answer. Default: the first question.
+        """
+        from bdsresp.store.instruments.library import question
+
+        return question(self._context, path)
+
+    def part(self, part: PartLike, *, kind: str | None = None) -> PartReport:
+        """Return a part's names, and as `response` the stages that it would give a channel.
+
+        Args:
+            part: As `sensor_from` of `add_channels`.
+            kind: Only the "sensor" or the "datalogger" of a whole chain.
+        """
+        from bdsresp.store.instruments.show import show_part
+
+        return show_part(self._context, part, kind=kind)
 
     # History
 

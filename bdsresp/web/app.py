@@ -3,7 +3,7 @@
 from fastapi import FastAPI
 from starlette.middleware.gzip import GZipMiddleware
 
-from bdsresp.store.store import Store
+from bdsresp.store.store import Store, for_remote_callers
 from bdsresp.version import __version__
 from bdsresp.web import api, health, pages, problems
 from bdsresp.web.fdsn import irisws, station
@@ -16,7 +16,7 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
     app = FastAPI(
         title="bdsresp", version=__version__, openapi_url=None, docs_url=None, redoc_url=None
     )
-    app.state.store, app.state.settings = store, settings
+    app.state.store, app.state.settings = for_remote_callers(store), settings
     problems.install(app)
     for router in (health.router, api.router, station.router, *irisws.routers):
         app.include_router(router)

@@ -23,9 +23,11 @@ def serve(
 ) -> None:
     """Run until interrupted. `announce` is given the URL once connections are accepted."""
     context_of(store).ping()
+    if library := context_of(store).library:
+        store.browse_library()
     store.close()
     database = context_of(store).database.url.render_as_string(hide_password=False)
-    os.environ[_HANDOVER] = json.dumps([database, asdict(settings)])
+    os.environ[_HANDOVER] = json.dumps([database, library, asdict(settings)])
     with _listener(settings.host, port) as listener:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         announce(f"http://{host}:{listener.getsockname()[1]}{settings.path_prefix}")
@@ -43,8 +45,8 @@ def serve(
 
 
 def worker_app() -> FastAPI:
-    database, settings = json.loads(os.environ[_HANDOVER])
-    return create_app(connect(database), Settings(**settings))
+    database, library, settings = json.loads(os.environ[_HANDOVER])
+    return create_app(connect(database, library=library), Settings(**settings))
 
 
 def _listener(host: str, port: int) -> socket.socket:

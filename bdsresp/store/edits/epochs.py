@@ -11,11 +11,13 @@ from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import calibration_values, placement_values, site_values
 from bdsresp.db.timeline import Segment, touches
 from bdsresp.model.channel import Calibration, Channel, Site
-from bdsresp.model.errors import ConflictError
+from bdsresp.model.equipment import DATALOGGER, KINDS, SENSOR
+from bdsresp.model.errors import ConflictError, InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, short_time
+from bdsresp.store.edits.equipment import with_equipment
 from bdsresp.store.edits.spans import (
     channel_of,
     dated_rows,
@@ -117,8 +119,9 @@ def copy(
     span = require_length(Epoch(start or segment.epoch.start, end or segment.epoch.end))
     stages = {row.values["stage"]: row.values for row in segment.rows if row.table == RESPONSES}
     there = within(target, span)
+    stored = {other.epoch: _readable(target, other, make_room) for other in there}
     for other in [] if make_room else there:
-        if _holds_another(channel_of(target, other), model):
+        if _holds_another(stored[other.epoch], model):
             raise ConflictError(
                 "another instrument is stored there: put this one in its place with "
                 f"{option('replace', True)}",
@@ -130,13 +133,29 @@ def copy(
     for number in [*stages, *(numbers - stages.keys())]:
         put(target, RESPONSES, number, [(part, stages.get(number)) for part in parts])
     fresh = _site_for(target.key, model)
-    put(target, CHANNELS, None, [(part, _site(part, model, fresh)) for part in parts])
+    sites = [(p, _site(p, stored.get(p.epoch, model), model, fresh)) for p in parts]
+    put(target, CHANNELS, None, sites)
     put(target, CALIBRATION, None, [(part, _calibration(part, model, fresh)) for part in parts])
     if gaps and model.site and model.site.dip is not None and (fresh is None or fresh.dip is None):
         place = Place(channel=target.key, epoch=span)
         what = "orientation" if target.key[:2] == source.key[:2] else "position and orientation"
         message = f"the {what} of {source.key} would not fit, and is left unstated"
         findings.warning("site-not-copied", message, place, "give it with `site set`")
+    units = [model.site.equipment(kind) for kind in KINDS] if model.site else []
+    if target.key[:2] != source.key[:2] and any(unit.has_serial for unit in units):
+        message = f"the serial numbers of {source.key} are not copied to another station"
+        place = Place(channel=target.key, epoch=span)
+        findings.info("serial-not-copied", message, place, "record them with `equipment set`")
+
+
+def _readable(rowset: RowSet, segment: Segment, is_replaced: bool) -> Channel:
+    """Return a stored epoch. One that is to be replaced may have rows that cannot be read."""
+    try:
+        return channel_of(rowset, segment)
+    except InputError:
+        if not is_replaced:
+            raise
+        return Channel(rowset.key)
 
 
 def _holds_another(stored: Channel, model: Channel) -> bool:
@@ -151,18 +170,29 @@ def _site_for(key: ChannelId, model: Channel) -> Site | None:
     if site is None:
         return None
     if key[:2] != model.id[:2]:
-        return Site(sensor=site.sensor)
+        return Site(
+            sensor=site.sensor,
+            sensor_equipment=replace(site.equipment(SENSOR), serial=""),
+            datalogger_equipment=replace(site.equipment(DATALOGGER), serial=""),
+        )
     same_component = key.channel[2:] == model.id.channel[2:]
     return site if same_component else replace(site, azimuth=None, dip=None)
 
 
-def _site(part: Segment, model: Channel, fresh: Site | None) -> Values | None:
+def _site(part: Segment, stored: Channel, model: Channel, fresh: Site | None) -> Values | None:
     old = row_of(part, CHANNELS)
     if old is None:
         # A channel that plain SQL wrote has its orientation in its calibration, which wins.
         return site_values(fresh, model.sample_rate) if fresh or model.sample_rate else None
     stated = {"sensor": model.site and model.site.sensor, "sampleRate": model.sample_rate}
-    return old.values | {name: value for name, value in stated.items() if value}
+    values = old.values
+    for kind in KINDS:
+        unit, own = (fresh or Site()).equipment(kind), (stored.site or Site()).equipment(kind)
+        is_same_model = own.key[:2] == unit.key[:2] or not unit.name
+        # A stored unit keeps its name while it keeps its response, or only its figures change.
+        if not own or not (is_same_model and (unit.name or not _holds_another(stored, model))):
+            values = with_equipment(values, kind, unit, "" if own else None)
+    return values | {name: value for name, value in stated.items() if value}
 
 
 def _calibration(part: Segment, model: Channel, fresh: Site | None) -> Values | None:

@@ -117,11 +117,13 @@ def stations(
     offset: int = 0,
     limit: int = 100,
 ) -> Page[StationEntry]:
-    """Searched by code and site name; a station whose code was typed comes first."""
+    """Searched by code, site name and equipment; a station whose code was typed comes first."""
     wanted, network = Search(search), network and storable(network)
     with context.snapshot() as repository:
         sites = _sites(repository.connection, network)
-        found = [codes for codes, left in _ranked(wanted, sites, sites).items() if not left]
+        _add_equipment(repository.connection, wanted)
+        ranked = _ranked(wanted, sites, sites).items()
+        found = [codes for codes, left in ranked if not left or wanted.equipped(codes, left)]
         shown = _part(found, offset, limit)
         few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
         held = catalogue.channel_codes(repository.connection, network, few)
@@ -140,13 +142,14 @@ def channels(
     offset: int = 0,
     limit: int = 100,
 ) -> Page[ChannelEntry]:
-    """Of every source. Searched by all codes and the site name, and ordered as `stations` is."""
+    """Of every source. Searched by codes, site name and equipment, and ordered as `stations`."""
     wanted, network = Search(search), network and storable(network)
     only = None if network is None or station is None else {(network, storable(station))}
     with context.snapshot() as repository:
         names = catalogue.site_names(repository.connection, network)
         held = catalogue.channel_codes(repository.connection, network, only)
         at = [codes for codes in held if station in (None, codes[1])]
+        _add_equipment(repository.connection, wanted)
         found = _matching(wanted, _ranked(wanted, at, names), held)
         shown = [ChannelId(*codes, *rest) for codes, rest in _part(found, offset, limit)]
         timelines = repository.timelines(shown, shapes=False)
@@ -173,7 +176,9 @@ def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
                 break
         else:
             held = catalogue.channel_codes(connection, None, None, [CALIBRATION])
-            found = _matching(wanted, ranked, held)
+            if not (found := _matching(wanted, ranked, held)):
+                _add_equipment(connection, wanted)
+                found = _matching(wanted, ranked, held)
     whole = [codes for codes, left in ranked.items() if not left]
     return Suggestions(
         [(ChannelId(*codes), sites[codes][-1]) for codes in whole[:limit]],
@@ -193,6 +198,11 @@ def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]
     return unnamed | catalogue.site_names(connection, network)
 
 
+def _add_equipment(connection: Connection, wanted: Search) -> None:
+    if words := wanted.equipment_words():
+        wanted.add_equipment(catalogue.equipment(connection, words.values()))
+
+
 def _ranked(
     wanted: Search, stations: Iterable[Codes], names: dict[Codes, list[str]]
 ) -> dict[Codes, Left]:
@@ -209,7 +219,11 @@ def _matching(
     def among(left: Left, own: frozenset[Codes]) -> list[_Rest]:
         return _rests(each for each in own if wanted.finds_channel(left, *each))
 
-    return [(c, rest) for c in ranked if c in held for rest in among(ranked[c], held[c])]
+    def of_station(codes: Codes) -> list[_Rest]:
+        rests, equipped = among(ranked[codes], held[codes]), wanted.equipped(codes, ranked[codes])
+        return sorted({*rests, *(key[2:] for key in equipped)}) if equipped else rests
+
+    return [(codes, rest) for codes in ranked if codes in held for rest in of_station(codes)]
 
 
 def _rests(channels: Iterable[Codes]) -> list[_Rest]:

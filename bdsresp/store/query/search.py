@@ -2,18 +2,23 @@
 
 A plain word is a network code, or part of a station code or site name, or the start of a channel,
 location or source code. A word with `.`, `:`, `*` or `?` may also be the start of a selection, so
-`IU.AN`, `IU:ANMO:BH` and `*.*.00.?HZ` work while they are being typed.
+`IU.AN`, `IU:ANMO:BH` and `*.*.00.?HZ` work while they are being typed. Three characters or more
+may also begin a make, model or serial number that a channel has had, with or without hyphens.
 """
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from bdsresp.model.channel import Site
+from bdsresp.model.equipment import KINDS, squashed
 from bdsresp.model.errors import UsageError
 from bdsresp.model.identity import ChannelId, blank_location, split_fields
 from bdsresp.model.selection import ANY, Codes, Pattern
 
 MOST_CHARACTERS = 200
+_SHORTEST_EQUIPMENT = 3
 
 
 class _Word(NamedTuple):
@@ -32,6 +37,40 @@ class Search:
             raise UsageError(f"a search has at most {MOST_CHARACTERS} characters")
         self._words = [_word(each) for each in dict.fromkeys(_folded(text).split())]
         self._known: dict[tuple[Left, str, str], bool] = {}
+        # For each station and each of its channels, the words that the equipment matches.
+        self._equipped: dict[tuple[str, str], dict[ChannelId, set[int]]] = {}
+
+    def equipment_words(self) -> dict[int, str]:
+        """Return the words that may name equipment, by their index."""
+        words = ((index, squashed(word.text)) for index, word in enumerate(self._words))
+        return {
+            index: text
+            for index, text in words
+            if len(text) >= _SHORTEST_EQUIPMENT and not set(text) & set("*?:")
+        }
+
+    def add_equipment(self, sites: Iterable[tuple[ChannelId, Site]]) -> None:
+        words = self.equipment_words()
+        known: dict[int, tuple[Site, set[int]]] = {}
+        for key, site in sites:
+            if id(site) not in known:
+                starts = _equipment_starts(site)
+                matched = {
+                    i for i, word in words.items() if any(s.startswith(word) for s in starts)
+                }
+                known[id(site)] = site, matched
+            if matched := known[id(site)][1]:
+                self._equipped.setdefault(key[:2], {}).setdefault(key, set()).update(matched)
+
+    def equipped(self, station: tuple[str, str], left: Left) -> list[ChannelId]:
+        """Return the station's channels that match the words left with the help of equipment."""
+        return [
+            key
+            for key, matched in self._equipped.get(station, {}).items()
+            if self.finds_channel(
+                tuple(each for each in left if each[0] not in matched), key.bds_channel, key.source
+            )
+        ]
 
     def finds_network(self, code: str, description: str) -> bool:
         code, description = _folded(code), _folded(description)
@@ -78,6 +117,15 @@ def _finds(word: _Word, as_pattern: bool, key: ChannelId) -> bool:
         return word.wild.accepts(key.channel)
     source = "" if key.source == "main" else key.source
     return any(code.startswith(word.text) for code in (key.bds_channel, key.location, source))
+
+
+def _equipment_starts(site: Site) -> list[str]:
+    """Return each name and serial number of a site, and its rest from each word on."""
+    units = [site.equipment(kind) for kind in KINDS]
+    texts = [site.sensor, *(unit.name for unit in units)]
+    texts += [unit.serial for unit in units if unit.has_serial]
+    folded = map(_folded, texts)
+    return [squashed(text[m.start() :]) for text in folded for m in re.finditer(r"\w+", text)]
 
 
 def _word(text: str) -> _Word:

@@ -1,9 +1,11 @@
 """The model as JSON, for `--json` and the HTTP API alike. A complex number is [real, imaginary]."""
 
+from dataclasses import asdict
 from typing import Any
 
 from bdsresp.model.annotations import Annotations
 from bdsresp.model.channel import Calibration, Site, Stage
+from bdsresp.model.equipment import KINDS
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Table
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
@@ -30,9 +32,11 @@ def calibration_json(calibration: Calibration) -> Json:
 
 
 def site_json(site: Site) -> Json:
-    return {name: getattr(site, name) for name in _SITE_FIELDS} | Annotations.of(
-        site.extra
-    ).as_json()
+    return {
+        **{name: getattr(site, name) for name in _SITE_FIELDS},
+        **{f"{kind}_equipment": asdict(site.equipment(kind)) for kind in KINDS},
+        **Annotations.of(site.extra).as_json(),
+    }
 
 
 def stage_json(stage: Stage) -> Json:

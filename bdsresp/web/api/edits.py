@@ -30,11 +30,11 @@ from bdsresp.web.api.params import (
 )
 
 
-async def _no_query(_: Admin, __: Annotated[Params, Query()]) -> None:
+async def refuse_query(_: Admin, __: Annotated[Params, Query()]) -> None:
     """`?dry_run=true` belongs in the body, and must not be passed over."""
 
 
-router = APIRouter(tags=["edits"], dependencies=[Depends(_no_query)])
+router = APIRouter(tags=["edits"], dependencies=[Depends(refuse_query)])
 _edit = partial(router.post, response_model=schemas.Edited)
 
 Prose = Annotated[str, Field(max_length=10_000)]
@@ -155,7 +155,16 @@ class ChannelRename(Edit):
     start: Time = None
 
 
-def _made(
+def complex_roots(poles: Roots, zeros: Roots) -> dict[str, list[complex]]:
+    """Return the roots that are given as pairs. Pasted text is read by the store."""
+    return {
+        name: [complex(*pair) for pair in pairs]
+        for name, pairs in (("poles", poles), ("zeros", zeros))
+        if isinstance(pairs, list)
+    }
+
+
+def made(
     edit: Callable[..., EditReport], params: Edit, if_match: str | None, *of: Any, **more: Any
 ) -> Response:
     version = version_in(if_match, required=not params.dry_run)
@@ -167,7 +176,7 @@ def set_calibration(
     store: Admin, id: SelectionPath, params: CalibrationEdit, if_match: IfMatch = None
 ) -> Response:
     """A new calibration, as `factor` or as `calib`."""
-    return _made(store.set_calibration, params, if_match, id)
+    return made(store.set_calibration, params, if_match, id)
 
 
 @_edit("/channels/{id}/stages/{number}")
@@ -175,12 +184,8 @@ def set_stage(
     store: Admin, id: SelectionPath, number: StagePath, params: StageEdit, if_match: IfMatch = None
 ) -> Response:
     """Change the values that are given, or insert a stage."""
-    roots = {
-        name: [complex(*pair) for pair in pairs]
-        for name, pairs in (("poles", params.poles), ("zeros", params.zeros))
-        if isinstance(pairs, list)
-    }
-    return _made(store.set_stage, params, if_match, id, number, **roots)
+    roots = complex_roots(params.poles, params.zeros)
+    return made(store.set_stage, params, if_match, id, number, **roots)
 
 
 @_edit("/channels/{id}/stages/{number}/delete")
@@ -191,43 +196,43 @@ def delete_stage(
     params: StageRemoval,
     if_match: IfMatch = None,
 ) -> Response:
-    return _made(store.delete_stage, params, if_match, id, number)
+    return made(store.delete_stage, params, if_match, id, number)
 
 
 @_edit("/channels/{id}/epochs/close")
 def close_epoch(store: Admin, id: SelectionPath, params: Cut, if_match: IfMatch = None) -> Response:
     """End the epoch in force at a time, at that time."""
-    return _made(store.close_epoch, params, if_match, id)
+    return made(store.close_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/split")
 def split_epoch(store: Admin, id: SelectionPath, params: Cut, if_match: IfMatch = None) -> Response:
-    return _made(store.split_epoch, params, if_match, id)
+    return made(store.split_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/move")
 def move_epoch(store: Admin, id: SelectionPath, params: Move, if_match: IfMatch = None) -> Response:
     """Give an epoch a new start or end."""
-    return _made(store.move_epoch, params, if_match, id)
+    return made(store.move_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/copy")
 def copy_epoch(store: Admin, id: ChannelPath, params: Copy, if_match: IfMatch = None) -> Response:
     """If-Match is of the channel that is copied from."""
-    return _made(store.copy_epoch, params, if_match, id)
+    return made(store.copy_epoch, params, if_match, id)
 
 
 @_edit("/channels/{id}/epochs/delete")
 def delete_epoch(
     store: Admin, id: SelectionPath, params: OfEpoch, if_match: IfMatch = None
 ) -> Response:
-    return _made(store.delete_epoch, params, if_match, id)
+    return made(store.delete_epoch, params, if_match, id)
 
 
 @_edit("/sites/{id}")
 def set_site(store: Admin, id: SitePath, params: SiteEdit, if_match: IfMatch = None) -> Response:
     """Set the position, names, restriction, DOI or comments of channels, stations or networks."""
-    return _made(store.set_site, params, if_match, id)
+    return made(store.set_site, params, if_match, id)
 
 
 @_edit("/channels/{id}/rename")
@@ -235,7 +240,7 @@ def rename_channel(
     store: Admin, id: SelectionPath, params: ChannelRename, if_match: IfMatch = None
 ) -> Response:
     """Give channels another location code or channel code."""
-    return _made(store.rename_channel, params, if_match, id)
+    return made(store.rename_channel, params, if_match, id)
 
 
 @_edit("/stations/{id}")
@@ -243,13 +248,13 @@ def add_station(
     store: Admin, id: StationPath, params: NewStation, if_match: IfMatch = None
 ) -> Response:
     """Add a station, and its network if that is new. It needs no If-Match."""
-    return _made(store.add_station, params, if_match or "*", id)
+    return made(store.add_station, params, if_match or "*", id)
 
 
 @_edit("/stations/{id}/close")
 def close_station(store: Admin, id: StationPath, params: Cut, if_match: IfMatch = None) -> Response:
     """End a station and all its channels."""
-    return _made(store.close_station, params, if_match, id)
+    return made(store.close_station, params, if_match, id)
 
 
 @_edit("/stations/{id}/rename")
@@ -257,7 +262,7 @@ def rename_station(
     store: Admin, id: StationPath, params: StationRename, if_match: IfMatch = None
 ) -> Response:
     """Give a station and its channels another station code or network code."""
-    return _made(store.rename_station, params, if_match, id)
+    return made(store.rename_station, params, if_match, id)
 
 
 @_edit("/stations/{id}/delete")
@@ -265,7 +270,7 @@ def delete_station(
     store: Admin, id: StationPath, params: Edit | None = None, if_match: IfMatch = None
 ) -> Response:
     """Delete every epoch of a station and of its channels."""
-    return _made(store.delete_station, params or Edit(), if_match, id)
+    return made(store.delete_station, params or Edit(), if_match, id)
 
 
 @_edit("/history/{number}/undo")

@@ -140,6 +140,14 @@ class Annotations(BaseModel):
     comments: list[str]
 
 
+class Equipment(BaseModel):
+    """An empty value is not stated."""
+
+    manufacturer: str
+    model: str
+    serial: str
+
+
 class Site(Placed, Annotations):
     depth: float | None
     azimuth: float | None
@@ -147,6 +155,8 @@ class Site(Placed, Annotations):
     water_level: float | None
     sensor: str
     description: str
+    sensor_equipment: Equipment
+    datalogger_equipment: Equipment
 
 
 class ChannelSite(Site, Dated):

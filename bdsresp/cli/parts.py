@@ -1,0 +1,68 @@
+"""Options of the commands that take a sensor or a datalogger."""
+
+from typing import Annotated, Any
+
+from bdsresp.cli import options as o
+
+
+def _sensor(flag: str, metavar: str, help: str) -> Any:
+    return o.text(flag, metavar=metavar, help=help, panel="Sensor")
+
+
+def _datalogger(flag: str, metavar: str, help: str) -> Any:
+    return o.text(flag, metavar=metavar, help=help, panel="Datalogger")
+
+
+Text = str | None
+Number = float | None
+PART = "A response file, `nrl:PATH`, `nrl:WORDS`, `channel:ID[@TIME]` or `serial:S`."
+
+Library = Annotated[
+    Text,
+    o.text(
+        "--library",
+        metavar="DIR|ZIP",
+        help="The Nominal Response Library, version 1 or 2. Default: BDSRESP_LIBRARY.",
+    ),
+]
+Frequency = Annotated[
+    Number,
+    o.text(
+        "--frequency",
+        metavar="HZ",
+        help="Of the sensitivity, and of the gain with --poles. Default: in the pass band.",
+    ),
+]
+
+SensorFrom = Annotated[Text, _sensor("--sensor-from", "PART", PART)]
+Period = Annotated[Number, _sensor("--period", "S", "The natural period, from a data sheet.")]
+Damping = Annotated[Number, _sensor("--damping", "H", "As a fraction of critical, such as 0.7.")]
+Poles = Annotated[Text, _sensor("--poles", "LIST", "In rad/s, such as '-4.44±4.44j'.")]
+Zeros = Annotated[Text, _sensor("--zeros", "LIST", "In rad/s, such as '0, 0'.")]
+SensorGain = Annotated[
+    Number,
+    _sensor(
+        "--sensor-gain",
+        "X",
+        "Volts per unit. With --period, the generator constant; with a part, in place of its gain.",
+    ),
+]
+SensorUnits = Annotated[Text, _sensor("--sensor-units", "UNIT", "What it measures. Default: m/s.")]
+SensorStages = Annotated[
+    int | None,
+    _sensor("--sensor-stages", "N", "Its stages in a stored chain. Default: until volts come out."),
+]
+SensorManufacturer = Annotated[Text, _sensor("--sensor-manufacturer", "TEXT", "The maker.")]
+SensorModel = Annotated[Text, _sensor("--sensor-model", "TEXT", "The model.")]
+SensorSerial = Annotated[Text, _sensor("--sensor-serial", "TEXT", "The serial number.")]
+
+DataloggerFrom = Annotated[Text, _datalogger("--datalogger-from", "PART", PART)]
+CountsPerVolt = Annotated[
+    Number, _datalogger("--counts-per-volt", "X", "The gain, from a data sheet.")
+]
+SampleRate = Annotated[Number, _datalogger("--sample-rate", "HZ", "With --counts-per-volt.")]
+DataloggerManufacturer = Annotated[
+    Text, _datalogger("--datalogger-manufacturer", "TEXT", "The maker.")
+]
+DataloggerModel = Annotated[Text, _datalogger("--datalogger-model", "TEXT", "The model.")]
+DataloggerSerial = Annotated[Text, _datalogger("--datalogger-serial", "TEXT", "The serial number.")]

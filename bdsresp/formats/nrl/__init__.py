@@ -1,0 +1,1 @@
+"""The Nominal Response Library: a tree of questions whose answers lead to response files."""

@@ -1,0 +1,1 @@
+"""Building channels from sensors and dataloggers, and swapping or naming those."""

@@ -1,0 +1,98 @@
+"""A channel from a sensor and a datalogger, and what to report of it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from bdsresp.checks.runner import CheckRunner
+from bdsresp.model.channel import Channel
+from bdsresp.model.equipment import (
+    SENSOR,
+    Equipment,
+)
+from bdsresp.model.errors import ConflictError, ResponseError
+from bdsresp.model.findings import Findings, Place, Severity
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import EVERY_SOURCE
+from bdsresp.model.station import Block
+from bdsresp.model.times import Epoch
+from bdsresp.store.context import Context
+from bdsresp.store.instruments.parts import Part
+from bdsresp.store.query.equipment import each_installed
+from bdsresp.transfer.fill import fill_rates
+from bdsresp.transfer.joining import join, total_of
+from bdsresp.transfer.resolve import resolve
+from bdsresp.transfer.stored import to_stored
+
+
+def assembled(
+    channel: Channel,
+    sensor: Part,
+    datalogger: Part,
+    findings: Findings,
+    *,
+    chosen: float | None,
+    preferred: float | None = None,
+) -> Channel:
+    """Return `channel` in stored form with the stages of two parts, and their sensitivity."""
+    place, rate = Place(channel=channel.id, epoch=channel.epoch), datalogger.rate
+    try:
+        stages = tuple(fill_rates(list(join(sensor.stages, datalogger.stages)), rate))
+        stages = tuple(replace(stage, derived=frozenset()) for stage in stages)
+        total = total_of(stages, rate, findings, place, chosen=chosen, preferred=preferred)
+        chain = replace(channel, stages=stages, overall=total, calibration=None, sample_rate=rate)
+        stored = to_stored(chain, findings)
+        if stored.calibration and sensor.correction != 1:
+            factor = stored.calibration.factor / sensor.correction
+            stored = replace(stored, calibration=replace(stored.calibration, factor=factor))
+        resolve(stored, Findings())
+    except ResponseError as error:
+        raise ConflictError(f"the parts cannot be joined: {error.message}", place) from None
+    return stored
+
+
+def report_checks(new: Channel, old: Channel | None, findings: Findings) -> None:
+    """Warn of what `check` will say of a new epoch, and did not say of the one that it replaces."""
+
+    def checked(channel: Channel) -> Findings:
+        runner = CheckRunner()
+        runner.block(Block(channels=(replace(channel, measured=()),)), stored=True)
+        return runner.finish()
+
+    known = {each.code for each in checked(old)} if old else set()
+    findings += (replace(f, severity=Severity.WARNING) for f in checked(new) if f.code not in known)
+
+
+def report_in_use(
+    context: Context,
+    sensors: Mapping[ChannelId, tuple[Equipment, Epoch]],
+    findings: Findings,
+) -> None:
+    """Warn of each of these sensors that is at another station during its epoch."""
+    by_unit: dict[Equipment, list[tuple[ChannelId, Epoch]]] = {}
+    for key, (unit, epoch) in sensors.items():
+        if unit.has_serial:
+            by_unit.setdefault(unit, []).append((key, epoch))
+    for unit, uses in by_unit.items():
+        stored = (use for use in _uses_of(context, unit) if use[0] not in sensors)
+        others = [*uses, *stored]
+        for key, epoch in uses:
+            clashes = (k for k, span in others if k[:2] != key[:2] and span.overlaps(epoch))
+            if other := next(clashes, None):
+                findings.warning(
+                    "sensor-at-two-stations",
+                    f"the sensor {unit} is also at {ChannelId(*other[:2])} then",
+                    Place(channel=key, epoch=epoch),
+                    "swap it out there, or correct a serial number",
+                )
+
+
+def _uses_of(context: Context, unit: Equipment) -> Iterable[tuple[ChannelId, Epoch]]:
+    with context.snapshot() as repository:
+        every = each_installed(context, repository, EVERY_SOURCE, Epoch(), unit.serial)
+        return [(c.id, c.epoch) for c, kind, its in every if kind == SENSOR and its.key == unit.key]
+
+
+def report_correction(sensor: Part, place: Place, findings: Findings) -> None:
+    if sensor.correction != 1:
+        message = f"the sensor keeps its measured correction of {sensor.correction - 1:+.2%}"
+        findings.info("correction-kept", message, place)
