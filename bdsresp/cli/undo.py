@@ -8,12 +8,16 @@ from bdsresp.cli.edits import print_report
 
 def command(
     change: Annotated[int, typer.Argument(metavar="CHANGE", help="Its number in `history`.")],
+    only: Annotated[
+        list[str] | None,
+        o.text("--only", metavar="SELECTION", help="Only in these channels or stations."),
+    ] = None,
     dry_run: o.DryRun = False,
     message: o.Message = "",
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Take a change back, as a new change, unless its rows have been touched since."""
+    """Revert the values that a change set, as a new change, if they all still stand."""
     with o.open_store(db) as store:
-        report = store.undo(change, dry_run=dry_run, message=message)
+        report = store.undo(change, only=only or None, dry_run=dry_run, message=message)
     print_report(report, dry_run, json)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, select, true
 
@@ -11,7 +11,7 @@ from bdsresp.db.repository import superseded_row
 from bdsresp.db.rows import Row
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.selection import ANY, Selection
+from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.times import ALL_TIME, bds_time
 
 Entry = Mapping[Any, Any]
@@ -108,10 +108,31 @@ def written_since(connection: Connection, change: int, key: ChannelId) -> dict[s
     return {digest: id for id, added in items for digest in added.split()}
 
 
-def touched_after(connection: Connection, change: int, networks: set[str]) -> list[ChannelId]:
-    query = select(*_KEY).where(_ITEMS.c.changeId > change).distinct()
-    keys = (ChannelId.from_bds(*codes) for codes in connection.execute(query))
-    return sorted(key for key in keys if key.network in networks)
+class Item(NamedTuple):
+    """A change that touched a key."""
+
+    change: int
+    action: str
+    undoes: int | None
+
+
+def items_after(
+    connection: Connection, change: int, keys: Sequence[ChannelId]
+) -> dict[ChannelId, list[Item]]:
+    """Return the later changes, oldest first, of at least `keys` and everything under them."""
+    places = {(key.network, key.station) for key in keys}
+    near = Selection(
+        tuple(Pattern(Codes((net,)), Codes((sta,)) if sta else ANY) for net, sta in places)
+    )
+    query = (
+        select(_CHANGES.c.id, _CHANGES.c.action, _CHANGES.c.undoes, *_KEY)
+        .select_from(_ITEMS.join(_CHANGES, _CHANGES.c.id == _ITEMS.c.changeId))
+        .where(_ITEMS.c.changeId > change, queries.selected(_ITEMS, near))
+    )
+    items: dict[ChannelId, list[Item]] = {}
+    for id, action, undoes, *codes in sorted(connection.execute(query), key=lambda row: row[0]):
+        items.setdefault(ChannelId.from_bds(*codes), []).append(Item(id, action, undoes))
+    return items
 
 
 def removed_since(

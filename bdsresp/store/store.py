@@ -1277,20 +1277,32 @@ class Store:
 
         return change(self._context, id)
 
-    def undo(self, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
-        """Revert a change, as a new change.
+    def undo(
+        self,
+        id: int,
+        *,
+        only: SelectionLike = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Revert the values that a change set, as a new change. Other values may have changed.
 
         Args:
             id: The change's number.
+            only: Revert it only in these channels or stations. Default: everywhere.
             dry_run: Report what would change, and write nothing.
             message: The reason, for the history.
+            if_version: Raise `StaleError` unless this is still the version of a dry run's report.
 
         Raises:
-            ConflictError: A later change or plain SQL has altered what it wrote.
+            ConflictError: A later change or plain SQL has altered a value that it set.
         """
         from bdsresp.store.history.log import undo
 
-        return undo(self._context, id, dry_run=dry_run, message=message)
+        return undo(
+            self._context, id, only=only, dry_run=dry_run, message=message, if_version=if_version
+        )
 
     # Scheduled imports
 

@@ -158,7 +158,7 @@ def _run(
     ) -> tuple[EditReport, int]:
         """Return the report, and the number of channels changed."""
         if options.if_version is not None:
-            _require_version(repository, targets.keys, options.if_version, node_version)
+            require_version(repository, targets.keys, options.if_version, node_version)
         report, versions, changed = EditReport(), dict.fromkeys(targets.keys, _NO_ROWS), 0
         for rowsets in work(repository, targets, report.findings):
             for rowset in rowsets:
@@ -201,9 +201,10 @@ def _run(
             return attempt()
 
 
-def _require_version(
-    repository: Repository, keys: list[ChannelId], wanted: str, node_version: bool
+def require_version(
+    repository: Repository, keys: list[ChannelId], wanted: str, node_version: bool = False
 ) -> None:
+    """Raise `StaleError` unless `wanted` is the version of `keys`."""
     if node_version:
         keys, wanted = keys[:1], wanted[: len(_NO_ROWS)]
     if wanted == version_of(repository, keys):

@@ -22,7 +22,10 @@ from bdsresp.model.times import TimeLike, iso_time, parse_time
 from bdsresp.store.arguments import storable, whole
 from bdsresp.store.context import Context
 from bdsresp.store.edits.report import EditReport, record
-from bdsresp.store.history import undo as reverting
+from bdsresp.store.edits.targets import selection_of
+from bdsresp.store.edits.transaction import require_version
+from bdsresp.store.history.past import Past, pasts
+from bdsresp.store.history.undo import Undo, chosen_keys
 from bdsresp.store.reports import previews_of
 from bdsresp.store.retry import retried
 
@@ -107,10 +110,10 @@ def change(context: Context, id: int) -> HistoryEntry:
     with context.snapshot() as repository:
         entry = _entry(repository.connection, id)
         written = log.written(repository.connection, entry.id)
-        for batch in reverting.pasts(repository, entry.id, written):
+        for batch in pasts(repository, entry.id, written):
             for key, past in batch.items():
                 record(report, _replayed(key, past))
-                if sorted(past.written) != sorted(row.digest() for row in past.added):
+                if not past.is_intact:
                     message = "plain SQL has since changed what this change wrote, which shows"
                     report.findings.warning("sql-edited", message, Place(channel=key))
     return replace(
@@ -121,24 +124,37 @@ def change(context: Context, id: int) -> HistoryEntry:
     )
 
 
-def undo(context: Context, id: int, *, dry_run: bool = False, message: str = "") -> EditReport:
-    """Revert a change, as a new change."""
+def undo(
+    context: Context,
+    id: int,
+    *,
+    only: SelectionLike = None,
+    dry_run: bool = False,
+    message: str = "",
+    if_version: str | None = None,
+) -> EditReport:
+    """Revert the values that a change set, as a new change."""
+    selection = None if only is None else selection_of(only)
     with context.database.reading() as connection:
         entry = _entry(connection, id)
         written = log.written(connection, entry.id)
+    keys = chosen_keys(entry.id, written, selection)
 
     def work(change: Change) -> EditReport:
-        change.summary = f"undoes change {entry.id} ({entry.action})"
-        return reverting.undo(change, entry.id, written)
+        if if_version is not None:
+            require_version(change.repository, keys, if_version)
+        part = f" for {selection.text}" if selection and len(keys) < len(written) else ""
+        change.summary = f"undoes change {entry.id} ({entry.action}){part}"
+        return Undo(change, entry.id, written, keys).run(dry_run=dry_run)
 
     info = replace(context.change_info("undo", message), undoes=entry.id)
-    return apply(context.database, info, written, work, dry_run=dry_run)
+    return apply(context.database, info, keys, work, dry_run=dry_run)
 
 
-def _replayed(key: ChannelId, past: reverting.Past) -> RowSet:
-    """The row set as the change saved it."""
+def _replayed(key: ChannelId, past: Past) -> RowSet:
+    """Return the row set as the change saved it."""
+    rowset = RowSet(key, past.before)
     stayed = [row for row in past.then if row.change != past.moment.change]
-    rowset = RowSet(key, sorted([*stayed, *past.removed], key=lambda row: row.id or 0))
     rowset.rows = [*stayed, *(row._replace(id=None) for row in past.added)]
     return rowset
 

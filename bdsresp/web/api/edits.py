@@ -20,6 +20,7 @@ from bdsresp.web.api.params import (
     Number,
     NumberPath,
     Params,
+    Select,
     SelectionPath,
     SitePath,
     StagePath,
@@ -164,6 +165,10 @@ def complex_roots(poles: Roots, zeros: Roots) -> dict[str, list[complex]]:
     }
 
 
+class Undo(Edit):
+    only: Select | None = Field(default=None, description="Only in these channels or stations")
+
+
 def made(
     edit: Callable[..., EditReport], params: Edit, if_match: str | None, *of: Any, **more: Any
 ) -> Response:
@@ -274,6 +279,8 @@ def delete_station(
 
 
 @_edit("/history/{number}/undo")
-def undo(store: Admin, number: NumberPath, params: Edit | None = None) -> Response:
-    """Take a change back. It needs no If-Match: it is a conflict if its rows have changed since."""
-    return versioned_answer(store.undo(number, **dict(params or Edit())).as_json())
+def undo(
+    store: Admin, number: NumberPath, params: Undo | None = None, if_match: IfMatch = None
+) -> Response:
+    """Revert the values that a change set. It needs no If-Match: a changed value is a conflict."""
+    return made(store.undo, params or Undo(), if_match or "*", number)
