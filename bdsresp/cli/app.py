@@ -7,6 +7,7 @@ import typer
 
 from bdsresp.cli import options
 from bdsresp.cli.pager import paged
+from bdsresp.cli.verbose import Verbose
 from bdsresp.version import __version__
 
 _PANELS = {
@@ -70,6 +71,7 @@ def _print_version(wanted: bool) -> None:
 
 def _before_any_command(
     db: options.Db = None,
+    verbose: Verbose = False,
     version: Annotated[
         bool,
         typer.Option(

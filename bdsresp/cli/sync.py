@@ -4,6 +4,7 @@ import typer
 
 from bdsresp.cli import options as o
 from bdsresp.cli.printing import print_csv, print_findings, print_json, print_table, printable, say
+from bdsresp.cli.verbose import Verbose
 from bdsresp.model.errors import UsageError
 
 _CSV_COLUMNS = (
@@ -26,6 +27,7 @@ def command(
     quiet: Annotated[
         bool, typer.Option("-q", "--quiet", help="Print only errors, for cron.")
     ] = False,
+    verbose: Verbose = False,
     status: Annotated[
         bool,
         typer.Option(

@@ -35,6 +35,8 @@ _SETTINGS = {
     "fdsn": {
         "fdsn": _TEXT,
         "query": _TABLE,
+        "token_file": _TEXT,
+        "token_env": _TEXT,
         "timeout_seconds": _NUMBER,
         "retries": _WHOLE,
         "max_megabytes": _NUMBER,
@@ -59,6 +61,8 @@ class Job:
     names: tuple[NamePattern, ...] = ()
     settle_seconds: float = 60
     fdsn: str = ""
+    token_file: str = ""
+    token_env: str = ""
     timeout_seconds: float = 300
     retries: int = 3
     max_megabytes: float = 500
@@ -110,6 +114,8 @@ def _job(name: str, table: Any, folder: Path) -> Job:
         _check(key, value, kinds[0])
     if table.get("replace", "own") not in _REPLACE:
         raise UsageError(f"`replace` must be one of {', '.join(_REPLACE)}")
+    if table.get("token_file") and table.get("token_env"):
+        raise UsageError("give either `token_file` or `token_env`")
     overrides = Overrides(**{key: table.pop(key) for key in _READING if key in table})
     if "fdsn" in table:
         table["fdsn"] = _query_url(table["fdsn"], table.pop("query", {}))

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import logging
 import re
 import tempfile
 import time
@@ -26,11 +27,14 @@ from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import NamedFile, members_of, skip_note
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.transaction import Policy
+from bdsresp.store.reports import tally
 from bdsresp.store.sync import fdsn
 from bdsresp.store.sync.folders import Found, find_files, found_at
 from bdsresp.store.sync.jobs import Job
 from bdsresp.store.sync.ownership import Guard
 from bdsresp.store.sync.records import Seen, SyncRun, load_seen, save_run, save_seen
+
+_log = logging.getLogger(__name__)
 
 # A service dates each reply, however old its content.
 _CREATED = re.compile(rb"<(\w+:)?Created>[^<]*<")
@@ -49,6 +53,7 @@ class Runner:
 
     def run(self) -> SyncRun:
         run, began = self._run, time.monotonic()
+        _log.info("%s: started", run.job)
         if self._job.fdsn:
             self._source(self._job.fdsn, self._service)
         else:
@@ -67,6 +72,7 @@ class Runner:
                 else:
                     self._source(found.name, partial(self._file, found))
         run.seconds = round(time.monotonic() - began, 3)
+        _log.info("%s: finished in %g s: %s", run.job, run.seconds, run.summary)
         if not self._dry_run:
             save_run(self._context.database, run)
         return run
@@ -83,12 +89,14 @@ class Runner:
             error.place = error.place._replace(file=error.place.file or name)
             self._run.failed += 1
             self._run.findings.append(error.finding())
+            _log.info("%s: failed: %s", self._job.name, error)
         except Exception as error:
             # Nobody is watching, and a source that trips bdsresp up must not hold back the rest.
             self._run.failed += 1
             message = f"bdsresp failed on it with {error!r:.300}"
             advice = "`bdsresp import --dry-run` shows where"
             self._run.findings.error("internal-error", message, Place(name), advice)
+            _log.info("%s: failed: %s: %r", self._job.name, name, error, exc_info=True)
 
     def _file(self, found: Found, seen: Seen) -> None:
         if found.stamp == seen.stamp and not seen.held:
@@ -193,7 +201,9 @@ class Runner:
             )
             info = replace(self._context.change_info("sync", job.message), job=job.name)
             file = NamedFile(source.name, source.rewound(), database=source.database)
+            _log.info("%s: reading %s", job.name, source.name)
             report = import_file(self._context, file, overrides, policy, info)
+            _log.info("%s: %s: %s", job.name, source.name, tally(report))
             run.read += 1
             run.failed += not report.ok
             for count in ("added", "unchanged", "replaced", "skipped"):

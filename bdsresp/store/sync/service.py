@@ -1,5 +1,6 @@
 """Scheduled imports."""
 
+import logging
 import os
 import time
 from collections.abc import Collection, Iterator
@@ -13,6 +14,8 @@ from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.retry import retried
 from bdsresp.store.sync.records import SyncRun, load_runs
+
+_log = logging.getLogger(__name__)
 
 _WAIT_SECONDS = 600
 
@@ -69,16 +72,20 @@ def _jobs_file_lock(jobs_file: str | os.PathLike[str]) -> Iterator[None]:
     """Runs of one file wait for each other. The kernel frees the lock however the holder ends.
 
     This spares work and keeps replies in order. It is the database that keeps the rows right, so a
-    system without such locks goes on without.
+    system without such locks goes on without. The jobs file itself is locked, because `filelock`
+    needs a file that it may write, and the jobs often lie in a folder that the account may not.
     """
     with open(jobs_file, "rb") as stream:
-        deadline = time.monotonic() + _WAIT_SECONDS
+        deadline, waiting = time.monotonic() + _WAIT_SECONDS, False
         while True:
             try:
                 import fcntl
 
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
+                if not waiting:
+                    _log.info("waiting for another run of %s", os.fspath(jobs_file))
+                waiting = True
                 if time.monotonic() < deadline:
                     time.sleep(0.2)
                     continue

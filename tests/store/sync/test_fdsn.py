@@ -7,6 +7,7 @@ import pytest
 
 from bdsresp.store.sync import fdsn
 from tests.samples import channel_xml, spans, xml
+from tests.web.services import running
 
 BODY = xml(channel_xml())[1]
 OPEN = [("2020-01-01", None, 100_000)]
@@ -140,3 +141,61 @@ def test_a_channel_that_the_service_no_longer_lists_stays(sync, sqlite_store):
     sync(reply(body=BODY))
     assert sync(reply(body=xml(channel_xml(code="BHN"))[1])).ok
     assert len(sqlite_store.epochs()) == 2
+
+
+def test_a_token_goes_to_the_service_and_not_where_it_redirects(sync, service, monkeypatch):
+    monkeypatch.setenv("MIRROR_TOKEN", "secret")
+    assert sync(
+        reply(302, Location="/b"), reply(body=BODY), settings='token_env = "MIRROR_TOKEN"'
+    ).ok
+    assert [each.headers["Authorization"] for each in service.asked] == ["Bearer secret", None]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ('token_env = "NOT_SET_ANYWHERE"', "NOT_SET_ANYWHERE must hold a token"),
+        ('token_file = "missing"', "missing cannot be read"),
+        ('token_file = "two"', "two must hold a token and nothing else"),
+    ],
+)
+def test_a_missing_token_fails_the_job_before_it_asks(sync, service, tmp_path, settings, cause):
+    (tmp_path / "two").write_text("secret\nsecret\n")
+    (finding,) = sync(reply(body=BODY), settings=settings).findings
+    assert (cause in finding.message, "secret\n" in finding.message, service.asked) == (
+        True,
+        False,
+        [],
+    )
+
+
+def test_a_token_mirrors_a_service_that_is_not_public(sqlite_store, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    jobs = tmp_path / "jobs.toml"
+    with running(tmp_path / "origin.db") as origin:
+        origin.store.import_files(("origin", BODY))
+        jobs.write_text(f'[jobs.mirror]\nfdsn = "{origin.url}"\ntoken_file = "token"')
+        (tmp_path / "token").write_text("wrong")
+        assert "401 Unauthorized: check the token" in sqlite_store.sync(jobs)[0].findings[0].message
+        (tmp_path / "token").write_text(origin.tokens["read"] + "\r\n")
+        assert sqlite_store.sync(jobs)[0].ok
+    assert spans(sqlite_store) == OPEN
+
+
+@pytest.mark.parametrize("arguments", [("sync", "-v"), ("-v", "sync"), ("-v", "sync", "-v")])
+def test_v_logs_the_job_and_its_retries_for_that_run_only(cli, service, tmp_path, arguments):
+    service.script = [reply(503), reply(body=BODY)]
+    (tmp_path / "jobs.toml").write_text(
+        f'[jobs.dc]\nfdsn = "http://127.0.0.1:{service.server_port}"'
+    )
+    lines = [line.partition("Z dc: ")[2] for line in cli(*arguments, "jobs.toml").err.splitlines()]
+    assert [line.split()[0] for line in lines[:5]] == [
+        "started",
+        "asking",
+        "the",
+        "asking",
+        "reading",
+    ]
+    assert lines[2] == "the service answered 503 Service Unavailable; trying again in 0.01 s"
+    assert lines[5].endswith("1 added, 0 unchanged, 0 replaced")
+    assert cli("sync", "jobs.toml").err == ""
