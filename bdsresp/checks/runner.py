@@ -119,7 +119,7 @@ class CheckRunner:
 
     def _is_wanted(self, place: Place) -> bool:
         epoch = place.epoch
-        return self._window == ALL_TIME or not epoch or epoch.overlaps(self._window)
+        return self._window == ALL_TIME or not epoch or epoch.overlaps(self._window.as_window)
 
     def _note(self, faults: Iterable[Fault], place: Place) -> None:
         if self._is_wanted(place):

@@ -99,6 +99,7 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
     lists = code_lists(batch)
     lone = {f"only_{name}": codes[0] for name, codes in lists.items()}
     lone["other_spelling"] = lists["channel"][-1]
+    window = window.as_window
     times = {"start": bds_time(window.start), "end": bds_time(window.end)}
     return {**lists, **lone, **times, **time_index.parameters(window)}
 

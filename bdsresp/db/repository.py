@@ -128,7 +128,7 @@ class Repository:
             if each
         }
         found = (segment.epoch for each in rows.values() for segment in segments(each, Findings()))
-        uncut = [epoch for epoch in found if epoch.overlaps(window)]
+        uncut = [epoch for epoch in found if epoch.overlaps(window.as_window)]
         if not uncut:
             return {}
         parameters = queries.batch_parameters(list(spans), hull(uncut))

@@ -12,7 +12,7 @@ from bdsresp.model.channel import Calibration, Channel, Site, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import ALL_TIME, Epoch
+from bdsresp.model.times import ALL_TIME, Epoch, overrun, parse_time, short_time
 
 _REMEDY = "correct or delete the row"
 
@@ -85,6 +85,7 @@ def timeline(
     """The epochs that meet `window`, in stored form. One with a bad row is left out, and said."""
     measured = []
     for row in rows:
+        report_day_366(row, findings)
         if row.is_measured:
             try:
                 row.require_readable_times()
@@ -93,7 +94,7 @@ def timeline(
                 findings.warning("bad-row", f"{row.label}: {error}", Place(channel=key), _REMEDY)
             else:
                 measured += [(row.epoch, calibration)] if calibration else []
-    channels = []
+    channels, window = [], window.as_window
     for segment in segments(rows, findings, cuts):
         if segment.epoch.overlaps(window):
             beside = tuple(each for each in measured if touches(each[0], segment.epoch))
@@ -103,6 +104,15 @@ def timeline(
                 place = Place(channel=key, epoch=segment.epoch, stage=error.place.stage)
                 findings.error("bad-row", error.message, place, _REMEDY)
     return channels
+
+
+def report_day_366(row: Row, findings: Findings) -> None:
+    """Warn of a row that plain SQL dated to day 366 of a common year."""
+    for time in (str(row.start), str(row.end)):
+        if "366" in time[:8] and row.has_readable_times and (reason := overrun(time)):
+            read = short_time(parse_time(time, lenient=True))
+            message = f"{row.label}: {time} is read as {read}, since {reason}"
+            findings.warning("time-rolled-over", message, Place(channel=row.key), "correct the row")
 
 
 def touches(measurement: Epoch, epoch: Epoch) -> bool:

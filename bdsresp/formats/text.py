@@ -108,6 +108,12 @@ def as_number(word: str) -> float | None:
     return value if math.isfinite(value) and "_" not in word else None
 
 
+def is_not_finite(word: str) -> bool:
+    """Tell whether `word` is infinity or NaN, as C, Java or Windows prints them."""
+    spellings = r"[+-]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)0*)"
+    return bool(re.fullmatch(spellings, word.strip(), re.IGNORECASE))
+
+
 def number(word: str, what: str, place: Place) -> float:
     """As `as_number`, but anything else is an error that names `what` was wanted."""
     value = as_number(word)

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from typing import NamedTuple
 
 from bdsresp.model.errors import UsageError
+from bdsresp.model.time_text import AmbiguousTimeError, TimeFields, time_fields
 
 BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 FOREVER = datetime(8000, 1, 1, tzinfo=UTC)
@@ -14,21 +15,15 @@ TICK = timedelta(microseconds=1)
 
 TimeLike = str | datetime | date
 
-_TIME = re.compile(
-    r"""(?P<year>\d{4})
-        (?: [,.:/-](?P<ordinal>\d{3})(?!\d) | ,(?P<short_ordinal>\d{1,2})
-          | [-/](?P<month>\d{1,2}) (?:[-/](?P<day>\d{1,2}))? )?
-        (?: (?(ordinal)[T\s,:]|[T\s,])+ (?P<hour>\d{1,2}) (?:[:,](?P<minute>\d{1,2})
-            (?:[:,](?P<second>\d{1,2}) (?:[.,](?P<fraction>\d*))? )? )? )?
-        \s* (?: Z | UTC | (?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)? )?""",
-    re.VERBOSE | re.IGNORECASE | re.ASCII,
-)
+_EARLIEST = datetime.min.replace(tzinfo=UTC)
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d([T ]([01]\d|2[0-3]):\d\d:[0-5]\d(\.\d+)?Z?)?", re.ASCII)
 # ISO 8601 allows both of these, so they may be typed.
 _END_OF_DAY = re.compile(r"-\d\d[T ](24:00|23:59:60)")
+_DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
 def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
-    """Read ISO 8601, a date, `2020,045,12:00:00` or `now`. No zone means UTC.
+    """Read ISO 8601, `2020,045,12:00:00`, `1 Mar 2024`, `now` and the like. No zone means UTC.
 
     `lenient`, for files and stored rows, lets a time with an `overrun` run into what follows.
     """
@@ -39,14 +34,17 @@ def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
             return datetime(value.year, value.month, value.day, tzinfo=UTC)
         # str() lets ObsPy's UTCDateTime through.
         text = str(value).strip()
+        if _PLAIN.fullmatch(text):
+            return datetime.fromisoformat(text).replace(tzinfo=UTC)
         if text.lower() == "now":
             return datetime.now(UTC)
+        if text.lower() in _DAYS_FROM_TODAY and not lenient:
+            return parse_time(datetime.now(UTC).date()) + timedelta(_DAYS_FROM_TODAY[text.lower()])
         if not lenient and overrun(text) and not _END_OF_DAY.search(text):
             raise ValueError(text)
-        try:
-            return parse_time(datetime.fromisoformat(text))
-        except ValueError:
-            return _parse_loose(text)
+        return _assembled(time_fields(text))
+    except AmbiguousTimeError as error:
+        raise UsageError(f"{str(value)[:60]!r} is ambiguous: {error}") from None
     except (ValueError, OverflowError):
         reason = "" if lenient else overrun(str(value))
         advice = reason or "write it as 2020-02-14, 2020-02-14T12:00:00 or 2020,045,12:00:00"
@@ -55,32 +53,28 @@ def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
 
 def overrun(text: str) -> str:
     """Why a time lies just past the end of its year, day or minute, as some in real files do."""
-    if not (match := _TIME.fullmatch(text.strip())):
+    if not text or _PLAIN.fullmatch(text):
         return ""
-    if match["ordinal"] == "366" and not calendar.isleap(int(match["year"])):
-        return f"{match['year']} has 365 days"
-    if match["hour"] == "24":
+    try:
+        fields = time_fields(text.strip())
+    except ValueError:
+        return ""
+    if fields.ordinal == 366 and not calendar.isleap(fields.day.year):
+        return f"{fields.day.year} has 365 days"
+    if fields.hour == 24:
         return "the hours run from 0 to 23"
-    return "the seconds run from 0 to 59" if match["second"] == "60" else ""
+    return "the seconds run from 0 to 59" if fields.second == 60 else ""
 
 
-def _parse_loose(text: str) -> datetime:
-    match = _TIME.fullmatch(text)
-    if not match:
-        raise ValueError(text)
-    part = match.groupdict("")
-    hour, minute, second = (int(part[name] or 0) for name in ("hour", "minute", "second"))
+def _assembled(fields: TimeFields) -> datetime:
+    day, ordinal, hour, minute, second, microsecond, offset = fields
     if hour > 24 or minute > 59 or second > 60 or (hour == 24 and (minute or second)):
-        raise ValueError(text)
-    offset = timedelta(hours=int(part["zone_hour"] or 0), minutes=int(part["zone_minute"] or 0))
-    zone = timezone(-offset if part["sign"] == "-" else offset)
-    day = datetime(int(part["year"]), int(part["month"] or 1), int(part["day"] or 1), tzinfo=zone)
-    ordinal = int(part["ordinal"] or part["short_ordinal"] or 1)
+        raise ValueError(fields)
     if not 1 <= ordinal <= 366:
-        raise ValueError(text)
-    microseconds = int(part["fraction"][:6].ljust(6, "0"))
-    since = timedelta(ordinal - 1, hour * 3600 + minute * 60 + second, microseconds)
-    return (day + since).astimezone(UTC)
+        raise ValueError(fields)
+    midnight = datetime(day.year, day.month, day.day, tzinfo=timezone(offset))
+    since = timedelta(ordinal - 1, hour * 3600 + minute * 60 + second, microsecond)
+    return (midnight + since).astimezone(UTC)
 
 
 def bds_time(time: datetime) -> str:
@@ -110,7 +104,7 @@ class Epoch(NamedTuple):
     ) -> "Epoch":
         """From times in any spelling. Absent, empty and year 0000 mean no bound."""
         last = _bound(end, FOREVER, lenient)
-        earliest = BEGINNING if last > BEGINNING else datetime.min.replace(tzinfo=UTC)
+        earliest = BEGINNING if last > BEGINNING else _EARLIEST
         return cls(_bound(start, earliest, lenient), min(last, FOREVER))
 
     @classmethod
@@ -133,6 +127,12 @@ class Epoch(NamedTuple):
     @property
     def is_empty(self) -> bool:
         return self.end <= self.start
+
+    @property
+    def as_window(self) -> "Epoch":
+        """The times that a search for this epoch takes in: with no start, those before 1900 too."""
+        is_instant = self.end - self.start == TICK
+        return self if self.has_start or is_instant else Epoch(_EARLIEST, self.end)
 
     def contains(self, time: datetime) -> bool:
         return self.start <= time < self.end

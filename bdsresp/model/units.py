@@ -76,7 +76,21 @@ _BY_CASE = {
     "MHz": Unit("MHz", "Hz", 1e6, None, "Frequency in Megahertz"),
 }
 _WHOLE_WORDS = {name: each.description.split()[-1] for name, each in _BY_CASE.items()}
-_SEED_NAMES = {"count": "COUNTS"} | {name: word.upper() for name, word in _WHOLE_WORDS.items()}
+# In capitals, g would be the gauss. SEED gets the symbol of standard gravity, g with the index n.
+_GRAVITIES = {
+    name: Unit(name, MOTION[2], scale, 2, f"Acceleration in {words} of Standard Gravity")
+    for name, scale, words in (
+        ("g", 9.80665, "Units"),
+        ("%g", 9.80665e-2, "Percent"),
+        ("mg", 9.80665e-3, "Thousandths"),
+        ("ug", 9.80665e-6, "Millionths"),
+    )
+}
+_SEED_NAMES = {
+    "count": "COUNTS",
+    **{name: word.upper() for name, word in _WHOLE_WORDS.items()},
+    **{name: f"{name.upper()}N" for name in _GRAVITIES},
+}
 
 _RESPELLINGS = (
     (r"\s+per\s+", "/"),
@@ -105,6 +119,7 @@ def _table() -> dict[str, Unit]:
             name = length + per
             table[name] = Unit(name, MOTION[order], scale, order, description.format(words))
     table["gal"] = table["cm/s**2"]
+    table |= {key: each for name, each in _GRAVITIES.items() for key in (name, f"{name}n")}
     table |= {word.lower(): _BY_CASE[name] for name, word in _WHOLE_WORDS.items()}
     for name, base, scale, description, spellings in _OTHERS:
         for spelling in (name.lower(), *spellings.split()):
@@ -119,10 +134,24 @@ _TABLE = _table()
 def unit(name: str) -> Unit:
     """Look up any spelling. An unknown name is a unit of its own, with no description."""
     name = name.strip()
+    if is_ambiguous(name):
+        return Unit(name, name)
     key = name.lower()
     for pattern, replacement in _RESPELLINGS:
         key = re.sub(pattern, replacement, key)
     return _BY_CASE.get(name) or _TABLE.get(key) or Unit(name, name)
+
+
+def is_ambiguous(name: str) -> bool:
+    """Tell whether a unit is a capital G, which is the gauss, but often means standard gravity."""
+    return name.strip("() ") in ("G", "mG", "MG", "uG", "UG", "µG", "μG")
+
+
+def described(name: str) -> str:
+    """Return a unit's name for a message that refuses it, with the reason if it is ambiguous."""
+    if is_ambiguous(name):
+        return f"{name} (ambiguous: gauss, or standard gravity, which is written g)"
+    return name or "not stated"
 
 
 def same_unit(first: str, second: str) -> bool:

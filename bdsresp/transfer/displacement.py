@@ -11,9 +11,16 @@ from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Polynomial, Table
 from bdsresp.model.findings import Findings
-from bdsresp.model.units import unit
+from bdsresp.model.units import described, unit
 from bdsresp.transfer.convert import Tabulated, as_roots, in_radians, tabulate, with_zeros_at_origin
-from bdsresp.transfer.evaluate import WIDEST, chain, constant, pass_band, sensitivity_frequency
+from bdsresp.transfer.evaluate import (
+    WIDEST,
+    chain,
+    constant,
+    pass_band,
+    require_gains,
+    sensitivity_frequency,
+)
 from bdsresp.transfer.shapes import shape
 from bdsresp.transfer.tables import interpolate
 
@@ -39,6 +46,7 @@ class Part(NamedTuple):
 def si_parts(channel: Channel) -> list[Part]:
     """One part for each stage. Their product is the response per SI unit of the channel's input."""
     reference = sensitivity_frequency(channel)
+    require_gains(chain(channel), reference)
     first, *rest = (_plain(stage, constant(stage, reference)) for stage in chain(channel))
     found = [first._replace(constant=first.constant / unit(channel.input_units).scale), *rest]
     if not 0 < abs(math.prod(part.constant for part in found)) < math.inf:
@@ -55,7 +63,7 @@ def displacement_parts(channel: Channel) -> list[Part]:
     if given.order is None and given.base != "Pa":
         raise ResponseError(
             f"the format is for ground motion or pressure, and the input is "
-            f"{given.name or 'not stated'}: use STATIONXML, RESP or RESPONSE-RAW-FAP"
+            f"{described(given.name)}: use STATIONXML, RESP or RESPONSE-RAW-FAP"
         )
     first, *rest = si_parts(channel)
     stage, name = first.stage, "Pa" if given.order is None else "m"

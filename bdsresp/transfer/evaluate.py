@@ -10,7 +10,7 @@ from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError, UsageError
 from bdsresp.model.filters import Coefficients, Complexes, Filter, Floats, PoleZero, Table
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.units import unit
+from bdsresp.model.units import described, unit
 from bdsresp.transfer.shapes import TAU, shape, size_at
 
 ORDERS = {"def": None, "dis": 0, "vel": 1, "acc": 2}
@@ -86,6 +86,21 @@ def constant(stage: Stage, reference: float) -> float:
     return gain * math.copysign(1, factor) / magnitude(stage, at)
 
 
+def require_gains(stages: Sequence[Stage], reference: float) -> None:
+    """Refuse a chain in which a stage's gain, A0 or coefficients make the whole response zero."""
+    for stage in stages:
+        filter, what = stage.filter, ""
+        if stage.gain == 0:
+            what = "the gain is 0"
+        elif isinstance(filter, PoleZero) and filter.a0 == 0 and not constant(stage, reference):
+            what = "the normalisation factor is 0"
+        elif isinstance(filter, Coefficients) and len(filter.b) and not filter.sums[1]:
+            what = "every coefficient is 0"
+        if what:
+            message = f"{what}, which makes the whole response zero: correct the stage"
+            raise ResponseError(message, Place(stage=stage.number))
+
+
 def product(stages: Sequence[Stage], frequency: ArrayLike, reference: float) -> Complexes:
     """The response of `stages`, in their own units."""
     points = _frequencies(frequency)
@@ -105,6 +120,7 @@ def evaluate(channel: Channel, frequency: ArrayLike, units: str = "def") -> Comp
     points = _frequencies(frequency)
     try:
         stages, given = chain(channel), unit(channel.input_units)
+        require_gains(stages, sensitivity_frequency(channel))
         steps = derivative_steps(channel.input_units, units)
         result = product(stages, points, sensitivity_frequency(channel))
         if steps:
@@ -130,7 +146,7 @@ def derivative_steps(input_units: str, wanted: str) -> int:
         return 0
     if given is None:
         raise ResponseError(
-            f"the input is {input_units or 'not stated'}, which is not ground motion, so there "
+            f"the input is {described(input_units)}, which is not ground motion, so there "
             f"is no {key} response: use def"
         )
     return given - order

@@ -49,23 +49,26 @@ def _output_of(stages: list[Stage], index: int, given: str, last_output: str) ->
 
 
 def fill_rates(stages: list[Stage], final_rate: float | None) -> list[Stage]:
-    """Work back from the channel's rate. With neither rate nor decimation, decimation is 1."""
+    """Work back from the channel's rate. With neither rate nor decimation, decimation is 1.
+
+    A rate or a decimation of 0 is unknown.
+    """
     stages = list(stages)
     sampled = [index for index, stage in enumerate(stages) if stage.is_sampled]
     # With no channel rate to work back from, a known rate carries forward.
     output = None
     for index in [] if final_rate else sampled:
         stage = stages[index]
-        if output and stage.sample_rate is None:
+        if output and not stage.sample_rate:
             stage = stages[index] = derive(stage, sample_rate=output)
         output = stage.sample_rate and stage.sample_rate / (stage.decimation or 1)
     output = final_rate
     for index in reversed(sampled):
         stage = stages[index]
-        if stage.decimation is None:
+        if not stage.decimation:
             ratio = stage.sample_rate / output if stage.sample_rate and output else 1
             stage = derive(stage, decimation=max(1, round(min(ratio, 2**31))))
-        if stage.sample_rate is None and output:
+        if not stage.sample_rate and output:
             stage = derive(stage, sample_rate=output * (stage.decimation or 1))
         stages[index], output = stage, stage.sample_rate
     return stages

@@ -10,7 +10,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.terms import option
 from bdsresp.model.units import unit
 from bdsresp.transfer import calibration as calibrations
-from bdsresp.transfer.evaluate import constant
+from bdsresp.transfer.evaluate import constant, product
 from bdsresp.transfer.fill import derive, fill_gain, fill_rates, fill_units
 from bdsresp.transfer.scale import polarity_of, rescaled, scaled, scaled_total
 from bdsresp.transfer.stored import has_own_shape, to_chain
@@ -64,7 +64,7 @@ def _input_units(channel: Channel, findings: Findings) -> str:
         return channel.input_units
     if channel.calibration and channel.calibration.units:
         return unit(channel.calibration.units).name
-    assumed = "Pa" if channel.id.measures_pressure else "m"
+    assumed = "Pa" if channel.id.measures_pressure else _after_gains(channel) or "m"
     findings.warning(
         "units-assumed",
         f"no input unit is stated, so {assumed} is assumed",
@@ -72,6 +72,12 @@ def _input_units(channel: Channel, findings: Findings) -> str:
         f"import with {option('units')}, or set a calibration",
     )
     return assumed
+
+
+def _after_gains(channel: Channel) -> str:
+    """Return the first unit named, if only gains come before it, as in a datalogger alone."""
+    first = next((s for s in channel.stages if s.input_units or s.filter), None)
+    return first.input_units if first else ""
 
 
 def _with_units_and_rates(channel: Channel, findings: Findings) -> Channel:
@@ -140,8 +146,23 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
         )
     at = total.gain_frequency
     target = total.gain * unit(whole.input_units).scale / unit(total.input_units).scale
+    if (converted := in_chain_units(whole)) and not math.isclose(converted, target):
+        # Where the total is per another derivative, either its number or its unit may be wrong.
+        size = abs(product(whole.stages, at, at))
+        target = min(target, converted, key=lambda each: abs(abs(each) - size) / (abs(each) + size))
     reduced = replace(whole, stages=(fill_gain(bare, at),))
     return rescaled(reduced, (bare,), at, math.copysign(target, sign))[0]
+
+
+def in_chain_units(channel: Channel) -> float | None:
+    """Return the total per input unit of the first stage, or None if it cannot be converted."""
+    stated = calibrations.from_total(channel.overall) if channel.overall else None
+    if not stated:
+        return None
+    try:
+        return calibrations.sensitivity(stated, channel.input_units, stated.frequency or 0.0)
+    except (ResponseError, OverflowError, ZeroDivisionError):
+        return None
 
 
 def _report_derived(channel: Channel, findings: Findings) -> None:

@@ -17,6 +17,7 @@ from bdsresp.transfer import calibration as calibrations
 from bdsresp.transfer.evaluate import (
     constant,
     product,
+    require_gains,
     sensitivity_frequency,
     table_range,
     warn_outside_table,
@@ -170,6 +171,7 @@ def rescaled(
     )
     if not stages[index].gain:
         stages[index] = derive(stages[index], gain=1.0)
+    require_gains(stages, at)
     amplitude = float(abs(product(stages, at, at)))
     if not 0 < amplitude < math.inf:
         raise ResponseError(f"the response is {amplitude:g} at {at:g} Hz, so no gain can scale it")

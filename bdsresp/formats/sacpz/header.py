@@ -48,6 +48,7 @@ _KEYS = {spelling: key for key, others in _SPELLINGS.items() for spelling in (ke
 _NAMES = "|".join(name.replace(" ", r"\s+") for name in sorted(_KEYS, key=len, reverse=True))
 _ENTRY = re.compile(rf"({_NAMES})(?![\w-])\s*(?:\(([^()]*)\))?\s*(:?)(.*)", re.I | re.ASCII)
 _UNSTATED = {"", "none", "null", "n/a", "na", "nan", "unknown", "open", "present", "no ending time"}
+_MORE_DIGITS = re.compile(r"(?:[eEdDx×*]\s*)?[-+.,]?\s*\d")
 _BASES = {"ELEVATION": "m", "DEPTH": "m", "SAMPLE RATE": "Hz", FREQUENCY: "Hz"}
 # Of each angle, the letters that make it negative.
 _ANGLES = {"LATITUDE": ("S", "SOUTH"), "LONGITUDE": ("W", "WEST"), "DIP": (), "AZIMUTH": ()}
@@ -96,6 +97,8 @@ class Header:
         try:
             if value is None:
                 raise InputError(f"{words[0][:40]!r} is not a number")
+            if _MORE_DIGITS.match(units):
+                raise InputError(f"{self.stated(key)[:40]!r} is not one number")
             if key in _ANGLES:
                 return self._degrees(key, value, f"{units} {entry.note}", place)
             if key in _BASES:
@@ -111,7 +114,7 @@ class Header:
 
     def _degrees(self, key: str, value: float, units: str, place: Place) -> float:
         words = re.findall(r"[A-Z]+|\d+", units.upper())
-        if units[:1].isdigit():
+        if any(map(str.isdigit, words)):
             raise InputError("it is not in decimal degrees")
         degrees = math.degrees(value) if any(unit(w).name == "rad" for w in words) else value
         if words and words[-1] in _ANGLES[key]:

@@ -166,6 +166,9 @@ class Assembler:
                 notes.append(("blockette-repeated", message))
             given[each.type] = each.values
         gain, decimation = given.get(b.GAIN, {}), given.get(b.DECIMATION, {})
+        if unknown := [name for name in b.MAY_BE_UNKNOWN if math.isnan(decimation.get(name) or 0)]:
+            decimation = decimation | dict.fromkeys(unknown)
+            notes += [("value-unknown", f"the {n} is not finite, so 0 is used") for n in unknown]
         if b.GAIN in given and gain.get("gain") is None:
             raise InputError("blockette 58 states no gain")
         head = parts[0].values if parts else given.get(b.GENERIC, {})

@@ -82,6 +82,8 @@ SPAN, SERIES_INDEX = 70, 74
 INLINE = {41: FIR, 42: POLYNOMIAL, 43: 53, 44: 54, 45: 55, 46: 56, 47: 57, 48: 58}
 RESPONSES = frozenset(INLINE.values())
 LONGEST = 9999
+# SeisComP 3 divides these by a sample rate of 0. They are read as NaN, and then as unknown.
+MAY_BE_UNKNOWN = ("delay", "correction")
 
 
 def _integer(name: str, width: int, label: str = "") -> Field:

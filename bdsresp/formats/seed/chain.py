@@ -63,19 +63,19 @@ def _in_customary_form(stage: Stage, channel: Channel, findings: Findings) -> St
     if isinstance(filter, Coefficients) and (len(filter.b) or len(filter.a)):
         return stage if filter.domain == "D" else _factorised(stage, filter, channel, findings)
     if isinstance(filter, Coefficients):
-        if stage.sample_rate:
+        if stage.is_sampled:
             return stage if filter.domain == "D" else replace(stage, filter=Coefficients())
     elif filter is not None or not _needs_units(stage, channel):
         return stage
     # Only a filter blockette can state units, and a decimation must follow one.
     flat = PoleZero(a0=1.0, normalisation_frequency=stage.gain_frequency)
-    return replace(stage, filter=Coefficients() if stage.sample_rate else flat)
+    return replace(stage, filter=Coefficients() if stage.is_sampled else flat)
 
 
 def _needs_units(stage: Stage, channel: Channel) -> bool:
     """Whether a reader could not tell a gain-only stage's units from its neighbours."""
     return bool(
-        stage.sample_rate
+        stage.is_sampled
         or stage is channel.stages[0]
         or (stage is channel.stages[-1] and not is_counts(stage.output_units))
         or not same_unit(stage.input_units, stage.output_units)
@@ -99,10 +99,10 @@ def _stage(number: int, stage: Stage) -> list[Blockette]:
     if stage.filter is not None:
         type, values = _filter(stage)
         made.append(Blockette(type, head | values))
-    if stage.sample_rate:
+    if stage.is_sampled:
         decimation = {
             "stage": number,
-            "sample_rate": stage.sample_rate,
+            "sample_rate": stage.sample_rate or 0.0,
             "factor": stage.decimation or 1,
             "offset": stage.offset,
             "delay": stage.delay,

@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 
 from bdsresp.formats import text
-from bdsresp.formats.seed.blockettes import LAYOUTS, Blockette, Field, Group, Layout, Units, Values
+from bdsresp.formats.seed.blockettes import (
+    LAYOUTS,
+    MAY_BE_UNKNOWN,
+    Blockette,
+    Field,
+    Group,
+    Layout,
+    Units,
+    Values,
+)
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Floats
 from bdsresp.model.findings import NOWHERE
@@ -124,6 +133,8 @@ def _integer(raw: bytes, name: str) -> int | None:
 def _number(raw: bytes, name: str) -> float | None:
     word = raw.strip(_BLANKS).decode("latin-1")
     value = text.as_number(word)
+    if value is None and name in MAY_BE_UNKNOWN and text.is_not_finite(word):
+        return np.nan
     if value is None and word:
         # A sign may stand at the left of its field, with blanks for leading zeros.
         word = word[0] + word[1:].lstrip() if word[0] in "+-" else word

@@ -26,8 +26,8 @@ def read_time(text: str | None) -> datetime | None:
     try:
         if tidy[0].isdigit():
             return parse_time(tidy, lenient=True)
-    except UsageError:
-        pass
+    except UsageError as error:
+        raise InputError(error.message) from None
     raise InputError(f"{tidy[:40]!r} is not a time such as 2020,045,12:00:00")
 
 

@@ -7,12 +7,15 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.stationxml import foreign
 from bdsresp.formats.stationxml.foreign import Element
 from bdsresp.formats.stationxml.schema import FOREIGN, KEY, KINDS, NAMESPACE, TEXT, XSI, Kind, Tree
+from bdsresp.formats.text import is_not_finite
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 
 # These are in so many files of version 1.0 that finding them is no news.
 _CUSTOMARY = ("StorageFormat", "alternateNetworkCodes")
+# SeisComP 3 divides these by a sample rate of 0.
+_MAY_BE_UNKNOWN = ("Delay", "Correction")
 _STREAMED = (KINDS["Network"], KINDS["Station"], KINDS["Channel"])
 _STAGE = KINDS["Stage"]
 
@@ -89,6 +92,10 @@ class Converter:
         if text and not text.isspace():
             value = kind.check(text)
             if value is None:
+                if name in _MAY_BE_UNKNOWN and is_not_finite(text):
+                    message = f"{name} is {text.strip()}, so it is taken as unknown and 0 is used"
+                    self.reading.findings.warning("value-unknown", message, self.at(element))
+                    return None
                 if kind.vital:
                     message = f"{name} is {text.strip()[:40]!r}, not {kind.vital}"
                     raise InputError(message, self.at(element))

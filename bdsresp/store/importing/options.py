@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypedDict
 
 from bdsresp.formats import registry
-from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.channel import Calibration, Channel, Stage
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId, parse_fields
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, TimeLike
-from bdsresp.model.units import same_unit, unit
+from bdsresp.model.units import described, is_ambiguous, same_unit, unit
 from bdsresp.store.arguments import read_numbers, storable
 from bdsresp.transfer.calibration import from_calib, from_factor
 
@@ -101,6 +101,11 @@ class Overrides:
 
     def _with_units(self, channel: Channel, units: str, findings: Findings) -> Channel:
         stated = channel.input_units
+        if is_ambiguous(stated):
+            findings.info("units-read", f"the file's {stated} is read as {units}", channel.place())
+            stages = tuple(_renamed(each, stated, units) for each in channel.stages)
+            total = channel.overall and _renamed(channel.overall, stated, units)
+            return replace(channel, stages=stages, overall=total)
         if not stated and channel.stages:
             first, *rest = channel.stages
             return replace(channel, stages=(replace(first, input_units=units), *rest))
@@ -125,8 +130,13 @@ class Overrides:
         if given.order is None and given.base != "Pa":
             raise InputError(
                 f"{option('calib')} is for ground motion or pressure, and the input is "
-                f"{given.name}: "
+                f"{described(given.name)}: "
                 f"use {option('calibration_factor')}",
                 channel.place(),
             )
         return from_calib(self.calib, self.calper, pressure=given.base == "Pa")
+
+
+def _renamed(stage: Stage, old: str, new: str) -> Stage:
+    given, made = (new if name == old else name for name in (stage.input_units, stage.output_units))
+    return replace(stage, input_units=given, output_units=made)

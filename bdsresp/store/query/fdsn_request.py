@@ -226,6 +226,8 @@ def window_around(lines: Sequence[Line]) -> Epoch:
     starts, ends = [line.start for line in lines], [line.end for line in lines]
     first = min(filter(None, starts)) if all(starts) else ALL_TIME.start
     last = max(filter(None, ends)) if all(ends) else FOREVER
+    # An epoch with no start is stored as from 1900, and meets a line that ends before then too.
+    # A window that starts in 1900 has no start.
     inside = ALL_TIME.start + TICK, FOREVER - TICK
     first, last = (min(max(time, inside[0]), inside[1]) for time in (first, last))
     return Epoch(first - TICK, last + TICK)

@@ -79,10 +79,10 @@ def _station_epochs(
     whole = Selection(tuple(each for each in selection.patterns if each.takes_any_channel))
     for block in stored_blocks(repository, selection, childless=True, shapes=False):
         station = block.station
-        if not (block.network and station and station.epoch.overlaps(window)):
+        if not (block.network and station and station.epoch.overlaps(window.as_window)):
             continue
         key, epoch = ChannelId(block.network.code, station.code), station.epoch
-        channels = {each.id for each in block.channels if each.epoch.overlaps(window)}
+        channels = {each.id for each in block.channels if each.epoch.overlaps(window.as_window)}
         if channels or whole.accepts(key):
             yield StationEpoch(
                 key,

@@ -1,5 +1,6 @@
 """From the lines of a RESP file to blockettes. Tags are followed; labels and comments are not."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -226,6 +227,8 @@ def _value(field: Field, value: str, place: Place) -> Any:
                 raise InputError(f"{what} is {value[:40]!r}, not a whole number", place)
             return int(whole)
         case "float" | "decimal":
+            if field.name in b.MAY_BE_UNKNOWN and text.is_not_finite(value):
+                return math.nan
             return _number(field, value, what, place)
         case "letter":
             return re.split(r"[^A-Za-z]", value)[0].upper() or value[:1]

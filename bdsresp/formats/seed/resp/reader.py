@@ -42,13 +42,13 @@ def read(reading: Reading) -> Iterator[Block]:
 
 def rate_of(stages: tuple[Stage, ...]) -> float | None:
     """RESP states the channel's sample rate by way of its last decimation."""
-    sampled = [stage for stage in sorted(stages, key=lambda s: s.number) if stage.sample_rate]
-    last = sampled[-1] if sampled else None
-    return (
-        last.sample_rate / last.decimation
-        if last and last.sample_rate and last.decimation
-        else None
-    )
+    rate = None
+    for stage in sorted(stages, key=lambda each: each.number):
+        if stage.sample_rate:
+            rate = stage.sample_rate / stage.decimation if stage.decimation else None
+        elif rate:
+            rate /= stage.decimation or 1
+    return rate
 
 
 class _Reader:
