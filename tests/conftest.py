@@ -1,4 +1,5 @@
 import json
+import os
 from functools import partial
 from typing import NamedTuple
 
@@ -7,9 +8,15 @@ import pytest
 import bdsresp
 from tests import servers
 
+OUTSIDE_DATA = ("BDSRESP_CORPUS", "BDSRESP_SAMPLES", "BDSRESP_FAULTS")
+
 
 def pytest_addoption(parser):
-    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+    parser.addoption(
+        "--no-skips",
+        action="store_true",
+        help="fail a test that would be skipped, unless for outside data that no variable names",
+    )
 
 
 def pytest_configure(config):
@@ -35,7 +42,9 @@ def pytest_make_parametrize_id(val, argname):
 def pytest_runtest_makereport(item):
     report = yield
     if report.skipped and item.config.getoption("--no-skips") and not hasattr(report, "wasxfail"):
-        report.outcome, report.longrepr = "failed", f"--no-skips: {report.longrepr[-1]}"
+        reason = report.longrepr[-1]
+        if not any(name in reason and not os.environ.get(name) for name in OUTSIDE_DATA):
+            report.outcome, report.longrepr = "failed", f"--no-skips: {reason}"
     return report
 
 

@@ -1,13 +1,14 @@
 """For load balancers and monitors, which have no user."""
 
 import asyncio
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
-from bdsresp.model.errors import DatabaseError
+from bdsresp.model.errors import DatabaseError, Error
 from bdsresp.store.store import context_of
+from bdsresp.web import problems
 from bdsresp.web.access import store_of
 
 router = APIRouter(tags=["service"])
@@ -20,13 +21,16 @@ class Health(BaseModel):
 
 
 @router.head("/healthz", include_in_schema=False)
-@router.get("/healthz", operation_id="health")
-async def health(request: Request) -> Health:
+@router.get("/healthz", operation_id="health", response_model=Health)
+async def health(request: Request) -> Any:
     """200 if the database answers and has this release's schema, else 503. Needs no user."""
-    # This takes no thread from the other requests' pool, which a frozen database would fill.
+    # A frozen database fills the pool of threads in which routes and error handlers run, so
+    # neither the check nor its answer may need one of those.
     context = context_of(store_of(request))
     try:
         await asyncio.wait_for(asyncio.to_thread(context.ping), _SECONDS)
     except TimeoutError:
-        raise DatabaseError(f"{context} has not answered for {_SECONDS} s") from None
+        return problems.answer(request, DatabaseError(f"{context} is silent for {_SECONDS} s"))
+    except Error as error:
+        return problems.answer(request, error)
     return Health()

@@ -34,6 +34,7 @@ def visible(store):
     return exports, store.export(format="resp").content, [each.as_json() for each in records]
 
 
+@pytest.mark.server
 def test_a_backup_moves_a_store_to_the_other_engine(store, url, sql, request, tmp_path):
     fill(store, sql, tmp_path)
     other = request.getfixturevalue("sqlite_url" if "://" in url else "mysql_url")
@@ -77,15 +78,17 @@ def test_a_damaged_backup_restores_nothing(store, tmp_path):
         whole = source.backup(tmp_path / "b").file.read_bytes()
     lines = gzip.decompress(whole).splitlines(keepends=True)
     middle = len(whole) // 2
+    row = next(index for index, line in enumerate(lines) if line.startswith(b"["))
+    head, table, rest = lines[: row - 1], lines[row - 1], lines[row + 1 :]
     edits = (
         lines[:-1],
-        lines[:2] + lines[3:],
-        [lines[0], *lines[2:]],
-        [*lines[:2], b"[1]\n", *lines[3:]],
-        [*lines[:3], *lines[2:]],
-        [*lines, lines[2]],
+        [*head, table, *rest],
+        [*head, lines[row], *rest],
+        [*head, table, b"[1]\n", *rest],
+        [*head, table, lines[row], lines[row], *rest],
+        [*lines, lines[row]],
         [*lines[:-1], b"7\n", lines[-1]],
-        [lines[0], lines[1].replace(b'"id"', b'"x"'), *lines[2:]],
+        [*head, table.replace(b'"id"', b'"x"'), lines[row], *rest],
     )
     for damaged in (
         whole[:middle],
