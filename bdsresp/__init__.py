@@ -31,8 +31,10 @@ if TYPE_CHECKING:
     from bdsresp.store.analysis.diff import DiffReport
     from bdsresp.store.analysis.plot import PlotReport
     from bdsresp.store.convert import convert
+    from bdsresp.store.edits.measurements import CalibrationReport
     from bdsresp.store.edits.report import EditReport
     from bdsresp.store.history.log import HistoryEntry
+    from bdsresp.store.query.calibrations import CalibrationEntry
     from bdsresp.store.query.epochs import ChannelEpoch
     from bdsresp.store.query.response import Response
     from bdsresp.store.reports import ExportReport, FileReport, ImportReport
@@ -41,6 +43,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration",
+    "CalibrationEntry",
+    "CalibrationReport",
     "ChannelEpoch",
     "ChannelId",
     "CheckReport",
@@ -78,6 +82,8 @@ __all__ = [
 
 _HOMES = {
     "Calibration": "model.channel",
+    "CalibrationEntry": "store.query.calibrations",
+    "CalibrationReport": "store.edits.measurements",
     "ChannelEpoch": "store.query.epochs",
     "CheckReport": "store.analysis.check",
     "DiffReport": "store.analysis.diff",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -62,7 +62,11 @@ class _Curve(NamedTuple):
 
 
 def picture(channels: Sequence[Channel], format: str, options: Options) -> bytes:
-    """The bytes of a PNG, SVG or PDF file. The same input gives the same bytes."""
+    return rendered(lambda: figure(channels, options), format)
+
+
+def rendered(draw: Callable[[], Figure], format: str) -> bytes:
+    """Return a figure as a PNG, SVG or PDF file. The same input gives the same bytes."""
     if format not in MEDIA_TYPES:
         raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
     from matplotlib import rc_context
@@ -73,7 +77,7 @@ def picture(channels: Sequence[Channel], format: str, options: Options) -> bytes
     with _DRAWING, rc_context(settings), warnings.catch_warnings():
         # A glyph that the font lacks, or a size too small for the labels, still gives a picture.
         warnings.simplefilter("ignore")
-        figure(channels, options).savefig(out, format=format, dpi=_DPI, metadata=undated)
+        draw().savefig(out, format=format, dpi=_DPI, metadata=undated)
     return out.getvalue()
 
 
@@ -114,13 +118,13 @@ def figure(channels: Sequence[Channel], options: Options) -> Figure:
         for label, handle in _mark(grid, channels, curves, units, options).items():
             labels.append(label)
             handles.append(handle)
-    grid[0, 0].set_title(_plain(_title(channels)), fontsize="medium", parse_math=False)
+    grid[0, 0].set_title(plain_text(_title(channels)), fontsize="medium", parse_math=False)
     legend = drawn.legend(
         handles, ["·"] * len(labels), loc="outside lower center", ncols=2, frameon=False,
         fontsize="small",
     )  # fmt: skip
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=_plain(label), parse_math=False)
+        text.set(text=plain_text(label), parse_math=False)
     return drawn
 
 
@@ -217,7 +221,7 @@ def _column(
         axes.margins(x=0.02)
         if panel == "amplitude":
             lines = [axes.plot(c.frequency, np.abs(c.values), **c.style)[0] for c in curves]
-            axes.set_ylabel(_plain(amplitude_label), parse_math=False)
+            axes.set_ylabel(plain_text(amplitude_label), parse_math=False)
             _scale_amplitude(axes, curves)
         else:
             lines = [axes.plot(*_wrapped(c), **c.style)[0] for c in curves]
@@ -313,7 +317,7 @@ def _title(channels: Sequence[Channel]) -> str:
     return f"{_name(channels[0])}: {sensor}" if sensor else _name(channels[0])
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """On one line, short enough to fit, and without the control characters that XML forbids."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     return text if len(text) <= 90 else text[:89] + "…"

@@ -22,7 +22,7 @@ from bdsresp.model.errors import Error, ResponseError
 from bdsresp.model.filters import Complexes, Floats, Table
 from bdsresp.model.findings import Findings
 from bdsresp.model.measurement import Measurement
-from bdsresp.model.times import Epoch
+from bdsresp.model.times import Epoch, short_time
 from bdsresp.model.units import is_counts, unit
 from bdsresp.transfer.calibration import from_total, sensitivity
 from bdsresp.transfer.evaluate import evaluate, pass_band, sensitivity_frequency, table_range
@@ -144,6 +144,8 @@ class Baseline:
             if not math.isclose(at, own, rel_tol=1e-3):
                 if not response.stages:
                     raise ResponseError(f"the channel has only a sensitivity, at {own:g} Hz")
+                if at >= (response.sample_rate or math.inf) / 2:
+                    raise ResponseError(f"{at:g} Hz is not below the Nyquist frequency")
                 if not low * (1 - 1e-9) <= at <= high * (1 + 1e-9):
                     raise ResponseError(f"the response table does not reach {at:g} Hz")
             if not (size := float(abs(evaluate(response, at)))):
@@ -204,10 +206,11 @@ class Baselines:
         return Verdict(deviation, band, equivalent, tuple(faults), scale_error, problem)
 
 
-def fault_message(verdict: Verdict, tolerance: Tolerance) -> str:
+def fault_message(measurement: Measurement, verdict: Verdict, tolerance: Tolerance) -> str:
     """Describe a measurement that is out of tolerance."""
     limits = f"{tolerance.amplitude:g}%" + (f" and {tolerance.phase:g}°" if verdict.band else "")
-    return f"the measurement is {' and '.join(verdict.faults)}; the tolerance is {limits}"
+    day, faults = short_time(measurement.date), " and ".join(verdict.faults)
+    return f"the measurement of {day} is {faults}, and the tolerance is {limits}"
 
 
 def _band_faults(band: BandDeviation, tolerance: Tolerance) -> list[str]:
@@ -323,8 +326,12 @@ def _across_band(
     amplitude, phase = 100 * (np.abs(ratios) - 1), np.angle(ratios, deg=True)
     a, p = np.abs(amplitude).argmax(), np.abs(phase).argmax()
     return BandDeviation(
-        *map(float, (points[0], points[-1])),
-        *(_tidy(amplitude[a]), float(points[a]), _tidy(phase[p]), float(points[p])),
+        low=float(points[0]),
+        high=float(points[-1]),
+        amplitude=_tidy(amplitude[a]),
+        amplitude_frequency=float(points[a]),
+        phase=_tidy(phase[p]),
+        phase_frequency=float(points[p]),
     )
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from bdsresp.formats.compression import chunks, compression_of, decompressed
+from bdsresp.formats.sheets.tables import is_spreadsheet
 from bdsresp.formats.source import spooled
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
@@ -34,14 +35,16 @@ class _Member(NamedTuple):
 
 
 def is_archive(stream: IO[bytes], place: Place) -> bool:
-    """Tell whether a seekable stream is a tar or zip archive, compressed or not."""
+    """Tell whether a seekable stream is a tar or zip archive, and not a zipped spreadsheet."""
     head = b""
     for chunk in decompressed(stream, place, _BLOCK):
         head += chunk
         if len(head) >= _BLOCK:
             break
     stream.seek(0)
-    return head.startswith(_ZIP) or _is_tar_header(head[:_BLOCK])
+    if head.startswith(_ZIP):
+        return not is_spreadsheet(stream)
+    return _is_tar_header(head[:_BLOCK])
 
 
 def unpack(stream: IO[bytes], name: str, folder: Path, limit: int) -> Findings:

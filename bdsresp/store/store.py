@@ -8,7 +8,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack
 
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from bdsresp.store.analysis.operands import OperandLike
     from bdsresp.store.analysis.plot import PlotReport
     from bdsresp.store.auth.users import User
+    from bdsresp.store.edits.measurements import CalibrationReport
     from bdsresp.store.edits.report import EditReport
     from bdsresp.store.edits.site_values import SiteValues
     from bdsresp.store.edits.stage_values import StageValues
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from bdsresp.store.instruments.request import EquipmentValues, PartValues
     from bdsresp.store.instruments.show import PartReport
     from bdsresp.store.instruments.sources import PartLike
+    from bdsresp.store.query.calibrations import CalibrationEntry, Drift
     from bdsresp.store.query.epochs import ChannelEpoch, Listing
     from bdsresp.store.query.equipment import Installation
     from bdsresp.store.query.response import Response
@@ -557,6 +559,257 @@ class Store:
             dry_run=dry_run,
             message=message,
             if_version=if_version,
+        )
+
+    def import_calibrations(
+        self,
+        files: Files,
+        *,
+        apply: bool = False,
+        apply_only: Iterable[int] | None = None,
+        force: bool = False,
+        channel: str | ChannelId | None = None,
+        date: TimeLike | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        tolerance: float = 5.0,
+        phase_tolerance: float = 5.0,
+        band: str | Sequence[float] | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> CalibrationReport:
+        """Store calibration results as measurements, and compare each with its baseline.
+
+        Args:
+            files: Spreadsheets (CSV, TSV, XLSX) and IMS `CALIBRATE_RESULT` messages.
+            apply: Also bring the results into force from their dates, except those held back.
+            apply_only: As `apply`, for the results that have these numbers in a dry run's report.
+            force: Apply also those that would be held back, as when they are out of tolerance.
+            channel: The codes that the files leave out, such as `IM`.
+            date: The date of results that state none.
+            date_order: How to read a date such as 01/06/2025.
+            tolerance: The limit on amplitude, in percent.
+            phase_tolerance: The limit on the phase of a measured response, in degrees.
+            band: The lowest and highest frequency, in Hz, at which a measured response is
+                compared. Default: the pass band.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless the dry run's `version` still holds.
+
+        Raises:
+            InputError: A row is bad, and nothing was stored. Its `findings` name them if several.
+        """
+        from bdsresp.store.edits.measurements import import_calibrations
+
+        return import_calibrations(
+            self._context,
+            files,
+            apply=apply,
+            apply_only=apply_only,
+            force=force,
+            channel=channel,
+            date=date,
+            date_order=date_order,
+            tolerance=tolerance,
+            phase_tolerance=phase_tolerance,
+            band=band,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def delete_measurement(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Delete one measurement. The calibration in force stays.
+
+        Args:
+            id: The channel.
+            at: The measurement's time, or its day.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless `version(id)` is still this.
+        """
+        from bdsresp.store.edits.measurements import delete_measurement
+
+        return delete_measurement(
+            self._context,
+            id,
+            at,
+            dry_run=dry_run,
+            message=message,
+            if_version=if_version,
+        )
+
+    def calibrations(
+        self,
+        selection: SelectionLike = None,
+        *,
+        out_of_spec: bool = False,
+        overdue: float | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        tolerance: float = 5.0,
+        phase_tolerance: float = 5.0,
+        band: str | Sequence[float] | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[CalibrationEntry]:
+        """List calibrations and measurements with their deviations, oldest first.
+
+        Args:
+            selection: The channels. Default: all.
+            out_of_spec: Only those that are out of tolerance.
+            overdue: Only the last calibration of each open channel, if over this many days old.
+            start: Only those made at or after this time.
+            end: Only those made before this time.
+            tolerance: The limit on amplitude, in percent.
+            phase_tolerance: The limit on the phase of a measured response, in degrees.
+            band: The lowest and highest frequency, in Hz, at which a measured response is
+                compared. Default: the pass band.
+            as_of: A change's number or a time: the store as it stood then.
+            regex: Read the selection's fields as regular expressions.
+        """
+        from bdsresp.store.query.calibrations import calibrations
+
+        return calibrations(
+            self._context,
+            selection,
+            out_of_spec=out_of_spec,
+            overdue=overdue,
+            start=start,
+            end=end,
+            tolerance=tolerance,
+            phase_tolerance=phase_tolerance,
+            band=band,
+            as_of=as_of,
+            regex=regex,
+        )
+
+    def drift(
+        self,
+        selection: SelectionLike = None,
+        *,
+        tolerance: float = 5.0,
+        phase_tolerance: float = 5.0,
+        band: str | Sequence[float] | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> Listing[Drift]:
+        """Return each channel's deviations over time, with its baselines.
+
+        Args:
+            selection: The channels. Default: all.
+            tolerance: The limit on amplitude, in percent.
+            phase_tolerance: The limit on the phase of a measured response, in degrees.
+            band: The lowest and highest frequency, in Hz, at which a measured response is
+                compared. Default: the pass band.
+            as_of: A change's number or a time: the store as it stood then.
+            regex: Read the selection's fields as regular expressions.
+        """
+        from bdsresp.store.query.calibrations import drift
+
+        return drift(
+            self._context,
+            selection,
+            tolerance=tolerance,
+            phase_tolerance=phase_tolerance,
+            band=band,
+            as_of=as_of,
+            regex=regex,
+        )
+
+    def plot_calibrations(
+        self,
+        selection: SelectionLike = None,
+        *,
+        to: Target = None,
+        format: str | None = None,
+        tolerance: float = 5.0,
+        phase_tolerance: float = 5.0,
+        band: str | Sequence[float] | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> PlotReport:
+        """Plot deviations over time, with the tolerance and the start of each baseline.
+
+        Args:
+            selection: The channels. Default: all.
+            to: A path, a folder or a binary stream. Default: the report's `content`.
+            format: `png`, `svg` or `pdf`. Default: by the name of `to`, else PNG.
+            tolerance: The limit on amplitude, in percent.
+            phase_tolerance: The limit on the phase of a measured response, in degrees.
+            band: The lowest and highest frequency, in Hz, at which a measured response is
+                compared. Default: the pass band.
+            as_of: A change's number or a time: the store as it stood then.
+            regex: Read the selection's fields as regular expressions.
+        """
+        from bdsresp.store.analysis.calibrations import plot_calibrations
+
+        return plot_calibrations(
+            self._context,
+            selection,
+            to=to,
+            format=format,
+            tolerance=tolerance,
+            phase_tolerance=phase_tolerance,
+            band=band,
+            as_of=as_of,
+            regex=regex,
+        )
+
+    def export_calibrations(
+        self,
+        selection: SelectionLike = None,
+        *,
+        to: Target = None,
+        out_of_spec: bool = False,
+        overdue: float | None = None,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        tolerance: float = 5.0,
+        phase_tolerance: float = 5.0,
+        band: str | Sequence[float] | None = None,
+        as_of: AsOf = None,
+        regex: bool = False,
+    ) -> ExportReport:
+        """Write an IMS `CALIBRATE_RESULT` message for each measurement.
+
+        Args:
+            selection: The channels. Default: all.
+            to: A path, a folder or a binary stream. Default: the report's `content`.
+            out_of_spec: Only those that are out of tolerance.
+            overdue: Only the last calibration of each open channel, if over this many days old.
+            start: Only those made at or after this time.
+            end: Only those made before this time.
+            tolerance: The limit on amplitude, in percent.
+            phase_tolerance: The limit on the phase of a measured response, in degrees.
+            band: The lowest and highest frequency, in Hz, at which a measured response is
+                compared. Default: the pass band.
+            as_of: A change's number or a time: the store as it stood then.
+            regex: Read the selection's fields as regular expressions.
+        """
+        from bdsresp.store.analysis.calibrations import export_calibrations
+
+        return export_calibrations(
+            self._context,
+            selection,
+            to=to,
+            out_of_spec=out_of_spec,
+            overdue=overdue,
+            start=start,
+            end=end,
+            tolerance=tolerance,
+            phase_tolerance=phase_tolerance,
+            band=band,
+            as_of=as_of,
+            regex=regex,
         )
 
     def set_stage(

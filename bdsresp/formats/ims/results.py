@@ -12,6 +12,7 @@ from bdsresp.formats.ims.layout import plain
 from bdsresp.formats.ims.reader import channel_of
 from bdsresp.formats.ims.result_checks import Result, ResultChecks, rounds_to
 from bdsresp.formats.ims.writer import response_lines
+from bdsresp.formats.source import Source
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
@@ -25,6 +26,11 @@ from bdsresp.transfer.calibration import as_calib, from_factor
 # These are about bringing a response into force, which a measurement does not do.
 _OF_IMPORTS = ("calib-mismatch", "digitiser-implied", "no-calibration", "metadata-dropped")
 _VERDICTS = {"YES": True, "Y": True, "TRUE": True, "NO": False, "N": False, "FALSE": False}
+
+
+def detect(source: Source) -> bool:
+    """Know a result that was cut out of its message, and so lacks what `message.detect` needs."""
+    return any(line.strip().upper() == "CALIBRATE_RESULT" for line in text.head_lines(source))
 
 
 def measurements(reading: Reading, date: datetime | None) -> Iterator[Measurement]:

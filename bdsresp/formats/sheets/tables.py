@@ -15,7 +15,6 @@ from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.terms import option
 
 ROWS = 200_000
 COLUMNS = 200
@@ -55,21 +54,22 @@ def is_workbook(stream: IO[bytes]) -> bool:
         stream.seek(0)
 
 
-def is_text_sheet(source: Source) -> bool:
-    return _header_in(text.head_lines(source)) is not None
+def is_spreadsheet(stream: IO[bytes]) -> bool:
+    """Tell whether a zip archive is an XLSX or OpenDocument workbook, and rewind the stream."""
+    stream.seek(0)
+    is_open_document = b"opendocument.spreadsheet" in stream.read(100)
+    return is_workbook(stream) or is_open_document
 
 
 def refuse_as_response(source: Source) -> None:
     """Raise an error that names the right command, if a file is a sheet of calibrations."""
-    if is_workbook(source.stream):
-        what = "an Excel workbook"
-    elif is_text_sheet(source):
+    if source.head(2) == b"PK" and is_spreadsheet(source.stream):
+        what = "a workbook"
+    elif _header_in(text.head_lines(source)):
         what = "a sheet of calibration results"
     else:
         return
     message = f"this is {what}, not a response file: load results with `calibration import`"
-    if what != "an Excel workbook":
-        message += f", or name its format with {option('format')}"
     raise InputError(message, Place(source.name))
 
 

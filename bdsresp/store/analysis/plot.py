@@ -61,12 +61,7 @@ def plot(
 
     if at and all_epochs:
         raise UsageError(f"give either {option('at')} or {option('all_epochs', True)}")
-    ending = ""
-    if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
-        ending = os.path.splitext(to)[1][1:]
-    format = (format or ending or "png").lower()
-    if format not in drawing.MEDIA_TYPES:
-        raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
+    format = image_format(to, format)
     findings, stored = Findings(), list[Channel]()
     for version in dated_each(map(Operand.of, versions or (None,)), at, as_of):
         with opened(context, version, Overrides(), findings) as repository:
@@ -86,6 +81,19 @@ def plot(
     reported = Findings(dict.fromkeys(f for f in findings if f.code != "derived"))
     epochs = [summary(channel) for channel in channels]
     return PlotReport(epochs, drawing.MEDIA_TYPES[format], files, output.content, reported)
+
+
+def image_format(to: Target, format: str | None) -> str:
+    """Return the format that is asked for, or else that of the file's name."""
+    from bdsresp import plot as drawing
+
+    ending = ""
+    if isinstance(to, str | os.PathLike) and not os.path.isdir(to):
+        ending = os.path.splitext(to)[1][1:]
+    format = (format or ending or "png").lower()
+    if format not in drawing.MEDIA_TYPES:
+        raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
+    return format
 
 
 def _chosen(repository: Repository, version: Operand, all_epochs: bool) -> Iterator[Channel]:
