@@ -38,6 +38,8 @@ from bdsresp.model.filters import (
 # whose 0 is a value rather than "undefined"; _SHAPE holds what the blob has no place for.
 _TRUE_ZERO = "trueZero"
 _SHAPE = "shape"
+# An import sets this key on stage 0 of a response that has only the digits of SEED or RESP.
+FROM_SEED = "fromSeed"
 
 _TYPES = {name.lower(): name for name in boap.LAYOUTS} | {"amplitudephase": "FAP"}
 _OPTIONAL = (
@@ -151,6 +153,7 @@ def _shared_stage(row: tuple[Any, ...]) -> tuple[Stage, list[tuple[str, str]]]:
 def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     extra = load_extra(values["extra"])
     true_zeros, shape = extra.pop(_TRUE_ZERO, ()), extra.pop(_SHAPE, {})
+    extra.pop(FROM_SEED, None)
     try:
         gain, gain_frequency, rate, decimation, a0, a0_frequency = (
             from_column(values, name) or (0.0 if name in true_zeros else None) for name in _OPTIONAL

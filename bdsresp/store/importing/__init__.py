@@ -1,1 +1,1 @@
-"""Reading files into the store. `merge_channels` decides what is a conflict."""
+"""Reading files into the store. `conflicts` decides what is a conflict."""

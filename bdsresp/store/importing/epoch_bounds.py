@@ -1,11 +1,46 @@
 """An incoming epoch's dates beside those of the stored rows."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 
-from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES
+from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
 from bdsresp.db.rowset import RowSet
+from bdsresp.formats.precision import SEED
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.times import Epoch, short_time
+from bdsresp.model.times import BEGINNING, Epoch, short_time
+
+
+def with_stored_times(epochs: list[Epoch], rows: Iterable[Row], tick: timedelta) -> list[Epoch]:
+    """Give ordered epochs the stored start or end wherever theirs differs only by rounding.
+
+    `tick` is the step in which the file's format writes times. A stored time may have come in SEED.
+    """
+    stored = {row.epoch for row in rows if not row.is_measured}
+    starts, ends = sorted(each.start for each in stored), sorted(each.end for each in stored)
+    moved: list[Epoch] = []
+    for epoch in epochs:
+        new = Epoch(_stored_time(epoch.start, starts, tick), _stored_time(epoch.end, ends, tick))
+        if moved and new.start < moved[-1].end:
+            if new.start == epoch.start:
+                new = new._replace(start=moved[-1].end)
+            else:
+                moved[-1] = moved[-1]._replace(end=new.start)
+        moved.append(new)
+    return epochs if any(each.is_empty for each in moved) else moved
+
+
+def _stored_time(time: datetime, stored: list[datetime], tick: timedelta) -> datetime:
+    def is_rounded(one: datetime, other: datetime, step: timedelta) -> bool:
+        return abs(one - other) < step and not (one - BEGINNING) % step
+
+    at = bisect_left(stored, time)
+    near = (
+        each
+        for each in stored[max(at - 1, 0) : at + 1]
+        if each == time or is_rounded(time, each, tick) or is_rounded(each, time, SEED.tick)
+    )
+    return min(near, key=lambda each: abs(each - time), default=time)
 
 
 def until_the_next(rowset: RowSet, place: Place, findings: Findings) -> Epoch:
@@ -27,7 +62,10 @@ def report_remainder(
     """Say so where a file seems to shorten a stored epoch, whose rest stays nonetheless."""
     epoch = place.epoch
     assert epoch
-    stored = {row.epoch for row in rowset.before if not row.is_measured}
+    stored = {row.epoch for row in rowset.before}
+    if not changed and any(each.start == epoch.end for each in stored):
+        # Another stored epoch starts there, if only for its calibration.
+        return
     stored = {each for each in stored if each.overlaps(epoch)}
     if len(stored) != 1:
         return
@@ -45,7 +83,9 @@ def report_remainder(
         )
     else:
         return
-    if rest.without(all_epochs) == [rest] and any(rowset.within(t, rest) for t in CHANNEL_TABLES):
+    last = bisect_left(all_epochs, rest.end, key=lambda each: each.start)
+    in_the_file = last and all_epochs[last - 1].overlaps(rest)
+    if not in_the_file and any(rowset.within(table, rest) for table in CHANNEL_TABLES):
         findings.warning(
             "epoch-remains",
             f"the stored epoch is longer, and {rest} stays as it was",

@@ -1,145 +1,159 @@
-"""Laying one incoming channel epoch over the stored rows.
+"""Laying a file's channel epochs over the stored rows, as `conflicts` decides.
 
-The response, the calibration and the site each change only if the file carries them.
+The response, the calibration and the site each change only if the file says something new of them.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from bdsresp.db.rows import (
-    CALIBRATION,
-    CHANNEL_TABLES,
-    CHANNELS,
-    RESPONSES,
-    Row,
-    Values,
-    dump_extra,
-    load_extra,
-)
+from bdsresp.checks.diff_text import detail_name
+from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Row, Values
 from bdsresp.db.rowset import RowSet
-from bdsresp.db.site_rows import is_same_site, placement_values, site_from
+from bdsresp.db.site_rows import placement_values, site_from, site_values
 from bdsresp.db.timeline import segments
+from bdsresp.formats.registry import Format
 from bdsresp.model.errors import InputError
-from bdsresp.model.findings import Findings
+from bdsresp.model.findings import Findings, Place
+from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
+from bdsresp.store.importing.comparison.exported_stations import ExportedStations
+from bdsresp.store.importing.comparison.fields import OWN_UNITS_PATH, fields_of, patched
+from bdsresp.store.importing.comparison.origin import with_origin
+from bdsresp.store.importing.comparison.rows import add_rows
+from bdsresp.store.importing.comparison.sensor import has_other_sensor_roots
+from bdsresp.store.importing.comparison.verdict import Verdict
+from bdsresp.store.importing.conflicts import Decision, EpochComparison, decide
 from bdsresp.store.importing.parsed_file import Content
 
 
 class Outcome(NamedTuple):
-    """`displaced` are the stored rows that said otherwise, so that only a replacement may go on."""
+    """`conflict` is a stored epoch that the file overwrites, which only a replacement may."""
 
     changed: bool
-    displaced: list[Row]
+    conflict: Epoch | None = None
 
 
-def merge(
-    rowset: RowSet, taken: set[Epoch], epoch: Epoch, content: Content, whole_site: bool
-) -> Outcome:
-    """Lay an epoch over the rows. `taken` has the epochs of those that were there before the file.
+def rows_around(rowset: RowSet, epochs: Iterable[Epoch]) -> Iterator[RowSet]:
+    """Yield the rows that overlap or follow on each of some ordered, separate epochs.
 
-    With `whole_site`, the file's site stands alone; otherwise it adds to the stored one.
+    Changes to them reach `rowset` when the iteration ends. Each row is looked at only while it is
+    near, so the time taken grows no faster than the number of epochs.
     """
-    if not any(each.overlaps(epoch) for each in taken):
-        _add(rowset, epoch, content)
-        return Outcome(True, [])
-    stored = [row for table in CHANNEL_TABLES for row in rowset.within(table, epoch)]
-    rows = list(rowset.rows)
-    displaced = [
-        *_merge_response(rowset, epoch, content.responses),
-        *_merge_site(rowset, epoch, content.site, whole_site),
-        *_merge_calibration(rowset, epoch, content, whole_site),
-    ]
-    if rows != rowset.rows:
-        return Outcome(True, displaced)
-    # The same epoch with an earlier end is how a file says that the epoch has been closed.
-    spans = {row.epoch for row in stored}
-    if len(spans) == 1 and (span := spans.pop()).start == epoch.start and epoch.end < span.end:
-        rowset.remove_interval(stored, Epoch(epoch.end, span.end))
-        return Outcome(True, stored)
-    return Outcome(False, [])
+    done = [row for row in rowset.rows if row.is_measured]
+    waiting = sorted((r for r in rowset.rows if not r.is_measured), key=lambda r: r.epoch.start)
+    waiting.reverse()
+    near: list[Row] = []
+    for epoch in epochs:
+        while waiting and waiting[-1].epoch.start <= epoch.end:
+            near.append(waiting.pop())
+        done += [row for row in near if row.epoch.end <= epoch.start]
+        part = RowSet(rowset.key, (row for row in near if row.epoch.end > epoch.start))
+        yield part
+        near = part.rows
+    rowset.rows = [*done, *near, *reversed(waiting)]
 
 
-def _add(rowset: RowSet, epoch: Epoch, content: Content) -> None:
-    for values in content.responses:
-        rowset.add(RESPONSES, epoch, values)
-    if content.calibration:
-        rowset.add(CALIBRATION, epoch, content.calibration | content.placement)
-    if content.site:
-        rowset.add(CHANNELS, epoch, content.site)
+class ChannelMerger:
+    """Merges the epochs of one file. Without `replace` it still overwrites, to show the effect."""
+
+    def __init__(
+        self, format: Format, stations: ExportedStations, findings: Findings, *, replace: bool
+    ) -> None:
+        self._format, self._stations, self._findings = format, stations, findings
+        self._replace = replace
+
+    def merge(self, rowset: RowSet, epoch: Epoch, content: Content, place: Place) -> Outcome:
+        content = content._replace(responses=with_origin(content.responses, self._format))
+        if not any(row.epoch.overlaps(epoch) for row in rowset.rows):
+            add_rows(rowset, epoch, content)
+            return Outcome(True)
+        decision = decide(rowset, epoch, content, self._format, self._stations, self._replace)
+        self._merge_site(rowset, content, decision)
+        if decision.takes_stages:
+            rowset.remove_interval(rowset.within(RESPONSES, epoch), epoch)
+            for values in content.responses:
+                rowset.add(RESPONSES, epoch, values)
+            if self._replace:
+                self._warn_of_other_sensor(decision.pairs, place)
+        if decision.takes_calibration and content.calibration:
+            _merge_calibration(rowset, epoch, content.calibration)
+        if decision.closes:
+            rowset.remove_interval(rowset.rows, Epoch(epoch.end, decision.closes.end))
+        if not (self._replace or decision.conflict):
+            self._report_details(decision.pairs, place)
+        changed = rowset.rows != list(rowset.before)
+        return Outcome(changed, decision.conflict if changed else None)
+
+    def _merge_site(self, rowset: RowSet, content: Content, decision: Decision) -> None:
+        pairs, gaps = decision.pairs, decision.gaps
+        if not (pairs or gaps):
+            return
+        own_units = fields_of(content.site).get(OWN_UNITS_PATH) if content.site else None
+        wanted = []
+        for each in pairs:
+            stored = site_values(each.old.site, each.old.sample_rate)
+            values = each.site.applied(stored, replace=self._replace)
+            if decision.takes_stages and fields_of(values).get(OWN_UNITS_PATH) != own_units:
+                # This mark is kept with the site, but tells how the stages spell their units.
+                values = patched(values, {OWN_UNITS_PATH: own_units})
+            if values != stored:
+                span = each.old.epoch.intersection(each.new.epoch)
+                wanted.append((span, values))
+                _move_placement(rowset, span, stored, values)
+        if content.site and gaps:
+            placeholders = {path: None for each in pairs for path in each.site.placeholders}
+            wanted += [(gap, patched(content.site, placeholders)) for gap in gaps]
+        _overwrite(rowset, CHANNELS, wanted)
+
+    def _warn_of_other_sensor(self, pairs: Sequence[EpochComparison], place: Place) -> None:
+        for each in (each for each in pairs if has_other_sensor_roots(each.new, each.old)):
+            stored, stated = (site_values(c.site, None) for c in (each.old, each.new))
+            kept = fields_of(each.site.applied(stored, replace=True)).keys() - fields_of(stated)
+            names = sorted(detail_name(path) for path in kept if len(path) == 1)
+            if names := [name for name in names if name != "sample rate"]:
+                self._findings.warning(
+                    "site-kept",
+                    "the sensor's poles or zeros change, but what the file has no place for stays: "
+                    + ", ".join(names),
+                    place,
+                    "if this is another sensor, correct that with `equipment set` and `site set`",
+                )
+                return
+
+    def _report_details(self, pairs: Sequence[EpochComparison], place: Place) -> None:
+        paths = {path for each in pairs for path in each.site.omitted}
+        names = sorted({detail_name(path[1:] or path) for path in paths})
+        notes = [f"leaves out the stored {', '.join(names)}"] if names else []
+        if any(each.response is Verdict.DETAILS for each in pairs):
+            notes.append("adds notes or uncertainties to the stages")
+        if notes:
+            message = f"the file {' and '.join(notes)}; the stored details are kept"
+            advice = f"take the file's with {option('replace', True)}"
+            self._findings.info("details-kept", message, place, advice)
 
 
-def _merge_response(rowset: RowSet, epoch: Epoch, stages: list[Values]) -> list[Row]:
-    stored = rowset.within(RESPONSES, epoch)
-    if not stages or _holds(stored, epoch, stages):
-        return []
-    rowset.remove_interval(stored, epoch)
-    for values in stages:
-        rowset.add(RESPONSES, epoch, values)
-    return stored
+def _move_placement(rowset: RowSet, span: Epoch, old: Values, new: Values) -> None:
+    """Let the columns of `Calibration` that repeat the site follow it."""
+    before, after = (placement_values(site_from(v), v["sampleRate"]) for v in (old, new))
+    moved = {name: value for name, value in after.items() if value != before[name]}
+    rowset.rewrite(rowset.within(CALIBRATION, span), span, lambda values: values | moved)
 
 
-def _holds(stored: list[Row], epoch: Epoch, stages: list[Values]) -> bool:
-    in_force = [
-        segment for segment in segments(stored, Findings()) if segment.epoch.overlaps(epoch)
-    ]
-    wanted = {values["stage"]: values for values in stages}
-    return not epoch.without(segment.epoch for segment in in_force) and all(
-        {row.values["stage"]: row.values for row in segment.rows} == wanted for segment in in_force
-    )
-
-
-def _merge_site(rowset: RowSet, epoch: Epoch, site: Values | None, whole: bool) -> list[Row]:
-    if site is None:
-        return []
-    stored = rowset.within(CHANNELS, epoch)
-
-    def edit(values: Values) -> Values:
-        merged = site if whole else _with_stated_site(site, values)
-        return values if is_same_site(values, merged) else merged
-
-    if not _lay(rowset, CHANNELS, epoch, edit, site):
-        return []
-    if whole and epoch.without(row.epoch for row in stored):
-        return stored
-    return [row for row in stored if contradicts(row.values, edit(row.values))]
-
-
-def _with_stated_site(site: Values, stored: Values) -> Values:
-    merged = stored | {name: value for name, value in site.items() if is_stated(value)}
-    if site["extra"] and stored["extra"]:
-        merged["extra"] = dump_extra(load_extra(stored["extra"]) | load_extra(site["extra"]))
-    return merged
-
-
-def _merge_calibration(rowset: RowSet, epoch: Epoch, content: Content, whole: bool) -> list[Row]:
-    """The row repeats parts of the site, which follow the file even if it has no calibration."""
+def _merge_calibration(rowset: RowSet, epoch: Epoch, calibration: Values) -> None:
     stored = rowset.within(CALIBRATION, epoch)
-    placement = {
-        name: value
-        for name, value in content.placement.items()
-        if whole or (value if name == "samplingFrequency" else value is not None)
-    }
-    stated = (content.calibration or {}) | placement
-
-    def edit(values: Values) -> Values:
-        return values | stated
-
-    if content.calibration is None:
-        rowset.rewrite(stored, epoch, edit)
-    else:
-        fresh = edit(_placement_of_site(rowset, epoch))
-        changed = _lay(rowset, CALIBRATION, epoch, edit, fresh)
-        if changed and epoch.without(row.epoch for row in stored):
-            return stored
-    return [row for row in stored if _recalibrated(row.values, edit(row.values))]
-
-
-def _recalibrated(old: Values, new: Values) -> bool:
-    return contradicts(old | {"samplingFrequency": old["samplingFrequency"] or None}, new)
+    gaps = epoch.without(row.epoch for row in stored)
+    if gaps or any(row.values | calibration != row.values for row in stored):
+        wanted = [(gap, _placement_of_site(rowset, gap) | calibration) for gap in gaps]
+        wanted += [
+            (segment.epoch.intersection(epoch), segment.rows[0].values | calibration)
+            for segment in segments(stored, Findings())
+            if segment.epoch.overlaps(epoch)
+        ]
+        _overwrite(rowset, CALIBRATION, wanted)
 
 
 def _placement_of_site(rowset: RowSet, epoch: Epoch) -> Values:
-    """The site's, if one site holds throughout. Columns left empty defer to the site anyway."""
+    """Return the site's, if one site holds throughout. Empty columns defer to the site anyway."""
     sites = rowset.within(CHANNELS, epoch)
     try:
         if len(sites) == 1 and sites[0].epoch.covers(epoch):
@@ -149,41 +163,13 @@ def _placement_of_site(rowset: RowSet, epoch: Epoch) -> Values:
     return placement_values(None, None)
 
 
-def _lay(
-    rowset: RowSet, table: str, epoch: Epoch, edit: Callable[[Values], Values], fresh: Values
-) -> bool:
-    """Edit the rows of `table` over `epoch`, fill its gaps with `fresh`, and say if any changed."""
-    stored = rowset.within(table, epoch)
-    gaps = epoch.without(row.epoch for row in stored)
-    if not gaps and all(edit(row.values) == row.values for row in stored):
-        return False
-    wanted = [(gap, fresh) for gap in gaps] + [
-        (segment.epoch.intersection(epoch), edit(segment.rows[0].values))
-        for segment in segments(stored, Findings())
-        if segment.epoch.overlaps(epoch)
-    ]
+def _overwrite(rowset: RowSet, table: str, wanted: Iterable[tuple[Epoch, Values]]) -> None:
+    """Give `table` these values over these times, with one row for neighbours that are alike."""
     joined: list[tuple[Epoch, Values]] = []
     for span, values in sorted(wanted, key=lambda pair: pair[0]):
-        if joined and joined[-1][1] == values:
+        if joined and joined[-1][1] == values and joined[-1][0].end == span.start:
             span = Epoch(joined.pop()[0].start, span.end)
         joined.append((span, values))
-    rowset.remove_interval(stored, epoch)
     for span, values in joined:
+        rowset.remove_interval(rowset.within(table, span), span)
         rowset.add(table, span, values)
-    return True
-
-
-def is_stated(value: object) -> bool:
-    return value is not None and value != ""
-
-
-def contradicts(old: Values, new: Values) -> bool:
-    """Whether `new` changes or drops anything that `old` states, rather than only adding to it."""
-    if old.get("extra") and new.get("extra") and old["extra"] != new["extra"]:
-        try:
-            if contradicts(load_extra(old["extra"]), load_extra(new["extra"])):
-                return True
-        except InputError:
-            return True
-        old = old | {"extra": None}
-    return any(is_stated(value) and value != new.get(name) for name, value in old.items())

@@ -6,29 +6,101 @@ replacement the stored description stays, and only a station that stands elsewhe
 
 from bdsresp.db.rows import NETWORKS, STATIONS, Row, Values, dump_extra, load_extra
 from bdsresp.db.rowset import RowSet
-from bdsresp.db.site_rows import network_values, station_values
+from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.formats.precision import precision_of
+from bdsresp.formats.registry import Format
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import DOCUMENT, Station
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
-from bdsresp.store.importing.merge_channels import contradicts, is_stated
+from bdsresp.store.importing.comparison.exported_stations import ExportedStations
+from bdsresp.store.importing.comparison.fields import fields_of, is_within
+from bdsresp.store.importing.conflicts import node_changes, node_values
+from bdsresp.store.importing.epoch_bounds import with_stored_times
 from bdsresp.store.importing.parsed_file import Node, ParsedFile
 
 # Degrees and metres: what the formats' printed digits may differ by.
 _ROUNDING = {"latitude": 1e-4, "longitude": 1e-4, "elevation": 1.0}
 
 
+def stated_nodes(
+    rowset: RowSet,
+    parsed: ParsedFile,
+    stations: ExportedStations,
+    findings: Findings,
+    *,
+    replace: bool,
+) -> dict[Epoch, Values]:
+    """Return the file's epochs, with the stored value wherever the file says nothing new."""
+    place, tick = Place(parsed.name, channel=rowset.key), precision_of(parsed.format).tick
+    stated = {}
+    for given, values in _one_for_each_epoch(parsed.nodes[rowset.key], place, findings).items():
+        (epoch,) = with_stored_times([given], rowset.rows, tick)
+        met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
+        met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
+        if not rowset.rows:
+            if real := _without_placeholders(rowset.key, epoch, values, parsed.format, stations):
+                stated[epoch] = real
+            continue
+        merged = [
+            _with_news(row, values, parsed.format, stations, replace=replace)
+            for row in (met if epoch.is_all_time else met[:1])
+        ]
+        # SEED does not date its networks.
+        same = [row for row, new in zip(met, merged, strict=False) if new == row.values]
+        if same and epoch.is_all_time:
+            stated[same[0].epoch] = same[0].values
+        else:
+            stated[epoch] = merged[0] if merged else values
+    return stated
+
+
+def _with_news(
+    row: Row, values: Values, format: Format, stations: ExportedStations, *, replace: bool
+) -> Values:
+    if _essence(row.values) == _essence(values):
+        return row.values
+    try:
+        node: Node = station_from(row) if row.key.station else network_from(row)
+        if isinstance(node, Station):
+            node = stations.with_lent_position(row.key, node, values["latitude"])
+        return node_changes(values, row.values, node, format).applied(row.values, replace=replace)
+    except InputError:
+        return values
+
+
+def _without_placeholders(
+    key: ChannelId, epoch: Epoch, values: Values, format: Format, stations: ExportedStations
+) -> Values | None:
+    """Return None for what an export makes up where channels have no station or network."""
+    is_bare = not (values["description"] or _essence(values)["extra"]) and (
+        values["name"] in ("", key.station) if key.station else epoch.is_all_time
+    )
+    if not (is_bare and stations.has_channels(key)):
+        return values
+    if not key.station:
+        return None
+    blank, made_up = node_values(Station("")), stations.placeholder(key, values["latitude"])
+    merged = node_changes(values, blank, made_up, format).applied(blank, replace=False)
+    return None if merged == blank else merged
+
+
 def merge_nodes(
-    rowset: RowSet, parsed: ParsedFile, replace: bool, findings: Findings
+    rowset: RowSet,
+    parsed: ParsedFile,
+    stated: dict[Epoch, Values],
+    findings: Findings,
+    *,
+    replace: bool,
 ) -> list[tuple[Epoch, Row]]:
-    """Gives the conflicts: each incoming epoch with the stored row that stands elsewhere."""
+    """Return the conflicts: each epoch of the file with the stored row that stands elsewhere."""
     table = STATIONS if rowset.key.station else NETWORKS
     place = Place(parsed.name, channel=rowset.key)
-    stated = _one_for_each_epoch(parsed.nodes[rowset.key], place, findings)
     matched = {
         row.epoch
-        for row in rowset.before
+        for row in rowset.rows
         if row.epoch in stated and _essence(row.values) == _essence(stated[row.epoch])
     }
     ours: set[Epoch] = set(matched)
@@ -39,14 +111,15 @@ def merge_nodes(
         met = [r for r in rowset.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
         moved = [row for row in met if stands_elsewhere(row.values, values)]
         at = place._replace(epoch=epoch)
-        if not parsed.format.whole_site:
+        refines = met and all(_is_refined(row, epoch, values) for row in met)
+        if not (parsed.format.whole_site or (refines and met[0].epoch == epoch)):
             _add_where_missing(rowset, table, epoch, values, met)
             if moved:
                 message = "the file puts the station elsewhere; its stored position is kept"
                 findings.warning("station-kept", message, at, "move it with `site set`")
         elif epoch.is_all_time and any(not row.epoch.is_all_time for row in met):
             _report_kept(met, values, at, findings, "")
-        elif replace or moved or all(_is_refined(row, epoch, values) for row in met):
+        elif replace or moved or refines or not met:
             conflicts += [(epoch, row) for row in moved]
             rowset.remove_interval(
                 [row for row in met if not _is_same_epoch(row.epoch, epoch)], epoch
@@ -62,11 +135,10 @@ def merge_nodes(
     return conflicts
 
 
-def add_missing_nodes(rowset: RowSet, parsed: ParsedFile, findings: Findings) -> None:
+def add_missing_nodes(rowset: RowSet, stated: dict[Epoch, Values]) -> None:
     """Add the file's epochs where the store has none, and leave the stored ones alone."""
     table = STATIONS if rowset.key.station else NETWORKS
-    place = Place(parsed.name, channel=rowset.key)
-    for epoch, values in _one_for_each_epoch(parsed.nodes[rowset.key], place, findings).items():
+    for epoch, values in stated.items():
         met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
         _add_where_missing(rowset, table, epoch, values, met)
 
@@ -74,9 +146,9 @@ def add_missing_nodes(rowset: RowSet, parsed: ParsedFile, findings: Findings) ->
 def _one_for_each_epoch(nodes: list[Node], place: Place, findings: Findings) -> dict[Epoch, Values]:
     stated: dict[Epoch, Values] = {}
     for node in nodes:
-        values = station_values(node) if isinstance(node, Station) else network_values(node)
+        values = node_values(node)
         first = stated.setdefault(node.epoch, values)
-        if contradicts(_essence(values), _essence(first)):
+        if _contradicts(_essence(values), _essence(first)):
             message = "the file describes this epoch twice, in different ways; the first is kept"
             findings.warning("description-repeated", message, place._replace(epoch=node.epoch))
     return stated
@@ -91,6 +163,14 @@ def _essence(values: Values) -> Values:
     return values | {"extra": dump_extra(extra)}
 
 
+def _contradicts(old: Values, new: Values) -> bool:
+    """Return whether `new` changes or drops anything that `old` states, and does not only add."""
+    try:
+        return not is_within(fields_of(old), fields_of(new))
+    except InputError:
+        return True
+
+
 def _meets(stored: Epoch, epoch: Epoch) -> bool:
     return stored == epoch or stored.overlaps(epoch)
 
@@ -103,13 +183,13 @@ def _is_same_epoch(stored: Epoch, epoch: Epoch) -> bool:
 def _is_refined(row: Row, epoch: Epoch, values: Values) -> bool:
     """Whether the file says all that the stored row does, and more."""
     same_dates = row.epoch == epoch or row.epoch.is_all_time
-    return same_dates and not contradicts(_essence(row.values), _essence(values))
+    return same_dates and not _contradicts(_essence(row.values), _essence(values))
 
 
 def stands_elsewhere(stored: Values, values: Values) -> bool:
     return any(
         isinstance(stored.get(name), float)
-        and is_stated(values[name])
+        and values[name] is not None
         and abs(stored[name] - values[name]) > rounding
         for name, rounding in _ROUNDING.items()
     )
@@ -127,7 +207,7 @@ def _report_kept(
     met: list[Row], values: Values, at: Place, findings: Findings, advice: str
 ) -> None:
     what = "station" if at.channel and at.channel.station else "network"
-    if any(contradicts(_essence(values), _essence(row.values)) for row in met):
+    if any(_contradicts(_essence(values), _essence(row.values)) for row in met):
         message = f"the file describes the {what} differently; the stored description is kept"
         findings.warning(f"{what}-kept", message, at, advice)
     elif advice and not any(row.epoch == at.epoch for row in met):

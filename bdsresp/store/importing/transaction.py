@@ -1,20 +1,23 @@
 """The transaction of one file's import: merge every channel, then refuse or save."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from bdsresp.db.change import Change
-from bdsresp.db.rows import CALIBRATION, Row
+from bdsresp.db.rows import CALIBRATION, RESPONSES
 from bdsresp.db.rowset import RowSet
+from bdsresp.formats.precision import precision_of
 from bdsresp.model.errors import ConflictError, StaleError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, short_time
-from bdsresp.store.importing.epoch_bounds import report_remainder, until_the_next
-from bdsresp.store.importing.merge_channels import merge
-from bdsresp.store.importing.merge_stations import add_missing_nodes, merge_nodes
+from bdsresp.store.importing.comparison.exported_stations import ExportedStations
+from bdsresp.store.importing.epoch_bounds import report_remainder, until_the_next, with_stored_times
+from bdsresp.store.importing.merge_channels import ChannelMerger, rows_around
+from bdsresp.store.importing.merge_stations import add_missing_nodes, merge_nodes, stated_nodes
 from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.parsed_file import Content, ParsedFile
 from bdsresp.store.importing.stored_rows import DryRunRows, StoredRows
@@ -50,6 +53,7 @@ class ImportTransaction:
         """`files` is one file, or the members of the archive called `name`, in order."""
         self._policy, self._change = policy, change
         self._stored = StoredRows(change.repository if change else None, policy.pending)
+        self._stations = ExportedStations(self._stored)
         self._versions = hashlib.sha256()
         self._conflicts: list[ConflictError] = []
         self._files_with: dict[ChannelId, list[ParsedFile]] = {}
@@ -97,64 +101,88 @@ class ImportTransaction:
         policy, report = self._policy, self.report
         if policy.dry_run or policy.if_version is not None:
             self._versions.update(rowset.version().encode())
-        counts, said = (report.added, report.replaced), len(report.findings)
-        for parsed in self._files_with[rowset.key]:
-            if rowset.key.channel:
-                self._merge_channel(rowset, parsed)
-            else:
-                self._merge_node(rowset, parsed)
-        if policy.conflict_check and self._change and any(rowset.difference()):
-            reason = policy.conflict_check(self._change, rowset)
-            if reason:
-                rowset.rows = list(rowset.before)
-                report.skipped += report.added + report.replaced - sum(counts)
-                report.added, report.replaced = counts
-                del report.findings[said:]
-                report.findings.error("conflict", reason, Place(report.name, channel=rowset.key))
+        if not rowset.key.channel:
+            self._stations.keep(rowset)
+        findings = Findings()
+        counts = self._merge_files(rowset, findings, replace=policy.replace)
+        check, change = policy.conflict_check, self._change
+        if check and change and any(rowset.difference()) and (reason := check(change, rowset)):
+            counts = self._held_back(rowset, counts, reason)
+        else:
+            report.findings += findings
+        report.added += counts["added"]
+        report.unchanged += counts["unchanged"]
+        report.replaced += counts["replaced"]
         if (policy.dry_run or not rowset.key.channel) and any(rowset.difference()):
             self._report_change(rowset)
 
-    def _merge_channel(self, rowset: RowSet, parsed: ParsedFile) -> None:
-        report = self.report
+    def _merge_files(self, rowset: RowSet, findings: Findings, *, replace: bool) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for parsed in self._files_with[rowset.key]:
+            if rowset.key.channel:
+                counts.update(self._merge_channel(rowset, parsed, findings, replace=replace))
+            else:
+                self._merge_node(rowset, parsed, findings, replace=replace)
+        return counts
+
+    def _held_back(self, rowset: RowSet, counts: Counter[str], reason: str) -> Counter[str]:
+        """Undo a merge that a sync job may not make, and return the counts that then stand."""
+        rowset.rows = list(rowset.before)
+        if rowset.key.channel:
+            # A source that only lacks what a curator added is in no conflict with it.
+            trial, conflicts = RowSet(rowset.key, rowset.before), list(self._conflicts)
+            without_replacing = self._merge_files(trial, Findings(), replace=False)
+            self._conflicts = conflicts
+            if not any(trial.difference()):
+                return without_replacing
+        self.report.skipped += counts["added"] + counts["replaced"]
+        self.report.findings.error("conflict", reason, Place(self.report.name, channel=rowset.key))
+        return Counter(unchanged=counts["unchanged"])
+
+    def _merge_channel(
+        self, rowset: RowSet, parsed: ParsedFile, findings: Findings, *, replace: bool
+    ) -> Iterator[str]:
+        """Merge each of a file's epochs of a channel, and yield how it is to be counted."""
         entries = parsed.channels[rowset.key]
+        epochs = [entry.epoch for entry in entries]
         if self._policy.until_the_next:
             places = [parsed.place(rowset.key, each) for each in entries]
-            ended = (until_the_next(rowset, place, report.findings) for place in places)
-            entries = [each._replace(epoch=next(ended)) for each in entries]
-        epochs = [entry.epoch for entry in entries]
-        taken = {row.epoch for row in rowset.rows}
-        for entry in entries:
-            content, place = parsed.content(entry), parsed.place(rowset.key, entry)
-            changed, displaced = merge(
-                rowset, taken, entry.epoch, content, parsed.format.whole_site
-            )
-            report.replaced += bool(displaced)
-            report.added += changed and not displaced
-            report.unchanged += not changed
-            if displaced and not self._policy.replace:
-                self._conflicts.append(self._conflict(rowset, entry.epoch, displaced[0], place))
+            epochs = [until_the_next(rowset, place, findings) for place in places]
+        if rowset.rows:
+            epochs = with_stored_times(epochs, rowset.rows, precision_of(parsed.format).tick)
+        merger = ChannelMerger(parsed.format, self._stations, findings, replace=replace)
+        for rows, entry, epoch in zip(rows_around(rowset, epochs), entries, epochs, strict=True):
+            content = parsed.content(entry)
+            place = parsed.place(rowset.key, entry)._replace(epoch=epoch)
+            changed, conflict = merger.merge(rows, epoch, content, place)
+            yield "replaced" if conflict else "added" if changed else "unchanged"
+            if conflict and not replace:
+                self._conflicts.append(self._conflict(rows, epoch, conflict, place))
                 continue
-            report_remainder(rowset, place, epochs, changed, report.findings)
-            if changed and content.calibration is None:
-                _report_calibration(rowset, entry.epoch, content, place, report.findings)
+            report_remainder(rows, place, epochs, changed, findings)
+            if changed and content.calibration is None and _has_new_stages(rows):
+                _report_calibration(rows, epoch, content, place, findings)
 
-    def _merge_node(self, rowset: RowSet, parsed: ParsedFile) -> None:
-        replace, only = self._policy.replace, self._policy.only
+    def _merge_node(
+        self, rowset: RowSet, parsed: ParsedFile, findings: Findings, *, replace: bool
+    ) -> None:
+        only = self._policy.only
+        stated = stated_nodes(rowset, parsed, self._stations, findings, replace=replace)
         if only and not only.takes_whole(rowset.key):
-            add_missing_nodes(rowset, parsed, self.report.findings)
+            add_missing_nodes(rowset, stated)
             return
-        for epoch, row in merge_nodes(rowset, parsed, replace, self.report.findings):
+        for epoch, row in merge_nodes(rowset, parsed, stated, findings, replace=replace):
             place = Place(parsed.name, channel=rowset.key, epoch=epoch)
             where = ", ".join(str(row.values[n]) for n in ("latitude", "longitude", "elevation"))
             message = f"the station stands elsewhere in the stored epoch {row.epoch} ({where})"
             if replace:
-                self.report.findings.info("station-moved", message, place)
+                findings.info("station-moved", message, place)
             else:
                 self._conflicts.append(
                     ConflictError(f"{message}: import with {option('replace', True)}", place)
                 )
 
-    def _conflict(self, rowset: RowSet, epoch: Epoch, stored: Row, place: Place) -> ConflictError:
+    def _conflict(self, rowset: RowSet, epoch: Epoch, stored: Epoch, place: Place) -> ConflictError:
         from bdsresp.checks.compare import differences
         from bdsresp.checks.grouping import grouped_differences
 
@@ -164,15 +192,13 @@ class ImportTransaction:
             lines = [str(line) for group in groups for line in group.lines]
             what = "; ".join(lines[:3]) + ("; …" if lines[3:] else "")
         advice = f"import with {option('replace', True)} to make room"
-        if stored.epoch.start < epoch.start:
+        if stored.start < epoch.start:
             close = f"bdsresp epoch close {rowset.key} --at {short_time(epoch.start)}"
             advice = f"close the stored epoch first (`{close}`), or {advice}"
-        elif epoch.start < stored.epoch.start:
-            advice = (
-                f"close this one with {option('end', short_time(stored.epoch.start))}, or {advice}"
-            )
+        elif epoch.start < stored.start:
+            advice = f"close this one with {option('end', short_time(stored.start))}, or {advice}"
         changes = f" ({what})" if what else ""
-        message = f"it overlaps the stored epoch {stored.epoch} and differs{changes}: {advice}"
+        message = f"it overlaps the stored epoch {stored} and differs{changes}: {advice}"
         return ConflictError(message, place)
 
     def _report_change(self, rowset: RowSet) -> None:
@@ -193,6 +219,10 @@ class ImportTransaction:
             previews_of(report).append(rowset.timelines())
         if self._policy.pending:
             self._policy.pending.save(rowset)
+
+
+def _has_new_stages(rowset: RowSet) -> bool:
+    return any(row.table == RESPONSES and row.id is None for row in rowset.rows)
 
 
 def _report_calibration(

@@ -75,7 +75,7 @@ def stored_blocks(
             channels = [channel for each in children[key] for channel in timelines[each]]
             stations = nodes_from(described[key], station_from, repository.findings)
             for station, own in _shared_out(key, stations, channels):
-                if (own or childless) and _parent(epochs, station.epoch) is network:
+                if (own or childless) and parent_of(epochs, station.epoch) is network:
                     shown = True
                     yield Block(network, station, tuple(own))
 
@@ -103,7 +103,7 @@ def _shared_out(
         return [(placeholder_station(key, channels), channels)] if channels else []
     shares: dict[int, list[Channel]] = {id(station): [] for station in stations}
     for channel in channels:
-        shares[id(_parent(stations, channel.epoch))].append(channel)
+        shares[id(parent_of(stations, channel.epoch))].append(channel)
     return [(station, shares[id(station)]) for station in stations]
 
 
@@ -118,7 +118,7 @@ def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
     return Station(key.station, epoch, derived=True)
 
 
-def _parent(nodes: Sequence[Node], child: Epoch) -> Node:
+def parent_of(nodes: Sequence[Node], child: Epoch) -> Node:
     """The epoch that covers the child, else the one in which it starts, else the nearest."""
     if len(nodes) == 1:
         return nodes[0]

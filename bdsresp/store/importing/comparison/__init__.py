@@ -1,0 +1,1 @@
+"""The comparisons on which `conflicts` rests."""
