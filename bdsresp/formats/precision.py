@@ -55,7 +55,8 @@ class Precision:
 
     `scale` is for gains, A0 and calibrations; `shape` for roots, coefficients and amplitudes;
     `frequency` for those at which gains hold. `restates` marks a format that converts a response
-    to its own units, so that its numbers are worked out from the original's.
+    to its own units, so that its numbers are worked out from the original's. `tick` is the step of
+    its times, and `station_tick` that of a station's if it is another.
     """
 
     scale: Rounding = EXACT
@@ -69,6 +70,7 @@ class Precision:
     metres: Rounding = EXACT
     angle: Rounding = EXACT
     tick: timedelta = timedelta(0)
+    station_tick: timedelta | None = None
     restates: bool = False
 
 
@@ -123,6 +125,12 @@ _PRINTED = Precision(
     tick=timedelta(seconds=1),
     restates=True,
 )
+_CSS = replace(
+    _PRINTED,
+    degrees=Rounding(decimals=4),
+    tick=timedelta(microseconds=10),
+    station_tick=timedelta(days=1),
+)
 
 # RESP is SEED's fields as text.
 _OF_MODULE = {
@@ -132,6 +140,7 @@ _OF_MODULE = {
     "sacpz": _PRINTED,
     "idc": _PRINTED,
     "fap": _PRINTED,
+    "css": _CSS,
 }
 
 

@@ -33,6 +33,8 @@ class Format:
     whole_site: bool = False
     waveforms: bool = False
     writable: bool = True
+    # Whether a file gives a sensitivity and no stages, so that it never replaces stored ones.
+    scale_only: bool = False
 
     def detect(self, source: Source) -> bool:
         return bool(self._function("detect")(source))
@@ -73,7 +75,7 @@ FORMATS = (
     Format("RESPONSE-IDC-POLEZERO", "idc", "paz", variant="polezero", **_IDC_STAGE_0),
     Format("RESPONSE-IDC-FAP", "idc", "fap", variant="fap", **_IDC_STAGE_0),
     Format("CSS", "css", "zip", ("css3.0",), media_type="application/zip", file_per="table"),
-    Format("FDSN-TEXT", "fdsn_text", "txt", file_per="station"),
+    Format("FDSN-TEXT", "fdsn_text", "txt", file_per="station", scale_only=True),
     Format("RESPONSE-SAC-POLEZERO", "sacpz", "sacpz", ("sacpz",)),
     Format("RESPONSE-RAW-FAP", "fap", "fap", ("fap",), single=True),
 )

@@ -53,12 +53,13 @@ class Decision:
     """What to do with one channel epoch of a file.
 
     `conflict` is a stored epoch that this overwrites, which only a replacement may. `closes` is one
-    that the file ends earlier. `gaps` are the times for which nothing is stored.
+    that the file ends earlier. `gaps` are the times for which nothing is stored, and `takes_stages`
+    those that get the file's stages.
     """
 
     pairs: Sequence["EpochComparison"] = ()
     gaps: Sequence[Epoch] = ()
-    takes_stages: bool = False
+    takes_stages: Sequence[Epoch] = ()
     takes_calibration: bool = False
     closes: Epoch | None = None
     conflict: Epoch | None = None
@@ -88,10 +89,14 @@ def decide(
     # Stages and calibration are taken together or not at all, so two chains are never mixed.
     verdict = max((each.response for each in pairs), default=Verdict.SAME)
     if decision.gaps or conflicts or verdict is Verdict.DIFFERENT or (verdict and replacing):
-        decision.takes_stages = not same_stages
+        spared = [each.epoch for each in olds if format.scale_only and to_chain(each)[0]]
+        decision.takes_stages = [] if same_stages else epoch.without(spared)
         decision.takes_calibration = bool(content.calibration)
-    if decision.takes_stages:
-        conflicts += [row.epoch for row in rowset.within(RESPONSES, epoch)]
+        conflicts += [
+            each.old.epoch for each in pairs if each.old.epoch in spared and each.response
+        ]
+    for span in decision.takes_stages:
+        conflicts += [row.epoch for row in rowset.within(RESPONSES, span)]
     if decision.takes_calibration:
         calibrated = [row.epoch for row in rowset.within(CALIBRATION, epoch)]
         if epoch.without(calibrated):
@@ -175,8 +180,8 @@ class EpochComparison:
         if fields.restates and self.from_seed:
             old_fields = SEED_RESTATED
         yield self._exported, old_fields
-        if len(to_chain(self.new)[0]) == 1:
-            for format, overall_only in one_stage_exports(self.format):
+        if len(stages := to_chain(self.new)[0]) == 1:
+            for format, overall_only in one_stage_exports(self.format, stages[0]):
                 exported = channel_round_trip(self.old, self._station, format, overall_only)
                 yield exported, old_fields
 

@@ -2,13 +2,16 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
 from bdsresp.db.rowset import RowSet
 from bdsresp.formats.precision import SEED
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import BEGINNING, Epoch, short_time
+
+# An end as late as this is a way to write "open".
+_FAR_OFF = datetime(2099, 1, 1, tzinfo=UTC)
 
 
 def with_stored_times(epochs: list[Epoch], rows: Iterable[Row], tick: timedelta) -> list[Epoch]:
@@ -38,7 +41,10 @@ def _stored_time(time: datetime, stored: list[datetime], tick: timedelta) -> dat
     near = (
         each
         for each in stored[max(at - 1, 0) : at + 1]
-        if each == time or is_rounded(time, each, tick) or is_rounded(each, time, SEED.tick)
+        if each == time
+        or min(each, time) >= _FAR_OFF
+        or is_rounded(time, each, tick)
+        or is_rounded(each, time, SEED.tick)
     )
     return min(near, key=lambda each: abs(each - time), default=time)
 

@@ -69,12 +69,12 @@ class ChannelMerger:
             return Outcome(True)
         decision = decide(rowset, epoch, content, self._format, self._stations, self._replace)
         self._merge_site(rowset, content, decision)
-        if decision.takes_stages:
-            rowset.remove_interval(rowset.within(RESPONSES, epoch), epoch)
+        for span in decision.takes_stages:
+            rowset.remove_interval(rowset.within(RESPONSES, span), span)
             for values in content.responses:
-                rowset.add(RESPONSES, epoch, values)
-            if self._replace:
-                self._warn_of_other_sensor(decision.pairs, place)
+                rowset.add(RESPONSES, span, values)
+        if decision.takes_stages and self._replace:
+            self._warn_of_other_sensor(decision.pairs, place)
         if decision.takes_calibration and content.calibration:
             _merge_calibration(rowset, epoch, content.calibration)
         if decision.closes:
@@ -93,7 +93,8 @@ class ChannelMerger:
         for each in pairs:
             stored = site_values(each.old.site, each.old.sample_rate)
             values = each.site.applied(stored, replace=self._replace)
-            if decision.takes_stages and fields_of(values).get(OWN_UNITS_PATH) != own_units:
+            new_stages = any(map(each.old.epoch.overlaps, decision.takes_stages))
+            if new_stages and fields_of(values).get(OWN_UNITS_PATH) != own_units:
                 # This mark is kept with the site, but tells how the stages spell their units.
                 values = patched(values, {OWN_UNITS_PATH: own_units})
             if values != stored:

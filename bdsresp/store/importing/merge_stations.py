@@ -34,10 +34,10 @@ def stated_nodes(
     replace: bool,
 ) -> dict[Epoch, Values]:
     """Return the file's epochs, with the stored value wherever the file says nothing new."""
-    place, tick = Place(parsed.name, channel=rowset.key), precision_of(parsed.format).tick
+    place, fields = Place(parsed.name, channel=rowset.key), precision_of(parsed.format)
     stated = {}
     for given, values in _one_for_each_epoch(parsed.nodes[rowset.key], place, findings).items():
-        (epoch,) = with_stored_times([given], rowset.rows, tick)
+        (epoch,) = with_stored_times([given], rowset.rows, fields.station_tick or fields.tick)
         met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
         met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:

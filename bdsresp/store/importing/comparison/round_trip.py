@@ -8,8 +8,9 @@ from bdsresp.formats import registry
 from bdsresp.formats.base import Reading, Writing
 from bdsresp.formats.registry import Format
 from bdsresp.formats.source import Source
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import Error
+from bdsresp.model.filters import Table
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block, Network, Station
@@ -48,16 +49,22 @@ def node_round_trip(node: Network | Station, format: Format) -> Network | Statio
     return next(filter(None, nodes), None)
 
 
-def one_stage_exports(format: Format) -> Iterator[tuple[Format, bool]]:
-    """Yield the other exports that read as `format`, each with whether it gives only stage 0."""
+def one_stage_exports(format: Format, stage: Stage) -> Iterator[tuple[Format, bool]]:
+    """Yield the exports that read as `format` and may give a lone stage such as this one.
+
+    Each comes with whether it is of stage 0 alone.
+    """
+    unfit = "polezero" if isinstance(stage.filter, Table) else "fap"
     for other in registry.FORMATS:
-        if other.module == format.module and not other.waveforms:
+        if other.module == format.module and not other.waveforms and other.variant != unfit:
             yield other, True
             if other != format:
                 yield other, False
 
 
 def _round_trip(block: Block, format: Format, id: ChannelId) -> list[Block]:
+    if not format.writable:
+        return []
     writing = Writing(out := io.BytesIO())
     format.write([block], writing)
     if block.channels and not writing.written:
