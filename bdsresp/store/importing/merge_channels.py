@@ -89,7 +89,7 @@ class ChannelMerger:
         if not (pairs or gaps):
             return
         own_units = fields_of(content.site).get(OWN_UNITS_PATH) if content.site else None
-        wanted = []
+        wanted, unchanged = [], []
         for each in pairs:
             stored = site_values(each.old.site, each.old.sample_rate)
             values = each.site.applied(stored, replace=self._replace)
@@ -97,14 +97,17 @@ class ChannelMerger:
             if new_stages and fields_of(values).get(OWN_UNITS_PATH) != own_units:
                 # This mark is kept with the site, but tells how the stages spell their units.
                 values = patched(values, {OWN_UNITS_PATH: own_units})
-            if values != stored:
-                span = each.old.epoch.intersection(each.new.epoch)
+            span = each.old.epoch.intersection(each.new.epoch)
+            if values == stored:
+                unchanged += [(span, values)] if fields_of(values) else []
+            else:
                 wanted.append((span, values))
                 _move_placement(rowset, span, stored, values)
         if content.site and gaps:
             placeholders = {path: None for each in pairs for path in each.site.placeholders}
             wanted += [(gap, patched(content.site, placeholders)) for gap in gaps]
-        _overwrite(rowset, CHANNELS, wanted)
+        if wanted:
+            _overwrite(rowset, CHANNELS, wanted + unchanged)
 
     def _warn_of_other_sensor(self, pairs: Sequence[EpochComparison], place: Place) -> None:
         for each in (each for each in pairs if has_other_sensor_roots(each.new, each.old)):
