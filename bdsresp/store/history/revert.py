@@ -109,7 +109,7 @@ class _Merge:
             for before, after in zip(self._before, self._after, strict=True)
         ]
         self._require_time(changes, may_be_shortened)
-        self._follow_extensions(changes)
+        self._follow_moved_dates(changes)
         results = []
         for span, slot, before, change in zip(
             self._spans, self._now, self._before, changes, strict=True
@@ -149,17 +149,32 @@ class _Merge:
             if row_id not in kept or not may_be_shortened:
                 raise ValueChangedError(_DATES, span)
 
-    def _follow_extensions(self, changes: list[tuple[State, State] | None]) -> None:
-        """An epoch that has since been made longer has carried the change's values with it."""
+    def _follow_moved_dates(self, changes: list[tuple[State, State] | None]) -> None:
+        """Refuse if a date that the change set has moved. Follow its values into a longer epoch."""
         order = range(len(changes))
         for source, index in (*pairwise(order), *pairwise(reversed(order))):
-            change, now = changes[source], self._now[source]
+            change, here, there = changes[source], self._now[source], self._now[index]
+            if change and not change[1] and self._after[index] and not there:
+                raise ValueChangedError(_DATES, self._spans[index])
             if not change or changes[index] or self._after[index]:
                 continue
-            if any(now.get(name) is row for name, row in self._now[index].items()):
-                if not all(change):
+            if any(here.get(name) is row for name, row in there.items()):
+                old, new = change
+                if not (old and new):
                     raise ValueChangedError(_DATES, self._spans[index])
-                changes[index] = change
+                own = (name for name in old | new if old.get(name) != new.get(name))
+                if all(here.get(name) is there.get(name) for name in own):
+                    changes[index] = change
+
+    def _is_boundary(self, name: Role, index: int) -> bool:
+        """Return whether a role's rows stay apart at an interval's start, though they are alike."""
+        sides = [slots[index - 1 : index + 1] for slots in (self._before, self._after, self._now)]
+        before, after, now = (left.get(name) is not right.get(name) for left, right in sides)
+        if before != after:
+            return before
+        left, right = (slot[name].values if name in slot else None for slot in sides[2])
+        # Rows that only the reverted values kept apart are joined, unless they were apart before.
+        return now if left == right else before and all(sides[0])
 
     def _rows_of(self, name: Role, results: list[State]) -> list[Row]:
         """Return the rows of one role. A stored row that is still right stays as it is."""
@@ -167,13 +182,9 @@ class _Merge:
         for index, (span, result) in enumerate(zip(self._spans, results, strict=True)):
             if name not in result:
                 continue
-            if index and results[index - 1].get(name) == result[name]:
-                before, after, now = (
-                    slots[index - 1].get(name) is not slots[index].get(name)
-                    for slots in (self._before, self._after, self._now)
-                )
-                if not (now if before == after else before):
-                    span = Epoch(runs.pop()[0].start, span.end)
+            is_alike = index and results[index - 1].get(name) == result[name]
+            if is_alike and not self._is_boundary(name, index):
+                span = Epoch(runs.pop()[0].start, span.end)
             runs.append((span, result[name]))
         stored = sorted((row for row in self._now_rows if role(row) == name), key=_epoch_of)
         if overlap := next((b for a, b in pairwise(stored) if a.epoch.overlaps(b.epoch)), None):

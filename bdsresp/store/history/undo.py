@@ -70,6 +70,10 @@ class _Since(NamedTuple):
                     since.undone[item.undoes] = item.change
         return since
 
+    def is_edited_after(self, id: int) -> bool:
+        """Return whether a change since the undo of change `id` may have set its values again."""
+        return any(each.undoes is None and each.change > self.undone[id] for each in self.changes)
+
 
 class Undo:
     """One attempt to undo change `id` in `keys`, which `chosen_keys` has put in order."""
@@ -142,7 +146,7 @@ class Undo:
         key, since = rowset.key, self._since[rowset.key]
         is_as_left = effect is None or _is_as_left(rowset, past)
         can_swap = _can_swap(rowset, past)
-        if self._id in since.undone and not can_swap:
+        if self._id in since.undone and not (can_swap and since.is_edited_after(self._id)):
             self._undone_already[key] = since.undone[self._id]
         elif effect and not (key.channel or past.removed) and self._stays(rowset, past, effect):
             message = "its description stays, since later changes have stored more under it"
