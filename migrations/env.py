@@ -6,13 +6,14 @@ from sqlalchemy import Connection
 
 from bdsresp.db import schema, time_index
 from bdsresp.db.database import Database, database_url
-from bdsresp.db.tables import Base
+from bdsresp.db.tables import Base, audit
 from bdsresp.model.errors import DatabaseError
 
 
 def is_in_the_models(name: str | None, *_: object) -> bool:
-    """The index of eras differs by engine, so the models leave it out."""
-    return (name or "").rpartition("_")[2] != time_index.COLUMN
+    """The models leave out the indexes that differ by engine, and the audit's tables."""
+    is_index = name == "Stations_codes" or (name or "").rpartition("_")[2] == time_index.COLUMN
+    return not (is_index or name in audit.metadata.tables)
 
 
 def migrate(connection: Connection) -> None:

@@ -318,3 +318,7 @@ ALTER TABLE `Calibration` ADD COLUMN note LONGTEXT;
 ALTER TABLE `Calibration` ADD COLUMN extra LONGTEXT;
 
 UPDATE alembic_version SET version_num='0006' WHERE alembic_version.version_num = '0005';
+
+-- Running upgrade 0006 -> 0007
+
+UPDATE alembic_version SET version_num='0007' WHERE alembic_version.version_num = '0006';

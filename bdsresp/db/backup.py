@@ -12,14 +12,16 @@ from datetime import UTC, datetime
 from typing import Any, BinaryIO
 
 import orjson
-from sqlalchemy import Connection, exc, inspect, literal, literal_column, select
+from sqlalchemy import Connection, column, exc, inspect, literal, literal_column, select
+from sqlalchemy import table as table_named
 
-from bdsresp.db import schema
+from bdsresp.db import audit, schema
 from bdsresp.db.bulk import insert_many
 from bdsresp.db.database import error_number
 from bdsresp.db.equipment_rows import fill_columns
 from bdsresp.db.queries import untyped
 from bdsresp.db.tables import Base
+from bdsresp.db.tables.audit import STATE
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 from bdsresp.model.times import iso_time
@@ -29,6 +31,7 @@ _MARK, _LAYOUT = "bdsrespBackup", 1
 _LONGEST_LINE = 2**28
 _BATCH_BYTES = 2**22
 _NO_SUCH_TABLE = 1146
+_TABLES = {**Base.metadata.tables, **STATE.metadata.tables}
 
 
 def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
@@ -43,13 +46,15 @@ def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
     # The server's list of tables leaves out those that the account may not read, so ask for each.
     if header["schema"] != schema.REVISIONS[-1]:
         names = {name for name in names if _has_table(connection, name)}
+    if audit.has_tables(connection) or audit.has_recorded(connection):
+        header["audit"] = True
+        names.update(STATE.metadata.tables)
     counts: dict[str, int] = {}
     with gzip.GzipFile("", "wb", 3, stream) as packed:
         packed.write(_line(header))
         for name in sorted(names):
-            source = untyped(name)
-            key = (source.c[each.name] for each in Base.metadata.tables[name].primary_key)
-            query: Any = select(literal_column("*")).select_from(source).order_by(*key)
+            key: Any = (column(each.name) for each in _TABLES[name].primary_key)
+            query: Any = select(literal_column("*")).select_from(table_named(name)).order_by(*key)
             with connection.execute(query.execution_options(stream_results=True)) as result:
                 packed.write(_line({"table": name, "columns": list(result.keys())}))
                 counts[name] = 0
@@ -92,6 +97,7 @@ class BackupReader:
             raise InputError("it is not a backup made by bdsresp", Place(name)) from None
         if layout != _LAYOUT or version not in schema.REVISIONS:
             raise InputError("a newer release made this backup: upgrade bdsresp", Place(name))
+        self.has_audit = bool(header.get("audit"))
         self._lacks_equipment = version < "0004"
 
     def load(self, connection: Connection) -> dict[str, int]:
@@ -123,7 +129,7 @@ class BackupReader:
         return counts
 
     def _table(self, name: str, columns: list[str]) -> tuple[str, list[str]]:
-        if unknown := set(columns).difference(Base.metadata.tables[name].columns.keys()):
+        if unknown := set(columns).difference(_TABLES[name].columns.keys()):
             message = f"{name} has a column {min(unknown)} that bdsresp does not know"
             raise InputError(message, self.place)
         return name, columns

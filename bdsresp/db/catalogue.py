@@ -10,10 +10,10 @@ from itertools import groupby
 from operator import add, itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, String, false, func, or_, select, type_coerce
+from sqlalchemy import Connection, String, false, func, or_, select, true, type_coerce
 
 from bdsresp.db import equipment_rows
-from bdsresp.db.queries import untyped
+from bdsresp.db.queries import code_column, untyped
 from bdsresp.db.rows import CHANNEL_TABLES, CHANNELS, NETWORKS, STATIONS
 from bdsresp.db.site_rows import site_from, site_values
 from bdsresp.db.tables.base import CHANNEL_KEY
@@ -35,7 +35,7 @@ def station_codes(
     found: set[Codes] = set()
     for table in tables:
         records = connection.execute(_by_station(table, network, None))
-        found.update((code, station) for code, station in records.all())
+        found.update(_trimmed(code, station) for code, station in records.all())
     return found
 
 
@@ -52,7 +52,7 @@ def channel_codes(
     @cache
     def parsed(text: str) -> frozenset[Codes]:
         pairs = (each.partition(_END) for each in f"{text},".split(f"{_END},")[:-1])
-        return frozenset((channel, source) for channel, _, source in pairs)
+        return frozenset(_trimmed(channel, source) for channel, _, source in pairs)
 
     found: dict[Codes, frozenset[Codes]] = {}
     for table in tables:
@@ -61,7 +61,8 @@ def channel_codes(
         query = _by_station(table, network, stations).add_columns(
             func.group_concat(pair.distinct())
         )
-        for code, station, text in connection.execute(query).all():
+        for *codes, text in connection.execute(query).all():
+            code, station = _trimmed(*codes)
             own, others = parsed(text), found.get((code, station))
             found[code, station] = own | others if others and others != own else own
     return found
@@ -71,11 +72,11 @@ def site_names(connection: Connection, network: str | None) -> dict[Codes, list[
     """Each name that a station's site has had, the oldest first."""
     source = untyped(STATIONS).c
     query = select(source.network, source.station, source.name)
-    query = query if network is None else query.where(source.network == network)
+    query = query.where(_of_network(STATIONS, network))
     found: dict[Codes, list[str]] = {}
     ordered = query.order_by(source.network, source.station, source.startTime)
     for code, station, name in connection.execute(ordered).all():
-        found.setdefault((code, station), []).append(name or "")
+        found.setdefault(_trimmed(code, station), []).append(name or "")
     return found
 
 
@@ -111,7 +112,8 @@ def equipment(
 def network_descriptions(connection: Connection) -> Records:
     """Code and description of each network epoch, the oldest first."""
     source = untyped(NETWORKS).c
-    query = select(source.network, source.description).order_by(source.startTime, source.id)
+    query = select(func.rtrim(source.network), source.description)
+    query = query.order_by(source.startTime, source.id)
     return connection.execute(query).all()
 
 
@@ -126,15 +128,23 @@ def sync_jobs(connection: Connection) -> Sequence[str]:
     return connection.scalars(select(untyped("SyncRuns").c.job).distinct()).all()
 
 
+def _trimmed(first: str, second: str) -> Codes:
+    return first.rstrip(" "), second.rstrip(" ")
+
+
+def _of_network(table: str, network: str | None) -> Any:
+    return true() if network is None else code_column(untyped(table), "network") == network
+
+
 def _by_station(table: str, network: str | None, stations: Iterable[Codes] | None) -> Any:
     source = untyped(table).c
     query = select(source.network, source.station).group_by(source.network, source.station)
-    if network is not None:
-        query = query.where(source.network == network)
+    query = query.where(_of_network(table, network))
     if stations is not None:
         # Two lists, of networks and of stations, would multiply, and MySQL would scan instead.
         named = (
-            (source.network == code) & source.station.in_([station for _, station in own])
+            _of_network(table, code)
+            & code_column(untyped(table), "station").in_([station for _, station in own])
             for code, own in groupby(sorted(stations), itemgetter(0))
         )
         query = query.where(or_(false(), *named))

@@ -24,7 +24,19 @@ _PING_SECONDS = 2
 # A lock wait time-out; a deadlock, which is also how Galera reports a conflict; and MariaDB's
 # refusal to lock a row that has changed since the snapshot.
 _CONTENTION = (1205, 1213, 1020)
-_PACKET_TOO_LARGE = 1153
+# Errors whose own text does not give the remedy.
+_EXPLAINED = {
+    1153: "a row exceeds max_allowed_packet: raise that setting",
+    1419: (
+        "the audit's triggers cannot be changed (error 1419), since the binary log is on and this "
+        "account lacks SUPER: run `bdsresp db audit` with an account that has it, or set "
+        "log_bin_trust_function_creators = 1"
+    ),
+    1449: (
+        "the account that defined a trigger no longer exists (error 1449): if it is the audit's, "
+        "run `bdsresp db audit on` as an administrator"
+    ),
+}
 # The variable tells the audit's triggers that this session records its own history.
 _MYSQL_SESSION = (
     "SET SESSION time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', "
@@ -142,6 +154,13 @@ class Database:
         with self.connection() as connection:
             if self.path:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def changing_schema(self) -> Iterator[Connection]:
+        """A connection that holds the lock on the current schema, and commits at the end."""
+        self._check()
+        with self.connection() as connection, schema.schema_lock(connection, str(self)):
             yield connection
 
     @contextmanager
@@ -280,8 +299,8 @@ class Database:
             return _UnknownDatabaseError(
                 f"there is no database {self}: `bdsresp db init` creates it"
             )
-        if number == _PACKET_TOO_LARGE:
-            return DatabaseError(f"{self}: a row exceeds max_allowed_packet: raise that setting")
+        if number in _EXPLAINED:
+            return DatabaseError(f"{self}: {_EXPLAINED[number]}")
         # 1047: a Galera node that is cut off from the cluster.
         if error.connection_invalidated or number in (1047, 1053, 1927, 2002, 2003, 2006, 2013):
             kind = DisconnectedError if was_connected else _UnreachableError

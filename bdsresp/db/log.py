@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, and_, select, true
 
 from bdsresp.db import queries
-from bdsresp.db.repository import superseded_row
+from bdsresp.db.records import superseded_rows, written_digests
 from bdsresp.db.rows import Row
+from bdsresp.db.tables.audit import ACTION
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
@@ -53,6 +54,9 @@ def newest(
 ) -> Iterator[int]:
     """Yield the changes below `before` that touched the selection, or its stations or networks."""
     if selection is None:
+        # An INSERT IGNORE that inserts nothing leaves an empty entry.
+        has_items = select(_ITEMS.c.changeId).where(_ITEMS.c.changeId == _CHANGES.c.id).exists()
+        condition &= (_CHANGES.c.action != ACTION) | has_items
         query = select(_CHANGES.c.id).where(condition).order_by(_CHANGES.c.id.desc()).limit(_PAGE)
         while page := list(connection.scalars(query.where(_CHANGES.c.id < before))):
             yield from page
@@ -90,22 +94,21 @@ def undone_by(connection: Connection) -> dict[int, int]:
 
 def written(connection: Connection, change: int) -> dict[ChannelId, list[str]]:
     """The digests of the rows that a change wrote, for each key that it touched."""
-    query = select(_ITEMS.c.added, *_KEY).where(_ITEMS.c.changeId == change)
-    items = connection.execute(query)
-    return dict(sorted((ChannelId.from_bds(*codes), added.split()) for added, *codes in items))
+    items = connection.execute(select(_ITEMS).where(_ITEMS.c.changeId == change)).mappings()
+    return dict(sorted((k, each[change]) for k, each in written_digests(connection, items).items()))
 
 
 def written_since(connection: Connection, change: int, key: ChannelId) -> dict[str, int]:
     """For each digest of a key's rows, the last change from `change` on that wrote it."""
-    query = select(_ITEMS.c.changeId, _ITEMS.c.added).where(
+    query = select(_ITEMS).where(
         _ITEMS.c.changeId >= change,
         _ITEMS.c.network == key.network,
         _ITEMS.c.station == key.station,
         _ITEMS.c.channel == key.bds_channel,
         _ITEMS.c.source == key.source,
     )
-    items = connection.execute(query.order_by(_ITEMS.c.changeId))
-    return {digest: id for id, added in items for digest in added.split()}
+    changes = written_digests(connection, connection.execute(query).mappings()).get(key, {})
+    return {digest: id for id in sorted(changes) for digest in changes[id]}
 
 
 class Item(NamedTuple):
@@ -141,8 +144,8 @@ def removed_since(
     """The rows that `change` and later ones removed, each with the change that did."""
     found: dict[ChannelId, list[tuple[int, Row]]] = {key: [] for key in batch}
     parameters = queries.batch_parameters(batch, ALL_TIME) | {"change": change - 1}
-    for each in connection.execute(queries.superseded(), parameters).mappings():
-        row = superseded_row(each)
+    records = connection.execute(queries.superseded(), parameters).mappings()
+    for change_id, row in superseded_rows(connection, records):
         if row.key in found:
-            found[row.key].append((each["removedBy"], row))
+            found[row.key].append((change_id, row))
     return {key: sorted(rows, key=lambda p: (p[0], p[1].id or 0)) for key, rows in found.items()}

@@ -5,8 +5,8 @@ from itertools import count
 
 from sqlalchemy import Connection
 
-from bdsresp.db.repository import Repository
-from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
+from bdsresp.db.repository import Repository, without_filter
+from bdsresp.db.rows import CHANNEL_TABLES, Row
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.timeline import timeline
 from bdsresp.model.channel import Channel
@@ -70,7 +70,7 @@ class PendingRepository(Repository):
         pending = self._pending.rows
         rows = super().rows([key for key in batch if key not in pending], window, shapes=shapes)
         for key in pending.keys() & set(batch):
-            rows[key] = [row if shapes else _without_filter(row) for row in pending[key]]
+            rows[key] = [row if shapes else without_filter(row) for row in pending[key]]
         return {key: rows[key] for key in batch}
 
     def timelines(
@@ -78,9 +78,3 @@ class PendingRepository(Repository):
     ) -> dict[ChannelId, list[Channel]]:
         rows = self.rows(batch, shapes=shapes)
         return {key: timeline(key, rows[key], self.findings, window) for key in batch}
-
-
-def _without_filter(row: Row) -> Row:
-    if row.table != RESPONSES:
-        return row
-    return row._replace(values=row.values | {"type": None, "data": None})

@@ -25,6 +25,8 @@ from sqlalchemy import (
     true,
     union_all,
 )
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
 
 from bdsresp.db import time_index
 from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
@@ -48,6 +50,21 @@ def untyped(name: str) -> TableClause:
     return table(name, *(column(each.name) for each in Base.metadata.tables[name].columns))
 
 
+class _Unpadded(FunctionElement[str]):
+    inherit_cache = True
+
+
+@compiles(_Unpadded)
+def _compile_unpadded(element: _Unpadded, compiler: Any, **options: Any) -> str:
+    collation = " COLLATE RTRIM" if compiler.dialect.name == "sqlite" else ""
+    return f"{compiler.process(element.clauses, **options)}{collation}"
+
+
+def code_column(source: TableClause, name: str) -> ColumnElement[str]:
+    """Return a key column that compares without its trailing spaces, which plain SQL may leave."""
+    return _Unpadded(source.c[name]) if source.name in KEY_COLUMNS else source.c[name]
+
+
 def keys(name: str, selection: Selection) -> Any:
     """The distinct keys of a table that may match, each with its number of rows."""
     source = untyped(name)
@@ -60,7 +77,7 @@ def selected(source: TableClause, selection: Selection) -> Condition:
     if len(patterns) > _MOST_PATTERNS:
         networks = {code for each in patterns for code in each.network.patterns}
         regex = any(each.network.regex for each in patterns)
-        return _accepted(source.c.network, Codes(tuple(networks), regex))
+        return _accepted(code_column(source, "network"), Codes(tuple(networks), regex))
     return or_(false(), *(_matched(source, pattern) for pattern in patterns))
 
 
@@ -70,7 +87,8 @@ def _matched(source: TableClause, pattern: Pattern) -> Condition:
         # Whatever follows the code, such as a location, is judged afterwards.
         channel = Codes(tuple(each.partition("_")[0] + "*" for each in channel.patterns))
     fields = {"network": pattern.network, "station": pattern.station, "channel": channel}
-    return and_(true(), *(_accepted(source.c[n], v) for n, v in fields.items() if n in source.c))
+    present = (name for name in fields if name in source.c)
+    return and_(true(), *(_accepted(code_column(source, n), fields[n]) for n in present))
 
 
 def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
@@ -78,9 +96,9 @@ def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
         return true()
     if codes.is_literal:
         return field.in_(codes.patterns)
-    # LIKE's own special characters each become "any one character".
+    # LIKE's own special characters each become "any one character", and spaces may follow.
     likes = (each.translate({ord(c): "_" for c in "%\\?"}) for each in codes.patterns)
-    return or_(*(field.like(each.replace("*", "%")) for each in likes))
+    return or_(*(field.like(each.replace("*", "%") + "%") for each in likes))
 
 
 def code_lists(batch: Sequence[ChannelId]) -> dict[str, list[str]]:
@@ -104,17 +122,17 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
     return {**lists, **lone, **times, **time_index.parameters(window)}
 
 
-def _in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
+def in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
     """A `lone` key has two spellings at most, which spares building the statement for each use."""
     names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
     if lone:
         return [
-            source.c[n].in_([bindparam("only_channel"), bindparam("other_spelling")])
+            code_column(source, n).in_([bindparam("only_channel"), bindparam("other_spelling")])
             if n == "channel"
-            else source.c[n] == bindparam(f"only_{n}")
+            else code_column(source, n) == bindparam(f"only_{n}")
             for n in names
         ]
-    return [source.c[n].in_(bindparam(n, expanding=True)) for n in names]
+    return [code_column(source, n).in_(bindparam(n, expanding=True)) for n in names]
 
 
 def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
@@ -140,7 +158,7 @@ def rows(name: str, dialect: str, windowed: bool, shapes: bool, lone: bool) -> E
     source = untyped(name)
     unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
     columns = (null() if each in unwanted else source.c[each] for each in row_columns(name))
-    query = select(*columns).where(*_in_batch(source, lone))
+    query = select(*columns).where(*in_batch(source, lone))
     return union_all(*_in_window(query, source, dialect)) if windowed else query
 
 
@@ -160,7 +178,7 @@ def boundaries(dialect: str, lone: bool) -> Executable:
             end < bindparam("end"),
             *(each.not_like(time_index.FULL_TIME) for each in (start, end)),
         )
-        query = select(*columns, _is_measured(source)).where(*_in_batch(source, lone), inside)
+        query = select(*columns, _is_measured(source)).where(*in_batch(source, lone), inside)
         parts += _in_window(query, source, dialect)
     return union_all(*parts)
 
@@ -171,14 +189,14 @@ def spans() -> Executable:
     parts = []
     for source in map(untyped, CHANNEL_TABLES):
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        parts.append(select(*columns).where(*_in_batch(source), ~_is_measured(source)).distinct())
+        parts.append(select(*columns).where(*in_batch(source), ~_is_measured(source)).distinct())
     return union_all(*parts)
 
 
 def _is_measured(source: TableClause) -> Condition:
     if source.name != CALIBRATION:
         return false()
-    return func.lower(source.c.name).not_in([literal("main"), literal("")])
+    return func.lower(func.rtrim(source.c.name)).not_in([literal("main"), literal("")])
 
 
 @cache
@@ -186,4 +204,4 @@ def superseded() -> Any:
     """A batch's rows that changes after `:change` removed."""
     source = untyped(SUPERSEDED)
     later = source.c.removedBy > bindparam("change")
-    return select(source).where(*_in_batch(source), later)
+    return select(source).where(*in_batch(source), later)

@@ -1,32 +1,23 @@
 """Reading the metadata tables, now or as they stood: a fixed number of queries for each batch."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import UTC, datetime
-from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, TypeVar
 
-import orjson
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
 from bdsresp.db import queries
-from bdsresp.db.rows import (
-    CHANNEL_TABLES,
-    KEY_COLUMNS,
-    NETWORKS,
-    RESPONSES,
-    STATIONS,
-    VALUE_COLUMNS,
-    Row,
-    migrated_values,
-)
-from bdsresp.db.timeline import segments, timeline
+from bdsresp.db.past import Moment as Moment
+from bdsresp.db.past import Past, moment_of
+from bdsresp.db.records import key_of, rows_of
+from bdsresp.db.rows import CHANNEL_TABLES, KEY_COLUMNS, NETWORKS, RESPONSES, STATIONS, Row
+from bdsresp.db.timeline import has_shared_number, segments, timeline
 from bdsresp.model.channel import Channel
-from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.identity import MAIN, ChannelId
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
-from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, hull, parse_time
+from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, hull
 
 AsOf = int | TimeLike | None
 K = TypeVar("K")
@@ -35,20 +26,14 @@ _BATCH_KEYS = 250
 _BATCH_ROWS = 2000
 
 
-class Moment(NamedTuple):
-    """A past state: after `change` and, for rows that plain SQL wrote, at `time`."""
-
-    change: int
-    time: datetime
-
-
 class Repository:
     """Reads through one connection, so within one snapshot. Bad rows go to `findings`."""
 
     def __init__(self, connection: Connection, as_of: AsOf = None) -> None:
         self.connection = connection
         self.findings = Findings()
-        self.moment = None if as_of is None else self._moment(as_of)
+        self.moment = None if as_of is None else moment_of(connection, as_of)
+        self._past = self.moment and Past(connection, self.moment, self.findings)
 
     def keys(
         self, selection: Selection, tables: Sequence[str] = CHANNEL_TABLES
@@ -64,7 +49,12 @@ class Repository:
                 )
                 found += self.connection.execute(query)
             for *codes, count in found:
-                counts[_key(*codes)] += count
+                counts[key_of(*codes)] += count
+        if self._past:
+            # Reading a key reports it if plain SQL has deleted all of its rows.
+            empty = self._past.written_keys(selection).difference(counts)
+            for batch in batches({k: 1 for k in sorted(empty) if tables_of(k)[0] in tables}):
+                self.rows(batch)
         return {key: counts[key] for key in sorted(counts) if selection.accepts(key)}
 
     def rows(
@@ -74,28 +64,21 @@ class Repository:
 
         Without `shapes`, stages come without their blobs, as if they were gains only.
         """
-        found: dict[ChannelId, list[Row]] = {key: [] for key in batch}
-        levels: dict[tuple[str, ...], list[ChannelId]] = {}
-        for key in batch:
-            levels.setdefault(tables_of(key), []).append(key)
-        dialect = self.connection.dialect.name
-        for tables, keys in levels.items():
-            parameters = queries.batch_parameters(keys, window)
-            windowed = window != ALL_TIME and tables == CHANNEL_TABLES and not self.moment
-            for table in tables:
-                query = queries.rows(table, dialect, windowed, shapes, len(keys) == 1)
-                for row in rows_of(table, self.connection.execute(query, parameters).all()):
-                    if row.key in found and self._stood(row):
-                        found[row.key].append(row)
-            if self.moment:
-                parameters["change"] = self.moment.change
-                for each in self.connection.execute(queries.superseded(), parameters).mappings():
-                    row = superseded_row(each)
-                    if row.table in tables and row.key in found and self._stood(row):
-                        found[row.key].append(row)
-        for rows in found.values():
-            rows.sort(key=lambda row: row.id or 0)
-        return found
+        if self._past:
+            # The digests that vouch for a past state cover the blobs too.
+            rows = self._past.rows(self._current(batch, ALL_TIME, shapes=True))
+        else:
+            rows = self._current(batch, window, shapes=shapes)
+        if not shapes:
+            # Whether two rows of one stage number form a chain depends on their blobs.
+            shared = [key for key, each in rows.items() if has_shared_number(each)]
+            if self._past:
+                rows |= {k: list(map(without_filter, rows[k])) for k in rows if k not in shared}
+            elif shared:
+                rows |= self._current(shared, window, shapes=True)
+        for each in rows.values():
+            each.sort(key=lambda row: row.id or 0)
+        return rows
 
     def timelines(
         self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
@@ -114,6 +97,40 @@ class Repository:
         for batch in batches(self.keys(selection)):
             for channels in self.timelines(batch, window, shapes=shapes).values():
                 yield from channels
+
+    def _current(
+        self, batch: Sequence[ChannelId], window: Epoch, *, shapes: bool
+    ) -> dict[ChannelId, list[Row]]:
+        rows: dict[ChannelId, list[Row]] = {key: [] for key in batch}
+        levels: dict[tuple[str, ...], list[ChannelId]] = {}
+        for key in batch:
+            levels.setdefault(tables_of(key), []).append(key)
+        dialect = self.connection.dialect.name
+        for tables, keys in levels.items():
+            parameters = queries.batch_parameters(keys, window)
+            windowed = window != ALL_TIME and tables == CHANNEL_TABLES
+            for table in tables:
+                query = queries.rows(table, dialect, windowed, shapes, len(keys) == 1)
+                records = self.connection.execute(query, parameters).all()
+                self._report_padding(table, records, rows)
+                for row in rows_of(table, records):
+                    if row.key in rows:
+                        rows[row.key].append(row)
+        return rows
+
+    def _report_padding(
+        self, table: str, records: Sequence[Any], wanted: Mapping[ChannelId, object]
+    ) -> None:
+        width = len(KEY_COLUMNS[table])
+        for codes in dict.fromkeys(record[:width] for record in records):
+            for name, code in zip(KEY_COLUMNS[table], map(str, codes), strict=True):
+                if code.endswith(" ") and key_of(*codes) in wanted:
+                    self.findings.warning(
+                        "codes-trimmed",
+                        f"rows of {table} have the {name} {code!r}, read as {code.rstrip(' ')!r}",
+                        Place(channel=key_of(*codes)),
+                        f"correct them with UPDATE {table} SET {name} = RTRIM({name})",
+                    )
 
     def _cuts(
         self, rows: dict[ChannelId, list[Row]], window: Epoch
@@ -136,7 +153,7 @@ class Repository:
         cuts: dict[ChannelId, set[datetime]] = {}
         measured = set()
         for *codes, start, end, is_measured in self.connection.execute(query, parameters):
-            key = _key(*codes)
+            key = key_of(*codes)
             if key in spans and is_measured:
                 measured.add(key)
             elif key in spans and (start, end) not in spans[key]:
@@ -146,37 +163,6 @@ class Repository:
             in_force = [row for row in rows[key] if not row.is_measured]
             rows[key] = in_force + [row for row in wider if row.is_measured]
         return cuts
-
-    def _stood(self, row: Row) -> bool:
-        """Whether the row was there at the moment asked about."""
-        if self.moment is None:
-            return True
-        if row.change is not None:
-            return row.change <= self.moment.change
-        if row.updated is None or parse_time(row.updated) <= self.moment.time:
-            return True
-        self.findings.info(
-            "sql-row-left-out",
-            "rows that plain SQL inserted or last updated after that moment are left out",
-            Place(channel=row.key),
-        )
-        return False
-
-    def _moment(self, as_of: int | TimeLike) -> Moment:
-        changes = queries.untyped("Changes").c
-        if isinstance(as_of, int) or (isinstance(as_of, str) and as_of.strip().isdecimal()):
-            number = min(int(as_of), 2**62)
-            time = self.connection.scalar(select(changes.time).where(changes.id == number))
-            if time is None:
-                raise NotFoundError(f"there is no change {as_of}: `history` lists them")
-            return Moment(number, parse_time(time))
-        try:
-            at = parse_time(as_of)
-        except UsageError:
-            raise UsageError(f"{as_of!r} is neither a change number nor a time") from None
-        spelled = at.astimezone(UTC).isoformat(" ", "microseconds")[:26]
-        last = self.connection.scalar(select(func.max(changes.id)).where(changes.time <= spelled))
-        return Moment(last or 0, at)
 
 
 def tables_of(key: ChannelId) -> tuple[str, ...]:
@@ -198,33 +184,8 @@ def batches(keys: Mapping[K, int]) -> Iterator[list[K]]:
         yield batch
 
 
-def superseded_row(found: Mapping[Any, Any]) -> Row:
-    """The row that an entry of `Superseded` keeps."""
-    table, content = found["tableName"], orjson.loads(found["content"])
-    content = migrated_values(table, content) | content
-    return Row(
-        table,
-        _key(found["network"], found["station"], found["channel"], found["source"]),
-        found["startTime"],
-        found["endTime"],
-        {name: content.get(name) for name in VALUE_COLUMNS[table]},
-        found["rowId"],
-        found["addedBy"],
-        found["rowUpdated"],
-    )
-
-
-@lru_cache(maxsize=1024)
-def _key(network: str, station: str = "", channel: str = "", source: str = MAIN) -> ChannelId:
-    return ChannelId.from_bds(network, station, channel, source)
-
-
-def rows_of(table: str, records: Iterable[Sequence[Any]]) -> Iterator[Row]:
-    """Yield a row for each record of `queries.row_columns`."""
-    width, names = len(KEY_COLUMNS[table]), VALUE_COLUMNS[table]
-    for record in records:
-        start, end, id, change, updated = record[width : width + 5]
-        values = dict(zip(names, record[width + 5 :], strict=True))
-        if isinstance(values.get("data"), bytes):
-            values["data"] = values["data"].decode("latin-1")
-        yield Row(table, _key(*record[:width]), start, end, values, id, change, updated)
+def without_filter(row: Row) -> Row:
+    """Return a stage's row as if it were a gain only."""
+    if row.table != RESPONSES:
+        return row
+    return row._replace(values=row.values | {"type": None, "data": None})

@@ -15,9 +15,10 @@ from sqlalchemy import Connection, exc
 
 from bdsresp.db import queries
 from bdsresp.db.database import RetryError, error_number
-from bdsresp.db.repository import batches, rows_of, tables_of
+from bdsresp.db.records import key_of, rows_of
+from bdsresp.db.repository import batches, tables_of
 from bdsresp.db.rows import KEY_COLUMNS, Row
-from bdsresp.model.identity import MAIN, ChannelId
+from bdsresp.model.identity import ChannelId
 
 # What MariaDB and MySQL answer to NOWAIT when a row is locked.
 _LOCKED = (1205, 3572)
@@ -56,8 +57,7 @@ class RowLocks:
             for table in KEY_COLUMNS:
                 keys = [key for key in batch if table in tables_of(key)]
                 for id, updated, *codes in self._others_rows(table, keys, change) if keys else ():
-                    key = ChannelId.from_bds(*codes, *("", "", "", MAIN)[len(codes) :])
-                    stamps.get(key, set()).add((table, id, updated))
+                    stamps.get(key_of(*codes), set()).add((table, id, updated))
             for key, each in stamps.items():
                 if (len(each), hash(frozenset(each))) != self._expected[key]:
                     raise RetryError(_CAUSE)

@@ -102,7 +102,9 @@ class Row(NamedTuple):
     @property
     def is_measured(self) -> bool:
         """Whether this is a calibration that is kept beside the one in force."""
-        return self.table == CALIBRATION and str(self.values["name"]).title() not in (MAIN, "")
+        if self.table != CALIBRATION:
+            return False
+        return str(self.values["name"]).rstrip(" ").title() not in (MAIN, "")
 
     @property
     def label(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Column, Connection, MetaData, String, Table, event, inspect, select
 
-from bdsresp.db import time_index
+from bdsresp.db import audit, time_index
 from bdsresp.db.rows import CHANNEL_TABLES
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import touch_trigger
@@ -16,7 +16,7 @@ from bdsresp.model.errors import DatabaseError
 
 # The revisions in `migrations/versions`, oldest first. Listing them here spares every command the
 # import of Alembic; a test holds the two together.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
 
 _VERSION = Table("alembic_version", MetaData(), Column("version_num", String(32), primary_key=True))
 # MySQL's errors for DDL that has already run: the table, column, index or foreign key exists (1050,
@@ -64,7 +64,7 @@ def create(connection: Connection, name: str) -> bool:
         # Large pages suit the blobs. A write-ahead log lets exports read during an import.
         connection.exec_driver_sql("PRAGMA page_size = 16384")
         connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
-    with _schema_lock(connection, name):
+    with schema_lock(connection, name):
         if _known_version(connection, name):
             return False
         if _require_own_tables(connection, name):
@@ -79,6 +79,7 @@ def create(connection: Connection, name: str) -> bool:
             for table in Base.metadata.tables.values():
                 if "lastUpdate" in table.c:
                     connection.exec_driver_sql(touch_trigger(table.name))
+            connection.exec_driver_sql(time_index.SQLITE_STATION_INDEX)
         for each in CHANNEL_TABLES:
             connection.exec_driver_sql(time_index.index_statement(each, connection.dialect.name))
         connection.execute(_VERSION.insert().values(version_num=REVISIONS[-1]))
@@ -95,13 +96,17 @@ def upgrade(connection: Connection, name: str, target: str = "head") -> tuple[st
 @contextmanager
 def migrating(connection: Connection, name: str) -> Iterator[str | None]:
     """Lock the schema for Alembic, refuse foreign tables, and yield the version. Then commit."""
-    with _schema_lock(connection, name):
+    with schema_lock(connection, name):
         before = _known_version(connection, name)
         _require_own_tables(connection, name)
+        # MySQL's triggers ignore this session, so they go on recording other sessions meanwhile.
+        if _is_sqlite(connection) and before != REVISIONS[-1]:
+            audit.drop_triggers(connection)
         with _resuming(connection):
             yield before
         if version(connection) == REVISIONS[-1]:
             _create_missing_indexes(connection)
+            audit.refresh(connection)
 
 
 def migrations_folder() -> Path:
@@ -194,7 +199,7 @@ def _require_own_tables(connection: Connection, name: str) -> set[str]:
 
 
 @contextmanager
-def _schema_lock(connection: Connection, name: str) -> Iterator[None]:
+def schema_lock(connection: Connection, name: str) -> Iterator[None]:
     """Keep other processes from changing the schema meanwhile, and commit at the end."""
     if _is_sqlite(connection):
         connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -24,15 +24,23 @@ _ERA = (
 )
 
 
+# Queries compare codes without their trailing spaces. MySQL's collation does that by itself.
+SQLITE_STATION_INDEX = (
+    'CREATE INDEX IF NOT EXISTS "Stations_codes" ON "Stations" '
+    "(network COLLATE RTRIM, station COLLATE RTRIM)"
+)
+
+
 def index_statement(table: str, dialect: str) -> str:
     """The times come last so that the boundaries of epochs can be read from the index alone."""
-    columns = "network, station, channel, source, {}, startTime, endTime"
+    codes = "network, station, channel, source,"
     if dialect == "sqlite":
-        return f'CREATE INDEX "{table}_{COLUMN}" ON "{table}" ({columns.format(f"({_ERA})")})'
+        columns = f"{codes.replace(',', ' COLLATE RTRIM,')} ({_ERA}), startTime, endTime"
+        return f'CREATE INDEX "{table}_{COLUMN}" ON "{table}" ({columns})'
     # MariaDB has no index on an expression.
     return (
         f"ALTER TABLE `{table}` ADD COLUMN {COLUMN} VARCHAR(7) AS ({_ERA}) STORED INVISIBLE, "
-        f"ADD INDEX `{table}_{COLUMN}` ({columns.format(COLUMN)})"
+        f"ADD INDEX `{table}_{COLUMN}` ({codes} {COLUMN}, startTime, endTime)"
     )
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ _REMEDY = "correct or delete the row"
 
 
 class Segment(NamedTuple):
-    """The rows in force over an epoch: one for each stage, one calibration and one site at most."""
+    """The rows in force over an epoch: the stages, and one calibration and one site at most."""
 
     epoch: Epoch
     rows: tuple[Row, ...]
@@ -27,7 +28,11 @@ class Segment(NamedTuple):
 def segments(
     rows: Iterable[Row], findings: Findings, cuts: Iterable[datetime] = ()
 ) -> list[Segment]:
-    """Cut at every boundary, and at `cuts`. Where plain SQL left an overlap, the later row wins."""
+    """Cut at every boundary, and at `cuts`. Where plain SQL left an overlap, the later row wins.
+
+    BDS tells stages apart by name too, so rows of one number and epoch with different filters all
+    apply.
+    """
     by_epoch: dict[Epoch, list[Row]] = {}
     for row in rows:
         if not row.is_measured:
@@ -39,17 +44,15 @@ def segments(
             report("bad-row", message, Place(channel=row.key, epoch=epoch), _REMEDY)
     cuts = set(cuts)
     times = sorted(cuts.union(*by_epoch))
-    slots: list[dict[tuple[str, object], Row]] = [{} for _ in times[1:]]
+    slots: list[dict[tuple[str, object], tuple[Row, ...]]] = [{} for _ in times[1:]]
     for epoch in sorted(by_epoch):
         for slot in slots[bisect_left(times, epoch.start) : bisect_left(times, epoch.end)]:
             for row in by_epoch[epoch]:
                 role = (row.table, row.values.get("stage"))
-                if role in slot:
-                    _report_overlap(slot[role], row, findings)
-                slot[role] = row
+                slot[role] = _joined(slot[role], row, findings) if role in slot else (row,)
     found: list[Segment] = []
     for start, end, slot in zip(times, times[1:], slots, strict=False):
-        in_force = tuple(slot.values())
+        in_force = tuple(row for each in slot.values() for row in each)
         if (
             found
             and found[-1].epoch.end == start
@@ -60,6 +63,48 @@ def segments(
         elif in_force:
             found.append(Segment(Epoch(start, end), in_force))
     return found
+
+
+def has_shared_number(rows: Iterable[Row]) -> bool:
+    """Whether two rows have the same stage number and epoch."""
+    stages = [(row.values["stage"], row.epoch) for row in rows if row.table == RESPONSES]
+    return len(set(stages)) < len(stages)
+
+
+def renumbered(segment: Segment) -> list[tuple[Row, int]]:
+    """Return the rows that move down the chain since stages share a number, with their new ones."""
+    stages = [row for row in segment.rows if isinstance(row.values.get("stage"), int)]
+    moved, last = [], -1
+    for row in sorted(stages, key=lambda row: row.values["stage"]):
+        last = max(last + 1, row.values["stage"])
+        if last != row.values["stage"] > 0:
+            moved.append((row, last))
+    return moved
+
+
+def _joined(earlier: tuple[Row, ...], later: Row, findings: Findings) -> tuple[Row, ...]:
+    """Return the rows of one role that apply, once `later` is laid over `earlier`."""
+    stage, kept = later.values.get("stage"), []
+    for row in earlier:
+        if stage and row.epoch == later.epoch and _filter_of(row) != _filter_of(later):
+            kept.append(row)
+        else:
+            _report_overlap(row, later, findings)
+    if kept:
+        names = " and ".join(repr(row.values["name"]) for row in (*kept, later))
+        findings.warning(
+            "stage-number-shared",
+            f"{names} share the number, so they are chained in id order and later stages move down",
+            Place("", None, later.key, later.epoch, stage),
+            "give each row a stage number of its own",
+        )
+    return (*kept, later)
+
+
+def _filter_of(row: Row) -> tuple[str, str]:
+    return str(row.values["type"] or "").strip().lower(), str(
+        row.values["data"] or ""
+    ).strip().lower()
 
 
 def _report_overlap(earlier: Row, later: Row, findings: Findings) -> None:
@@ -130,6 +175,7 @@ def _channel(
     site: Site | None = None
     calibration, rate = None, None
     row: Row
+    numbers = {id(each): number for each, number in renumbered(segment)}
 
     def repaired(code: str, message: str) -> None:
         place = Place(channel=key, epoch=segment.epoch, stage=row.values["stage"])
@@ -140,7 +186,10 @@ def _channel(
         try:
             row.require_readable_times()
             if row.table == RESPONSES:
-                stages.append(stage_from(row.values, repaired))
+                stage = stage_from(row.values, repaired)
+                stages.append(
+                    replace(stage, number=numbers[id(row)]) if id(row) in numbers else stage
+                )
             elif row.table == CALIBRATION:
                 calibration, site = calibration_from(row.values), placed(site, row.values)
                 rate = from_column(row.values, "samplingFrequency") or rate

@@ -21,6 +21,10 @@ class ChannelId(NamedTuple):
 
     @classmethod
     def from_bds(cls, network: str, station: str, channel: str, source: str) -> "ChannelId":
+        """Read the key columns. Trailing spaces are no part of a code, as in MySQL."""
+        network, station, channel, source = (
+            str(each).rstrip(" ") for each in (network, station, channel, source)
+        )
         code, _, location = channel.partition("_")
         return cls(network, station, location, code.replace("%5F", "_"), source)
 

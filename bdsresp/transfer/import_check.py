@@ -1,20 +1,19 @@
 """The one look at a response that every import takes: can it be evaluated, and to its total?"""
 
-import math
-
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.findings import Findings
-from bdsresp.model.stage_cache import once_for_each_stage
 from bdsresp.model.terms import option
-from bdsresp.model.units import described, is_ambiguous, same_unit, unit
-from bdsresp.transfer.evaluate import constant, require_gains, sensitivity_frequency
+from bdsresp.model.units import described, is_ambiguous, same_unit
+from bdsresp.transfer.evaluate import require_gains, sensitivity_frequency
 from bdsresp.transfer.polynomials import has_polynomial
-from bdsresp.transfer.resolve import in_chain_units, resolve
-from bdsresp.transfer.shapes import size_at
-
-# evalresp warns at the same difference.
-_TOLERANCE = 0.05
+from bdsresp.transfer.resolve import resolve
+from bdsresp.transfer.sensitivity import (
+    chain_amplitude,
+    compare_amplitude,
+    has_same_input,
+    in_chain_units,
+)
 
 
 def screen(stored: Channel, findings: Findings) -> None:
@@ -24,14 +23,14 @@ def screen(stored: Channel, findings: Findings) -> None:
         message = f"the input is {described(stored.input_units)}, so it is not converted"
         findings.warning("units-ambiguous", message, stored.place(), advice)
     try:
-        channel = resolve(stored, derived := Findings())
+        channel = resolve(stored, derived := Findings(), checked=False)
         if any(stage.input_units for stage in stored.stages):
             findings += (each for each in derived if each.code == "units-assumed")
         at = sensitivity_frequency(channel)
         require_gains(channel.stages or ([channel.overall] if channel.overall else []), at)
         if not channel.stages or has_polynomial(channel.stages):
             return
-        amplitude = math.prod(_amplitude(stage, at) for stage in channel.stages)
+        amplitude = chain_amplitude(channel)
     except ResponseError as error:
         place = stored.place()._replace(stage=error.place.stage)
         findings.warning("not-evaluable", f"it cannot be evaluated: {error.message}", place)
@@ -42,20 +41,11 @@ def screen(stored: Channel, findings: Findings) -> None:
 
 def _compare_total(channel: Channel, total: Stage, amplitude: float, findings: Findings) -> None:
     place, advice = channel.place(), "`bdsresp check` gives the figures"
-    same_input = unit(total.input_units).base.lower() == unit(channel.input_units).base.lower()
-    converted = in_chain_units(channel)
-    if not (same_unit(total.output_units, channel.output_units) and (same_input or converted)):
+    is_comparable = has_same_input(channel, total) or in_chain_units(channel)
+    if not (same_unit(total.output_units, channel.output_units) and is_comparable):
         message = (
             f"the overall sensitivity is in {total.output_units} per {total.input_units}, but the "
             f"stages give {channel.output_units} per {channel.input_units}; both are kept"
         )
         findings.warning("sensitivity-units", message, place, advice)
-    if not math.isclose(amplitude, abs(converted or total.gain or 0.0), rel_tol=_TOLERANCE):
-        per = "" if same_input else f" (per {total.input_units}, not {channel.input_units})"
-        message = f"the stages differ from the stated sensitivity{per} by more than 5%"
-        findings.warning("sensitivity-mismatch", f"{message}; both are kept", place, advice)
-
-
-@once_for_each_stage
-def _amplitude(stage: Stage, at: float) -> float:
-    return abs(constant(stage, at)) * size_at(stage, at)
+    compare_amplitude(channel, total, amplitude, findings)

@@ -13,6 +13,7 @@ from bdsresp.transfer import calibration as calibrations
 from bdsresp.transfer.evaluate import constant, product
 from bdsresp.transfer.fill import derive, fill_gain, fill_rates, fill_units
 from bdsresp.transfer.scale import polarity_of, rescaled, scaled, scaled_total
+from bdsresp.transfer.sensitivity import in_chain_units, warn_of_mismatch
 from bdsresp.transfer.stored import has_own_shape, to_chain
 
 _FIELD_WORDS = {
@@ -26,8 +27,13 @@ _FIELD_WORDS = {
 }
 
 
-def resolve(stored: Channel, findings: Findings, *, overall_only: bool = False) -> Channel:
-    """The chain form, complete and to scale. With `overall_only`, stage 0 is the only stage."""
+def resolve(
+    stored: Channel, findings: Findings, *, overall_only: bool = False, checked: bool = True
+) -> Channel:
+    """The chain form, complete and to scale. With `overall_only`, stage 0 is the only stage.
+
+    Unless `checked` is false, stages that miss the stated sensitivity draw a warning.
+    """
     stages, total = to_chain(stored)
     channel = replace(stored, stages=stages, overall=total)
     try:
@@ -35,6 +41,8 @@ def resolve(stored: Channel, findings: Findings, *, overall_only: bool = False) 
             return _without_stages(channel, findings)
         channel = scaled(_with_units_and_rates(channel, findings), findings)
         _report_derived(channel, findings)
+        if checked:
+            warn_of_mismatch(channel, findings)
         return _reduced(stored, channel, findings) if overall_only else channel
     except (ResponseError, InputError) as error:
         place = stored.place()._replace(stage=error.place.stage)
@@ -152,17 +160,6 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
         target = min(target, converted, key=lambda each: abs(abs(each) - size) / (abs(each) + size))
     reduced = replace(whole, stages=(fill_gain(bare, at),))
     return rescaled(reduced, (bare,), at, math.copysign(target, sign))[0]
-
-
-def in_chain_units(channel: Channel) -> float | None:
-    """Return the total per input unit of the first stage, or None if it cannot be converted."""
-    stated = calibrations.from_total(channel.overall) if channel.overall else None
-    if not stated:
-        return None
-    try:
-        return calibrations.sensitivity(stated, channel.input_units, stated.frequency or 0.0)
-    except (ResponseError, OverflowError, ZeroDivisionError):
-        return None
 
 
 def _report_derived(channel: Channel, findings: Findings) -> None:

@@ -1,4 +1,5 @@
--- Give a station another code for all time, in its history too.
+-- Give a station another code for all time, in its history too. With `bdsresp db audit on`, the
+-- history keeps the old code, and records the renaming like any other plain SQL.
 --
 --   SET @network = 'XX', @station = 'ALPHA', @newStation = 'ALFA';
 --
@@ -7,7 +8,7 @@
 
 START TRANSACTION;
 
--- Take turns with bdsresp's own writers.
+-- Wait for bdsresp's own writers.
 UPDATE Revisions SET revision = revision + 1
 WHERE network = @network AND station IN (@station, @newStation);
 
@@ -18,7 +19,8 @@ SET @free = @newStation <> '' AND @station <> '' AND NOT EXISTS (
     UNION ALL SELECT 1 FROM Stations WHERE network = @network AND station = @newStation
     UNION ALL SELECT 1 FROM ChangeItems WHERE network = @network AND station = @newStation
 );
-SET @renamed = 0;
+-- The audit's triggers set @bdsresp_change.
+SET @renamed = 0, @bdsresp_change = NULL;
 
 UPDATE Responses SET station = @newStation WHERE @free AND network = @network AND station = @station;
 SET @renamed = @renamed + ROW_COUNT();
@@ -29,8 +31,9 @@ SET @renamed = @renamed + ROW_COUNT();
 UPDATE Stations SET station = @newStation WHERE @free AND network = @network AND station = @station;
 SET @renamed = @renamed + ROW_COUNT();
 
-UPDATE ChangeItems SET station = @newStation WHERE @free AND network = @network AND station = @station;
-UPDATE Superseded SET station = @newStation WHERE @free AND network = @network AND station = @station;
+SET @rewrite = @free AND @bdsresp_change IS NULL;
+UPDATE ChangeItems SET station = @newStation WHERE @rewrite AND network = @network AND station = @station;
+UPDATE Superseded SET station = @newStation WHERE @rewrite AND network = @network AND station = @station;
 
 COMMIT;
 

@@ -109,12 +109,8 @@ def test_a_job_leaves_what_a_script_commits_after_it_began(race, name):
     syncing = race.start(race.sync, 200)
     race.script.commit()
     run = syncing.result()
-    if name == "delete":
-        # As when the script runs first: the job brings a new calibration, not the deleted one.
-        assert spans(race.store) == [("2020-01-01", None, 200_000)]
-    else:
-        assert [each.code for each in run.findings if each.severity == "error"] == ["conflict"]
-        assert servers.run_sql(race.url, "SELECT * FROM Calibration ORDER BY id") == theirs
+    assert [each.code for each in run.findings if each.severity == "error"] == ["conflict"]
+    assert servers.run_sql(race.url, "SELECT * FROM Calibration ORDER BY id") == theirs
 
 
 def test_a_script_that_rolls_back_leaves_no_trace(race):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from bdsresp.db import schema
+from bdsresp.db import audit, schema
 from bdsresp.db.database import Database
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
 from bdsresp.model.findings import Findings, Place
@@ -108,13 +108,23 @@ def restore(context: Context, backup: str | os.PathLike[str] | BinaryIO) -> Back
                 raise InputError(f"cannot be read: {error.strerror}", Place(name)) from None
         reader = BackupReader(backup, name)
         context.database.create()
+        if reader.has_audit:
+            with context.database.changing_schema() as connection:
+                audit.create_tables(connection)
         try:
             with context.database.writing() as connection:
                 if table := occupied_table(connection):
                     message = f"{context} is not empty ({table} has rows): restore into a new one"
                     raise ConflictError(message)
-                rows = reader.load(connection)
+                with audit.restoring(connection):
+                    rows = reader.load(connection)
                 connection.commit()
         except DatabaseError as error:
             raise DatabaseError(error.message, reader.place) from None
+    try:
+        with context.database.changing_schema() as connection:
+            audit.refresh(connection)
+    except DatabaseError as error:
+        message = f"the backup is restored, but plain SQL is not being recorded: {error.message}"
+        raise DatabaseError(message) from None
     return BackupReport(rows, path)

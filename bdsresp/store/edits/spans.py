@@ -8,7 +8,7 @@ from bdsresp.db import equipment_rows
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import placement_values
-from bdsresp.db.timeline import Segment, segments, timeline
+from bdsresp.db.timeline import Segment, renumbered, segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
@@ -185,7 +185,8 @@ def undated_rows(rowset: RowSet) -> list[Row]:
 def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
     """Trim rows that plain SQL left overlapping to the times at which they are in force.
 
-    The later row wins an overlap, so cutting one in two could otherwise change the winner.
+    The later row wins an overlap, so cutting one in two could otherwise change the winner. Stages
+    that share a number get the numbers that `show` gives them, by which edits name them.
     """
     rows = dated_rows(rowset)
     in_force: dict[int, list[Epoch]] = {id(row): [] for row in rows}
@@ -205,3 +206,23 @@ def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
                 f"{row.label} lay under a later row, and {rest}",
                 Place(channel=rowset.key, epoch=hidden[0], stage=row.values.get("stage")),
             )
+    _renumber_stages(rowset, findings)
+
+
+def _renumber_stages(rowset: RowSet, findings: Findings) -> None:
+    runs: dict[tuple[int, int], tuple[Row, list[Epoch]]] = {}
+    for segment in epochs_of(rowset):
+        for row, number in renumbered(segment):
+            epochs = runs.setdefault((id(row), number), (row, []))[1]
+            goes_on = epochs and epochs[-1].end == segment.epoch.start
+            start = epochs.pop().start if goes_on else segment.epoch.start
+            epochs.append(Epoch(start, segment.epoch.end))
+    for row in {id(row): row for row, _ in runs.values()}.values():
+        rowset.remove([row])
+        moved = [(n, e) for (_, n), (same, epochs) in runs.items() if same is row for e in epochs]
+        for epoch in row.epoch.without([epoch for _, epoch in moved]):
+            rowset.add(row.table, epoch, row.values)
+        for number, epoch in moved:
+            rowset.add(row.table, epoch, row.values | {"stage": number})
+            message = f"{row.label} is now stored as stage {number}, since stages shared a number"
+            findings.info("stage-renumbered", message, Place(channel=rowset.key, epoch=epoch))

@@ -10,12 +10,13 @@ from sqlalchemy import ColumnElement, Connection, TableClause, select
 
 from bdsresp.db.change import Change
 from bdsresp.db.queries import SUPERSEDED, untyped
-from bdsresp.db.repository import superseded_row
+from bdsresp.db.records import superseded_rows, written_digests
 from bdsresp.db.rows import STATIONS, Row, key_values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.findings import Finding, Place, Severity
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import parse_time
 from bdsresp.store.importing.merge_stations import stands_elsewhere
 
 _ADVICE = "correct the source, or let it win once with `sync --replace`"
@@ -74,15 +75,17 @@ class _Past:
     def __init__(self, connection: Connection, rowset: RowSet, job: str) -> None:
         self._connection, self._rowset = connection, rowset
         joined = _ITEMS.join(_CHANGES, _CHANGES.c.id == _ITEMS.c.changeId)
-        query = select(_CHANGES.c.id, _CHANGES.c.job, _ITEMS.c.added).select_from(joined)
-        items = connection.execute(query.where(*self._of_key(_ITEMS))).all()
-        self._added = {item.id: set(item.added.split()) for item in items}
-        self._own = {item.id for item in items if item.job == job}
+        query = select(_ITEMS, _CHANGES.c.job, _CHANGES.c.time).select_from(joined)
+        items = connection.execute(query.where(*self._of_key(_ITEMS))).mappings().all()
+        written = written_digests(connection, items).get(rowset.key, {})
+        self._added = {change: set(digests) for change, digests in written.items()}
+        # The job's changes, with their times.
+        self._own = {item["changeId"]: item["time"] for item in items if item["job"] == job}
         self.written = {digest for id in self._own for digest in self._added[id]}
 
     def writer(self, row: Row) -> int | None:
         """The change that gave a row its content, or None if plain SQL did."""
-        return row.change if row.digest() in self._added.get(row.change, ()) else None
+        return row.change if row.digest() in self._added.get(row.change or 0, ()) else None
 
     def author(self, change: int | None) -> str:
         entry = self._connection.execute(select(_CHANGES).where(_CHANGES.c.id == change)).first()
@@ -95,7 +98,7 @@ class _Past:
         if not self._own:
             return
         found = self._connection.execute(select(_GONE).where(*self._of_key(_GONE))).mappings()
-        gone = [(superseded_row(each), each["removedBy"]) for each in found]
+        gone = [(row, by) for by, row in superseded_rows(self._connection, found)]
         every = [*self._rowset.before, *(row for row, _ in gone)]
         digests = [row.digest() for row in every]
         present = set(digests[: len(self._rowset.before)])
@@ -106,13 +109,24 @@ class _Past:
                 continue
             # Once the job has been let win over that time, the matter is closed.
             overruled = any(
-                r.change in self._own and r.change > by and _meet(r, row) for r in every
+                r.change in self._own and (r.change or 0) > by and _meet(r, row) for r in every
             )
             if last[digest] == by and not overruled and any(_meet(row, new) for new in added):
                 yield row, by
         # Plain SQL deletes without a trace, but for a digest that no row has any more.
         vanished = self.written.difference(digests)
         yield from ((row, None) for row in added if row.digest() in vanished)
+        # Nor may other values fill the place of a row that it deleted since the job's last change.
+        latest = max(self._own)
+        if sum(row.change == latest for row in every) < len(self._added[latest]):
+            then = parse_time(self._own[latest])
+            for new in added:
+                if new.epoch.start < then and not (new.is_measured or self._replaces(new)):
+                    yield new, None
+
+    def _replaces(self, new: Row) -> bool:
+        stage = new.values.get("stage")
+        return any(_meet(new, r) and r.values.get("stage") == stage for r in self._rowset.before)
 
     def _of_key(self, table: TableClause) -> list[ColumnElement[bool]]:
         values = key_values(self._rowset.key)
