@@ -22,8 +22,13 @@ from bdsresp.store.reports import ExportReport
 
 
 @contextmanager
-def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Iterator[Context]:
-    """A temporary store of `files`. A later file wins, and a bare one gets a stand-in name."""
+def scratch_store(
+    files: Files, overrides: Overrides, findings: Findings, formats: set[str] | None = None
+) -> Iterator[Context]:
+    """A temporary store of `files`. A later file wins, and a bare one gets a placeholder name.
+
+    `formats` collects the names of the files' formats.
+    """
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Context.open(os.path.join(folder, "db"))) as context,
@@ -39,6 +44,8 @@ def scratch_store(files: Files, overrides: Overrides, findings: Findings) -> Ite
                 context, file, overrides, Policy(replace=True), info, placeholder=placeholder
             )
             findings += report.findings
+            if formats is not None and report.format:
+                formats.update(report.format.split(", "))
             if report.replaced:
                 message = "it overlaps and differs from an earlier file, and is used instead"
                 findings.warning("files-overlap", message, Place(file.name))

@@ -11,6 +11,7 @@ from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.db.rows import NETWORKS, STATIONS
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.db.timeline import timeline
+from bdsresp.formats.registry import by_name
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings
@@ -24,6 +25,7 @@ from bdsresp.store.analysis.operands import (
     opened,
     worth_reporting,
 )
+from bdsresp.store.analysis.restated import Restated
 from bdsresp.store.context import Context
 from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.query.epochs import one_epoch
@@ -75,14 +77,18 @@ def diff(
     overrides, findings = Overrides(**options), Findings()
     old, new = dated_pair(Operand.of(before), Operand.of(after), at, as_of)
     old, new = _completed(old, new), _completed(new, old)
+    formats: set[str] = set()
     with ExitStack() as stack:
-        first = stack.enter_context(opened(context, old, overrides, findings))
+        first = stack.enter_context(opened(context, old, overrides, findings, formats))
         if old.file is None and new.file is None:
             second = Repository(first.connection, new.as_of)
         else:
-            second = stack.enter_context(opened(context, new, overrides, findings))
+            second = stack.enter_context(opened(context, new, overrides, findings, formats))
         unnamed = any(finding.code == "channel-assumed" for finding in findings)
-        report = _compared(*_sides((old, first), (new, second), unnamed))
+        restated = None
+        if len(formats) == 1 and (old.file is None) != (new.file is None):
+            restated = Restated(first if old.file is None else second, by_name(*formats))
+        report = _compared(*_sides((old, first), (new, second), unnamed), restated)
         findings += first.findings + second.findings
     report.findings = worth_reporting(findings)
     return report
@@ -121,7 +127,7 @@ def _sides(
     return old, new
 
 
-def _compared(old: _Side, new: _Side) -> DiffReport:
+def _compared(old: _Side, new: _Side, restated: Restated | None) -> DiffReport:
     from bdsresp.checks.compare import between
 
     dated = old.operand.at is not None or new.operand.at is not None
@@ -137,7 +143,10 @@ def _compared(old: _Side, new: _Side) -> DiffReport:
     selections = {old.operand.selection, new.operand.selection} - {None}
     if len(selections) == 2 and not old.keys.keys() & new.keys.keys():
         raise UsageError("to compare different channels, name one on each side")
-    found = [*(() if dated else _of_nodes(old, new)), *_of_channels(old, new, dated)]
+    found = [
+        *(() if dated else _of_nodes(old, new, restated)),
+        *_of_channels(old, new, dated, restated),
+    ]
     return DiffReport(str(old.operand), str(new.operand), found)
 
 
@@ -158,7 +167,9 @@ def _one(side: _Side) -> Channel:
         raise NotFoundError(f"in {side.operand.name}, {error.message}") from None
 
 
-def _of_channels(old: _Side, new: _Side, dated: bool) -> Iterator[Difference]:
+def _of_channels(
+    old: _Side, new: _Side, dated: bool, restated: Restated | None
+) -> Iterator[Difference]:
     from bdsresp.checks.compare import between, differences
 
     for batch in batches(dict(sorted((old.keys | new.keys).items()))):
@@ -170,6 +181,10 @@ def _of_channels(old: _Side, new: _Side, dated: bool) -> Iterator[Difference]:
                 timeline(key, own.get(key, ()), side.repository.findings, _window(side, dated))
                 for side, own in zip((old, new), rows, strict=True)
             )
+            if restated and old.operand.file is None:
+                after = restated.channels(rows[0].get(key, []), before, after)
+            elif restated:
+                before = restated.channels(rows[1].get(key, []), after, before)
             if dated and before and after:
                 yield from between(before[-1], after[-1])
             else:
@@ -180,7 +195,7 @@ def _window(side: _Side, dated: bool) -> Epoch:
     return Epoch.instant(side.operand.at or "now") if dated else ALL_TIME
 
 
-def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
+def _of_nodes(old: _Side, new: _Side, restated: Restated | None) -> Iterator[Difference]:
     """The networks and stations above the channels. A file that has none says nothing of them."""
     from bdsresp.checks.compare import node_timeline_differences
 
@@ -195,6 +210,9 @@ def _of_nodes(old: _Side, new: _Side) -> Iterator[Difference]:
         for batch in batches(dict.fromkeys(sorted(keys), 1)):
             first, second = (side.repository.rows(batch) for side in (old, new))
             for key in batch:
+                if restated:
+                    stored, given = (first, second) if old.operand.file is None else (second, first)
+                    given[key] = restated.nodes(key, stored[key], given[key])
                 node_from: Any = station_from if key.station else network_from
                 before = nodes_from(first[key], node_from, old.repository.findings)
                 after = nodes_from(second[key], node_from, new.repository.findings)

@@ -78,7 +78,11 @@ OperandLike = Operand | str | ChannelId | GivenFile | None
 
 @contextmanager
 def opened(
-    context: Context, operand: Operand, overrides: Overrides, findings: Findings
+    context: Context,
+    operand: Operand,
+    overrides: Overrides,
+    findings: Findings,
+    formats: set[str] | None = None,
 ) -> Iterator[Repository]:
     """A file is read as an import would store it. Only then is no database touched."""
     if operand.file is None:
@@ -86,7 +90,7 @@ def opened(
             yield repository
     else:
         with (
-            scratch_store(operand.file, overrides, findings) as scratch,
+            scratch_store(operand.file, overrides, findings, formats) as scratch,
             scratch.snapshot() as repository,
         ):
             yield repository

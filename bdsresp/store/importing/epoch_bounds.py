@@ -1,11 +1,12 @@
 """An incoming epoch's dates beside those of the stored rows."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from bdsresp.db.rows import CHANNEL_TABLES, RESPONSES, Row
 from bdsresp.db.rowset import RowSet
+from bdsresp.db.timeline import segments
 from bdsresp.formats.precision import SEED
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import BEGINNING, Epoch, short_time
@@ -14,12 +15,15 @@ from bdsresp.model.times import BEGINNING, Epoch, short_time
 _FAR_OFF = datetime(2099, 1, 1, tzinfo=UTC)
 
 
-def with_stored_times(epochs: list[Epoch], rows: Iterable[Row], tick: timedelta) -> list[Epoch]:
+def with_stored_times(epochs: list[Epoch], rows: Sequence[Row], tick: timedelta) -> list[Epoch]:
     """Give ordered epochs the stored start or end wherever theirs differs only by rounding.
 
     `tick` is the step in which the file's format writes times. A stored time may have come in SEED.
     """
     stored = {row.epoch for row in rows if not row.is_measured}
+    if stored.issuperset(epochs):
+        return epochs
+    stored.update(each.epoch for each in segments(rows, Findings()))
     starts, ends = sorted(each.start for each in stored), sorted(each.end for each in stored)
     moved: list[Epoch] = []
     for epoch in epochs:

@@ -33,19 +33,31 @@ def stated_nodes(
     *,
     replace: bool,
 ) -> dict[Epoch, Values]:
-    """Return the file's epochs, with the stored value wherever the file says nothing new."""
-    place, fields = Place(parsed.name, channel=rowset.key), precision_of(parsed.format)
-    stated = {}
-    for given, values in _one_for_each_epoch(parsed.nodes[rowset.key], place, findings).items():
-        (epoch,) = with_stored_times([given], rowset.rows, fields.station_tick or fields.tick)
+    """Return the epochs that a file gives a station or network, as `restated_nodes` does."""
+    place = Place(parsed.name, channel=rowset.key)
+    given = _one_for_each_epoch(parsed.nodes[rowset.key], place, findings)
+    return restated_nodes(rowset, given, parsed.format, stations, replace)
+
+
+def restated_nodes(
+    rowset: RowSet,
+    given: dict[Epoch, Values],
+    format: Format,
+    stations: ExportedStations,
+    replace: bool,
+) -> dict[Epoch, Values]:
+    """Return a file's epochs, with the stored value wherever the file says nothing new."""
+    fields, stated = precision_of(format), {}
+    for written, values in given.items():
+        (epoch,) = with_stored_times([written], rowset.rows, fields.station_tick or fields.tick)
         met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
         met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:
-            if real := _without_placeholders(rowset.key, epoch, values, parsed.format, stations):
+            if real := _without_placeholders(rowset.key, epoch, values, format, stations):
                 stated[epoch] = real
             continue
         merged = [
-            _with_news(row, values, parsed.format, stations, replace=replace)
+            _with_news(row, values, format, stations, replace=replace)
             for row in (met if epoch.is_all_time else met[:1])
         ]
         # SEED does not date its networks.

@@ -1,0 +1,55 @@
+"""Other people's files, exported in every format that names its channels, and imported again.
+
+By default each file goes through two formats. BDSRESP_TEST_FULL=1 takes it through all.
+"""
+
+import os
+import zlib
+from contextlib import suppress
+from datetime import timedelta
+
+import pytest
+
+import bdsresp
+from tests.corpus import corpus_files
+from tests.store.importing.own_exports import (
+    FORMATS,
+    conflicts,
+    exported,
+    news,
+    with_one_gain_changed,
+)
+
+DAMAGED = "BAD_IU.COLA.00.BHZ_emdash_for_number.sacpz"
+FULL = bool(os.environ.get("BDSRESP_TEST_FULL"))
+FILES = corpus_files("stationxml", "seed", "resp", "sacpz", "fap", "idc", "ims", without=[DAMAGED])
+
+
+def import_naming_what_is_lacking(store, path):
+    for channel in (None, "XX"):
+        with suppress(bdsresp.InputError):
+            return store.import_files(path, channel=channel, skip_bad=True)
+    return store.import_files(path, channel="XX.BARE..BHZ", skip_bad=True)
+
+
+def edit(store, epoch):
+    """Recalibrate, turn and regain a channel, from times that no format but StationXML holds."""
+    id, start = epoch.id, epoch.start + timedelta(seconds=100.123456)
+    store.set_site(id, azimuth=12.345, depth=3.21, start=start + timedelta(seconds=70.5))
+    with suppress(bdsresp.Error):
+        units = store.response(id, at=epoch.start).units()[0]
+        store.set_calibration(id, factor=1.0234567e-9, frequency=1.0, units=units, start=start)
+        store.set_stage(id, 1, gain=1234.56789, start=start + timedelta(seconds=200))
+
+
+@pytest.mark.parametrize("path", FILES if FULL else FILES[::4])
+def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_store, path):
+    store, turn = sqlite_store, zlib.crc32(path.name.encode()) % len(FORMATS)
+    import_naming_what_is_lacking(store, path)
+    for epoch in store.epochs()[:1]:
+        edit(store, epoch)
+    for format in FORMATS if FULL else (FORMATS[turn], FORMATS[turn - 5]):
+        files = exported(store, format)
+        assert not files or news(store, files, replace=True) == [], format
+        for file in with_one_gain_changed(files, format):
+            assert len(conflicts(store, file)) == 1, format
