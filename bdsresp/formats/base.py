@@ -45,6 +45,8 @@ class Reading:
     skip_bad: bool = False
     findings: Findings = field(default_factory=Findings)
     skipped: int = 0
+    # Set by the reader of a format that describes whole sites, if this file describes none.
+    response_only: bool = False
     _passed_over: int = 0
 
     def place(self, line: int | None = None) -> Place:

@@ -9,6 +9,8 @@ from bdsresp.model.times import ALL_TIME, Epoch
 # What a network's or station's `extra` holds under this key describes the file that it came in (its
 # header, how many children it selected), so it is no difference when the same node comes again.
 DOCUMENT = "document"
+# In a station's `extra`: the starts of the network epochs that it belongs to, if its dates mislead.
+NETWORK_STARTS = "networkStarts"
 
 
 @dataclass(frozen=True, slots=True)

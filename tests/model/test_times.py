@@ -28,6 +28,10 @@ def years(start, end=None):
         "2020/045 12:00:00",
         "2020:045:12:00:00",
         "2020-045T12:00:00",
+        *("2020.02.14 12:00", "2020.02.14.12.00.00", "2020-02-14_12:00:00", "2020-02-14T12.00.00"),
+        *("14 Feb 2020 12:00", "14-FEB-2020 12:00", "February 14th, 2020 12:00 PM"),
+        *("Fri, 14 Feb 2020 12:00:00 GMT", "20200214120000", "202002141200", "2020-W07-5T12"),
+        *("2020045 12:00", "2020-02-14T07:00-0500", "2020-02-15+12:00", "2020-02-14-12:00:00"),
         datetime(2020, 2, 14, 12),
         UTCDateTime(2020, 2, 14, 12),
     ],
@@ -47,6 +51,39 @@ def test_a_time_that_overruns_is_read_only_leniently(text):
     assert parse_time(text, lenient=True) == datetime(2017, 1, 1, tzinfo=UTC)
     with pytest.raises(UsageError, match="run from 0 to"):
         parse_time(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "2024,03,01",
+            "2024,3,1",
+            "2024,03,25",
+            "2024,03,01,12:00",
+            "2024,03,01 12:00",
+            "2024,03",
+        ),
+        *("2024-03-01T12.30", "2024-03-01 12.30", "2024-03-01T12,30", "2024-03-01T12:30.5"),
+        *("20240301T1230.5", "2024-03-01-05:00"),
+    ],
+)
+@pytest.mark.parametrize("lenient", [False, True])
+def test_a_time_with_two_meanings_is_refused(text, lenient):
+    with pytest.raises(UsageError, match="is ambiguous"):
+        parse_time(text, lenient=lenient)
+
+
+@pytest.mark.parametrize("text", ["2024,003,01", "2024,3,01:00"])
+def test_a_day_of_the_year_that_is_no_month_stays_one(text):
+    assert parse_time(text) == datetime(2024, 1, 3, 1, tzinfo=UTC)
+
+
+def test_today_is_midnight_and_means_nothing_in_a_file():
+    before, today, after = parse_time("now"), parse_time("today"), parse_time("now")
+    assert today in (parse_time(before.date()), parse_time(after.date()))
+    with pytest.raises(UsageError):
+        parse_time("today", lenient=True)
 
 
 def test_only_a_leap_year_has_a_day_366():
@@ -71,6 +108,7 @@ def test_short_times_are_read(text):
         "2020-02-14T25:00",
         "9999-12-31T23:00-05:00",
         "2020:12:00",
+        *("2020 03", "2020-03 12", "2020.03", "2020021412", "14 Foo 2020", "2020-02-14x12:00"),
     ],
 )
 def test_what_is_not_a_time_is_refused_with_examples(text):

@@ -92,7 +92,19 @@ class _Body:
         for row, line in zip(rows, lines, strict=True):
             values = self._row(line, what, widths)
             row[: len(values)] = values
+        if len({len(line.words) for line in lines}) > 1:
+            self._warn_of_wider(lines, rows, what, widths)
         return rows, [line.number for line in lines]
+
+    def _warn_of_wider(
+        self, lines: list[Line], rows: Floats, what: str, widths: tuple[int, ...]
+    ) -> None:
+        """Warn of errors in only some rows, which may be the end of a number split by a space."""
+        for line, row in zip(lines, rows, strict=True):
+            if len(line.words) > min(widths) and row[min(widths) :].any():
+                message = f"only some rows of {what} have more numbers, which are read as errors"
+                self.reading.findings.warning("row-width", message, self.reading.place(line.number))
+                return
 
     def _extent(self, count: int, widths: tuple[int, ...]) -> int:
         """How many rows there are: up to the next count, which is a whole number on its own."""
@@ -134,6 +146,9 @@ def _roots(body: _Body) -> PoleZero:
     if not a0:
         message = "the normalisation factor is 0, so 1 is used: calib sets the scale"
         body.reading.findings.warning("a0-zero", message, place)
+    if rest:
+        message = "the number after the normalisation factor is read as its frequency in Hz"
+        body.reading.findings.info("frequency-read", message, place)
     poles, pole_errors = body.counted("poles", (2, 4))[0].view(np.complex128).T
     zeros, zero_errors = body.counted("zeros", (2, 4))[0].view(np.complex128).T
     at = rest[0] if rest and rest[0] > 0 else None
@@ -150,7 +165,11 @@ def _fap(body: _Body, phase_units: str) -> Stage:
 def _sampled(body: _Body) -> Stage:
     """Antelope follows the input rate with the decimation, and with the delay in samples."""
     place = body.next_place
-    rate, decimation, delay, *_ = *body.numbers("the sample rate", 3), 0.0, 0.0
+    stated = body.numbers("the sample rate", 3)
+    rate, decimation, delay, *_ = *stated, 0.0, 0.0
+    if len(stated) > 1 and not decimation:
+        message = "the decimation after the sample rate is 0, so it is taken as unknown"
+        body.reading.findings.warning("value-unknown", message, place)
     if rate < 0 or not (0 <= decimation < 2**31 and decimation.is_integer()):
         raise InputError("the sample rate is negative, or the decimation no whole number", place)
     return replace(

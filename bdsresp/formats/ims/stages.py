@@ -22,6 +22,10 @@ from bdsresp.transfer.shapes import TAU
 # A negative number can fill its field, and then touches the one before.
 _TOUCHING = re.compile(r"(?<=[eEdD][+-]\d\d)(?=[+-])|(?<=\d)(?=-\d*\.)")
 _EXPONENT = re.compile(r"\d[eEdD][+-]\d")
+# The signs of a space typed beside a point, before an exponent or within one, or in DIG2's rate.
+_SPLIT = re.compile(
+    r"\d \.\d|\d\. \d|\.\d+ 0\d|\d \d+[eE]|[eE][+-]0 \d|^DIG2(.*[eE]\S+ +\d+ \d+\.|.{29}\d \d)"
+)
 _MAIL_WIDTH = 72
 _NUMBERS_EACH = {"poles": 2, "zeros": 2, "rows": 3, "corners": 2, "coefficients": 1}
 
@@ -42,6 +46,12 @@ def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
         message = "a stage's gain is 0, so it is taken as unknown and left to calib"
         reading.findings.warning("gain-zero", message, place)
         gain = None
+    if not counts_in and block.keyword != "FIR2" and (head.get("decimation") or 0) > 1:
+        message = f"an analogue stage cannot decimate, so its {head['decimation']} is ignored"
+        reading.findings.warning("text-ignored", message, place)
+    if _SPLIT.search(block.header) and not by_columns(LAYOUTS[block.keyword], block.header):
+        message = "the fields are not in their columns, and a number may have a space inside it"
+        reading.findings.warning("number-split", message, place, "check the line")
     stage = Stage(
         head["number"],
         output_units=UNITS[head.get("output", "C")],

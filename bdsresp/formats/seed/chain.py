@@ -32,6 +32,9 @@ def response_blockettes(channel: Channel, findings: Findings) -> list[Blockette]
     made: list[Blockette] = []
     for number, stage in enumerate(stages, 1):
         written = _in_customary_form(stage, channel, findings)
+        if written.is_sampled and not written.sample_rate:
+            message = "the sample rate of a stage is not known, so it is written as 0"
+            findings.warning("stand-in", message, channel.place(stage))
         made += _stage(number, written)
     return made + _total(channel, findings)
 

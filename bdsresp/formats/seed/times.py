@@ -11,7 +11,7 @@ from bdsresp.model.findings import Findings, Place
 from bdsresp.model.times import FOREVER, Epoch, parse_time
 
 OPEN_END = "No Ending Time"
-_NO_TIME = re.compile(r"$|0*(,|$)|\(?(no\b|none|null|n/a|open|present|unknown)|[-?]+$", re.I)
+_NO_TIME = re.compile(r"$|0*(,|$)|\(?(no\b|none|null|n/a|open|present|unknown)\D*$|[-?]+$", re.I)
 _TICK = 100
 
 

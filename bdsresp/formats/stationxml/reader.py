@@ -2,24 +2,25 @@
 
 Blocks are held back until there are some hundreds of channels, so that the elements of a small file
 may come in any order. A network or station is described once it has ended; until then its blocks
-carry a `derived` one that has only the code.
+carry a `derived` one that has only the code, and for a network the dates.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from bdsresp.formats.base import Reading
-from bdsresp.formats.stationxml import read_nodes
+from bdsresp.formats.stationxml import fragment, read_nodes
 from bdsresp.formats.stationxml.foreign import Element, line_of
 from bdsresp.formats.stationxml.read_stages import StageReader
 from bdsresp.formats.stationxml.stage_cache import StageCache
 from bdsresp.formats.stationxml.stream import ended_elements
 from bdsresp.formats.stationxml.tree import Converter
 from bdsresp.model.channel import Channel
-from bdsresp.model.errors import InputError
+from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId, blank_location
 from bdsresp.model.station import Block, Network, Station
+from bdsresp.model.times import ALL_TIME, Epoch
 
 _LEVELS = ["FDSNStationXML", "Network", "Station", "Channel"]
 _HELD = 256
@@ -37,6 +38,9 @@ class _Node:
 
 
 def read(reading: Reading) -> Iterator[Block]:
+    if fragment.is_fragment(reading.source):
+        yield from fragment.read(reading)
+        return
     document, cache = None, StageCache()
     for element in ended_elements(reading, cache):
         path = [element, *element.iterancestors()][::-1]
@@ -94,7 +98,7 @@ class _Document:
         self._converter.place = self._reading.place()
         header = read_nodes.header(self._converter, self._root) if complete else {}
         for node in self._networks:
-            network = Network(_code(node.element), derived=True)
+            network = Network(_code(node.element), _epoch(node.element), derived=True)
             if node in complete:
                 with self._reading.one_channel(self._enter(node.element, ChannelId(network.code))):
                     network = read_nodes.network(self._converter, node.element, header, node.listed)
@@ -126,6 +130,7 @@ class _Document:
         element.clear(keep_tail=True)  # type: ignore[call-arg]
         before, parent = element.getprevious(), element.getparent()
         if before is not None and parent is not None and before.tag == element.tag:
+            self._converter.warn_of_tail(before)
             parent.remove(before)
 
 
@@ -133,6 +138,14 @@ def _current(nodes: list[_Node], element: Element) -> _Node:
     if not nodes or nodes[-1].element is not element:
         nodes.append(_Node(element))
     return nodes[-1]
+
+
+def _epoch(network: Element) -> Epoch:
+    """Return the dates of a network that has not ended yet. Bad ones are reported when it does."""
+    try:
+        return Epoch.of(network.get("startDate"), network.get("endDate"), lenient=True)
+    except UsageError:
+        return ALL_TIME
 
 
 def _code(element: Element) -> str:

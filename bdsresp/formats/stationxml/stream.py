@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from bdsresp.formats import xml_stream
 from bdsresp.formats.base import Reading
 from bdsresp.formats.source import Source
+from bdsresp.formats.stationxml.fragment import is_fragment
 from bdsresp.formats.stationxml.stage_cache import StageCache
 from bdsresp.formats.xml_stream import Element, Layout
 
@@ -14,7 +15,7 @@ _LAYOUT = Layout(
 
 
 def detect(source: Source) -> bool:
-    return xml_stream.has_root(source, _LAYOUT)
+    return xml_stream.has_root(source, _LAYOUT) or is_fragment(source)
 
 
 def ended_elements(reading: Reading, cache: StageCache) -> Iterator[Element]:

@@ -53,6 +53,8 @@ class Converter:
         tree = self._attributes(element, kind, keys) if (keys := element.keys()) else {}
         parts, names = kind.children, self._names
         for child in element:
+            if child.tail:
+                self.warn_of_tail(child)
             name = names.get(child.tag) or self.name(child)
             part = parts.get(name)
             if part is None:
@@ -146,6 +148,13 @@ class Converter:
             tree.setdefault("#agencies", []).append(value)
         else:
             self.set_aside(parent, child, f"{self.name(parent)} may have only one {name}")
+
+    def warn_of_tail(self, element: Element) -> None:
+        """Warn of text that follows an element, where only other elements belong."""
+        if stray := (element.tail or "").strip():
+            name = str(element.tag).rpartition("}")[2]
+            message = f"the text {stray[:40]!r} after {name} is in no element, and is ignored"
+            self.reading.pass_over("text-ignored", message, self.at(element))
 
     def _stray_text(self, tree: Tree, element: Element, kind: Kind) -> None:
         """`<InputUnits>m/s</InputUnits>` and its like mean their first child."""

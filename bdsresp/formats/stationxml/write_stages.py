@@ -122,7 +122,7 @@ class StageWriter:
 
     def _decimation(self, stage: Stage, tree: Tree) -> Tree | None:
         if stage.sample_rate is None:
-            if (stage.decimation or 1) == 1 and not (stage.delay or stage.correction):
+            if not (stage.is_sampled or stage.delay or stage.correction):
                 return None
             message = "the sample rate of a stage is not known, so it is written as 0"
             self._findings.warning("stand-in", message, self._renderer.place)

@@ -41,6 +41,7 @@ from bdsresp.store.edits.transaction import (
     report_skipped,
     version_of,
 )
+from bdsresp.store.query.letter_case import warn_of_other_case
 from bdsresp.store.retry import retried
 
 
@@ -213,12 +214,15 @@ def copy_epoch(
 ) -> EditReport:
     """Copy an epoch's instrument to another channel or other dates."""
     times = optional_time(at), optional_time(start), optional_end(end)
-    target = new_channel(to)
+    target, cases = new_channel(to), Findings()
 
     def targets(repository: Repository) -> Targets:
+        cases.clear()
+        warn_of_other_case(repository.keys, [target], cases)
         return Targets([stored_channel(repository, id)], (target,))
 
     def edit(rowsets: list[RowSet], findings: Findings) -> None:
+        findings += cases
         epochs.copy(rowsets[0], rowsets[-1], *times, replace, findings)
 
     return edit_keys(context, "epoch copy", targets, edit, Options(dry_run, message, if_version))

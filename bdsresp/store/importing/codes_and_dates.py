@@ -1,20 +1,18 @@
 """Giving a file's channels their final names and dates, with no overlap among them."""
 
-from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.parsed_file import Entry, Node, ParsedFile
-
-# Gives the stored networks that have a station of this code.
-NetworksOf = Callable[[str], Collection[str]]
+from bdsresp.store.query.letter_case import KeysOf, matches_in_other_case
 
 _BACKWARD = "the epoch ends before it starts"
 
@@ -22,12 +20,12 @@ _BACKWARD = "the epoch ends before it starts"
 def assign_codes_and_dates(
     parsed: ParsedFile,
     overrides: Overrides,
-    networks_of: NetworksOf,
+    keys_of: KeysOf,
     placeholder: ChannelId | None = None,
     only: Only | None = None,
 ) -> None:
     """`placeholder` supplies the codes that nobody gives, where they are to be stored nowhere."""
-    _rename(parsed, overrides, networks_of, placeholder)
+    _rename(parsed, overrides, keys_of, placeholder)
     if only:
         only.narrow(parsed)
     for key, entries in parsed.channels.items():
@@ -45,7 +43,7 @@ def assign_codes_and_dates(
 
 
 def _rename(
-    parsed: ParsedFile, overrides: Overrides, networks_of: NetworksOf, placeholder: ChannelId | None
+    parsed: ParsedFile, overrides: Overrides, keys_of: KeysOf, placeholder: ChannelId | None
 ) -> None:
     renamed: dict[ChannelId, ChannelId] = {}
     found: dict[str, str] = {}
@@ -65,7 +63,7 @@ def _rename(
             raise InputError(message, place)
         if not key.network:
             if key.station not in found:
-                found[key.station] = _stored_network(parsed, key.station, networks_of, place)
+                found[key.station] = _stored_network(parsed, key.station, keys_of, place)
             key = key._replace(network=found[key.station])
         if key in renamed:
             raise InputError(
@@ -91,10 +89,13 @@ def _rename(
     parsed.nodes = {key: each for key, each in sorted(nodes.items()) if each}
 
 
-def _stored_network(parsed: ParsedFile, station: str, networks_of: NetworksOf, place: Place) -> str:
-    networks = sorted(networks_of(station))
+def _stored_network(parsed: ParsedFile, station: str, keys_of: KeysOf, place: Place) -> str:
+    selection = Selection((Pattern(station=Codes((station,)), source=ANY),))
+    networks = sorted({key.network for key in keys_of(selection)})
     if len(networks) != 1:
         stored = f"is stored in {' and '.join(networks)}" if networks else "is not stored"
+        if not networks and (alike := matches_in_other_case(keys_of, selection)):
+            stored += f" (there is {ChannelId(*alike[0][:2])}, which differs only in letter case)"
         raise InputError(
             f"the file names no network, and station {station} {stored}: give the network with "
             f"{option('channel', 'NET')}",

@@ -11,7 +11,7 @@ from bdsresp.model import limits
 from bdsresp.model.errors import ConflictError, InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.selection import ANY, Codes, Pattern, Selection, SelectionLike
+from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.store.context import Context
 from bdsresp.store.importing.codes_and_dates import assign_codes_and_dates
 from bdsresp.store.importing.inputs import Files, NamedFile, members_of, open_files
@@ -20,6 +20,7 @@ from bdsresp.store.importing.options import Overrides, ReadOptions
 from bdsresp.store.importing.parsed_file import ParsedFile, Progress, read_file
 from bdsresp.store.importing.stored_rows import DryRunRows, StoredRows
 from bdsresp.store.importing.transaction import ImportTransaction, Policy
+from bdsresp.store.query.letter_case import warn_of_other_case
 from bdsresp.store.reports import FileReport, ImportReport
 from bdsresp.store.retry import retried
 
@@ -91,10 +92,12 @@ def _import_file(
     with ExitStack() as stack:
         members = members_of(file, stack, decompressed_limit)
         notes = Findings(member.note for member in members if member.note)
-        files, networks_of = [], partial(_networks_of, context, policy.pending)
+        files, keys_of = [], partial(_stored_keys, context, policy.pending)
         for member in (each for each in members if not each.note):
             parsed = stack.enter_context(read_file(member, overrides, progress, decompressed_limit))
-            assign_codes_and_dates(parsed, overrides, networks_of, placeholder, policy.only)
+            assign_codes_and_dates(parsed, overrides, keys_of, placeholder, policy.only)
+            keys = [*parsed.channels, *parsed.nodes]
+            warn_of_other_case(keys_of, keys, parsed.findings, parsed.name)
             if not policy.only:
                 _warn_if_empty(parsed)
             files.append(parsed)
@@ -121,7 +124,8 @@ def _warn_if_empty(parsed: ParsedFile) -> None:
 
 
 @retried
-def _networks_of(context: Context, pending: DryRunRows | None, station: str) -> Collection[str]:
-    selection = Selection((Pattern(station=Codes((station,)), source=ANY),))
+def _stored_keys(
+    context: Context, pending: DryRunRows | None, selection: Selection
+) -> Collection[ChannelId]:
     with context.snapshot() if context.database.exists() else nullcontext() as repository:
-        return {key.network for key in StoredRows(repository, pending).keys(selection)}
+        return list(StoredRows(repository, pending).keys(selection))

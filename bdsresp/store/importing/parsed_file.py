@@ -8,7 +8,7 @@ import marshal
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
 
 from bdsresp.db.rows import Values
@@ -25,6 +25,7 @@ from bdsresp.model.stage_cache import MOST_CACHED, is_worth_caching, once_for_ea
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.inputs import NamedFile
+from bdsresp.store.importing.network_epochs import Parents, record_networks
 from bdsresp.store.importing.options import Overrides
 from bdsresp.transfer.import_check import screen
 from bdsresp.transfer.stored import to_stored
@@ -62,6 +63,7 @@ class ParsedFile:
     spool: IO[bytes]
     channels: dict[ChannelId, list[Entry]] = field(default_factory=dict)
     nodes: dict[ChannelId, list[Node]] = field(default_factory=dict)
+    parents: Parents = field(default_factory=dict)
     # The values of stages that channels may share stay in memory, and the spool has their ids.
     _shared: dict[int, Values] = field(default_factory=dict)
 
@@ -87,7 +89,10 @@ class ParsedFile:
         if block.network:
             self._add_node(ChannelId(network), block.network)
         if block.station:
-            self._add_node(ChannelId(network, block.station.code), block.station)
+            key = ChannelId(network, block.station.code)
+            self._add_node(key, block.station)
+            if block.network and not block.station.derived:
+                self.parents.setdefault((key, block.station.epoch), set()).add(block.network.epoch)
         for channel in block.channels:
             with self.reading.one_channel(channel.place()):
                 self._add_channel(overrides.completed(channel, self.findings))
@@ -153,4 +158,7 @@ def read_file(
             except OSError as error:
                 message = f"cannot be read or held in the temporary folder: {error.strerror}"
                 raise InputError(message, Place(file.name)) from None
+        record_networks(parsed.nodes, parsed.parents)
+        if reading.response_only:
+            parsed.format = replace(parsed.format, whole_site=False)
         yield parsed

@@ -1,13 +1,13 @@
 """The stored channels under their stations and networks, a station at a time, for the writers."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from datetime import timedelta
 from typing import TypeVar
 
 from bdsresp.db.repository import Repository, batches
 from bdsresp.db.rows import NETWORKS, STATIONS, Row
 from bdsresp.db.site_rows import network_from, station_from
+from bdsresp.db.timeline import report_day_366
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.findings import Findings, Place
@@ -15,6 +15,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import ALL_TIME, Epoch, hull
+from bdsresp.store.query.parents import placements
 from bdsresp.transfer.resolve import resolve
 
 Node = TypeVar("Node", Network, Station)
@@ -74,8 +75,10 @@ def stored_blocks(
                 continue
             channels = [channel for each in children[key] for channel in timelines[each]]
             stations = nodes_from(described[key], station_from, repository.findings)
-            for station, own in _shared_out(key, stations, channels):
-                if (own or childless) and parent_of(epochs, station.epoch) is network:
+            if channels and not stations:
+                stations = [placeholder_station(key, channels)]
+            for parent, station, own in placements(epochs, stations, channels):
+                if (own or childless) and parent is network:
                     shown = True
                     yield Block(network, station, tuple(own))
 
@@ -88,23 +91,13 @@ def _whole_networks(selection: Selection) -> Selection:
 def nodes_from(rows: list[Row], node_from: Callable[[Row], Node], findings: Findings) -> list[Node]:
     nodes = []
     for row in rows:
+        report_day_366(row, findings)
         try:
             nodes.append(node_from(row))
         except InputError as error:
             message = f"{row.label}: {error.message}"
             findings.error("bad-row", message, Place(channel=row.key), "correct or delete the row")
     return sorted(nodes, key=lambda node: node.epoch)
-
-
-def _shared_out(
-    key: ChannelId, stations: list[Station], channels: list[Channel]
-) -> list[tuple[Station, list[Channel]]]:
-    if not stations:
-        return [(placeholder_station(key, channels), channels)] if channels else []
-    shares: dict[int, list[Channel]] = {id(station): [] for station in stations}
-    for channel in channels:
-        shares[id(parent_of(stations, channel.epoch))].append(channel)
-    return [(station, shares[id(station)]) for station in stations]
 
 
 def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
@@ -116,19 +109,6 @@ def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
             surface = None if site.elevation is None else site.elevation + (site.depth or 0)
             return Station(key.station, epoch, site.latitude, site.longitude, surface, derived=True)
     return Station(key.station, epoch, derived=True)
-
-
-def parent_of(nodes: Sequence[Node], child: Epoch) -> Node:
-    """The epoch that covers the child, else the one in which it starts, else the nearest."""
-    if len(nodes) == 1:
-        return nodes[0]
-
-    def fit(node: Node) -> tuple[bool, bool, timedelta]:
-        common = node.epoch.intersection(child)
-        return node.epoch.covers(child), node.epoch.contains(child.start), common.end - common.start
-
-    # Of equal fits the latest wins, as it does among overlapping channel epochs.
-    return max(reversed(nodes), key=fit)
 
 
 def resolved_blocks(

@@ -4,6 +4,7 @@ from bdsresp.db.repository import Repository
 from bdsresp.model.errors import NotFoundError
 from bdsresp.model.selection import ANY, Pattern, Selection
 from bdsresp.model.times import ALL_TIME, TICK, Epoch, short_time
+from bdsresp.store.query.letter_case import matches_in_other_case
 
 _MOST_NAMED = 6
 
@@ -17,6 +18,8 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
         epochs = repository.timelines(keys[:1], shapes=False)[keys[0]]
         hint = f": {keys[0]} has {listed([str(each.epoch) for each in epochs])}" if epochs else ""
         return NotFoundError(f"{what} {when}{hint}")
+    if hint := _case_hint(repository, selection):
+        return NotFoundError(what + hint)
     stations = tuple(Pattern(p.network, p.station, source=ANY) for p in selection.patterns)
     near = [str(key) for key in repository.keys(Selection(stations))]
     return NotFoundError(f"{what}: there is {listed(near)}" if near else what)
@@ -29,7 +32,13 @@ def warn_unmatched(repository: Repository, selection: Selection) -> None:
     keys = repository.keys(selection)
     for pattern, spelling in zip(selection.patterns, selection.spellings, strict=True):
         if Selection((pattern,)).only_channel not in keys and not any(map(pattern.accepts, keys)):
-            repository.findings.warning("not-found", f"no channel matches {spelling}")
+            hint = _case_hint(repository, Selection((pattern,)))
+            repository.findings.warning("not-found", f"no channel matches {spelling}{hint}")
+
+
+def _case_hint(repository: Repository, selection: Selection) -> str:
+    alike = [str(key) for key in matches_in_other_case(repository.keys, selection)]
+    return f": there is {listed(alike)}, which differs only in letter case" if alike else ""
 
 
 def listed(names: list[str]) -> str:

@@ -13,7 +13,8 @@ from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.stored_rows import StoredRows
-from bdsresp.store.query.inventory import nodes_from, parent_of, placeholder_station
+from bdsresp.store.query.inventory import nodes_from, placeholder_station
+from bdsresp.store.query.parents import nearest_station
 
 _POSITION = ("latitude", "longitude", "elevation")
 
@@ -44,7 +45,7 @@ class ExportedStations:
         if node not in self._rows:
             self._rows[node] = self._stored.rowsets([node])[0].before
         if stations := nodes_from(list(self._rows[node]), station_from, Findings()):
-            return parent_of(stations, epoch)
+            return nearest_station(stations, epoch)
         if node in self._in_the_file and node not in self._channels:
             # The file's station is a real one, so the file is no export of this store.
             return Station(key.station, derived=True)
