@@ -18,6 +18,9 @@ _ESCAPE = re.compile(r"(?:=[0-9A-F]{2})+")
 # What shows quoted-printable in a body saved without its headers: a blank kept at the end of a
 # line, or a break where lines are at their longest.
 _PRINTABLE_END = re.compile(r".*=(?:20|09|0D)|.{70,75}(?<!=)=")
+_END_OF_TEXT = re.compile(
+    r"--(=20|[=_-]*[^\W_]\S*)?|((best|kind) )?(regards|wishes|cheers|thanks)[,.!]?", re.IGNORECASE
+)
 _QUOTES = re.compile(r"\s*(?:> ?)+")
 
 
@@ -26,6 +29,11 @@ def unwrapped(lines: Iterable[tuple[int, str]], reading: Reading | None = None) 
     for number, line in _decoded(iter(lines), reading):
         quotes = _QUOTES.match(line)
         yield number, line[quotes.end() :] if quotes else line
+
+
+def ends_text(line: str) -> bool:
+    """Tell whether a line begins a signature, or is the boundary before another part."""
+    return bool(_END_OF_TEXT.fullmatch(line))
 
 
 def _decoded(lines: Lines, reading: Reading | None) -> Lines:

@@ -36,6 +36,8 @@ def table(*frequencies):
         (paz() + fir(), paz(name="anti-alias", zeros=0, pole=-9) + fir()),
         (paz(2) + fir(4), paz(pole=-9)),
         (fir(1) + fir(2), fir(1) + fir(2)),
+        (fir(), paz()),
+        (fap(), fir()),
         (fap(), fap()),
         (fap(), fap(1)),
         (fap(1), fap()),

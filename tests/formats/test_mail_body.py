@@ -71,3 +71,9 @@ def test_every_attachment_is_read_or_reported():
 def test_a_damaged_last_row_is_refused_with_its_line_in_the_e_mail(row):
     with pytest.raises(InputError, match=r"line 9\b"):
         as_read(quoted(f"{ABOVE}{FILES['whole numbers']}{row}\n{BELOW}"))
+
+
+@pytest.mark.parametrize("form", ["in the body", "quoted-printable", "attached", "in a reply"])
+def test_an_ims_response_with_no_envelope_ends_at_the_signature(form):
+    bare = "CAL2 ABC SHZ 1.0 1.0 50.0 2020/02/14 12:30\nPAZ2 1 C 1.0 0 1\n 0.0 0.0\n"
+    assert as_read(FORMS[form](bare)) == as_read(bare)

@@ -25,16 +25,16 @@ def second_file_start(stages: Sequence[Stage]) -> tuple[int, str] | None:
 
 
 def _reason(stage: Stage, earlier: Sequence[Stage]) -> str:
-    if _is_whole_table(earlier[0]) and isinstance(stage.filter, Table):
-        return "a table follows the one numbered 0, which is the whole system"
+    if _is_whole_table(earlier[0]) and stage.filter:
+        return "a group follows the table numbered 0, which is the whole system"
     if stage.number > max(each.number for each in earlier):
         return ""
     if stage.filter and not stage.is_sampled and stage.filter == earlier[0].filter:
         return "the first group comes again"
     if _is_offset_filter(stage):
         return ""
-    if _is_analogue(stage) and any(map(_is_analogue, earlier)):
-        if _is_sensor(stage):
+    if _is_analogue(stage):
+        if _is_sensor(stage) and any(map(_is_analogue, earlier)):
             return f"a second sensor is numbered {stage.number}"
         if earlier[-1].has_digital_filter:
             return f"an analogue group numbered {stage.number} follows the digital ones"

@@ -48,7 +48,7 @@ def read(reading: Reading, *, first_only: bool = False) -> Iterator[Block]:
                 stage = replace(stage, decimation=1)
             stages.append(stage)
         if joined := second_file_start(stages):
-            message = f"{joined[1]}: two files joined? Split them, or number the groups in order"
+            message = f"{joined[1]}: two files joined? Split them, or number the groups from 1 up"
             raise InputError(message, reading.place(groups[joined[0]].line))
         units = input_units(comments.input_units(), named, reading, place)
         stages[0] = replace(stages[0], input_units=units)

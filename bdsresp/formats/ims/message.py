@@ -9,7 +9,7 @@ from bdsresp.formats.base import Reading
 from bdsresp.formats.ignored import IgnoredText, is_format_line
 from bdsresp.formats.ims.layout import STAGE_KEYWORDS
 from bdsresp.formats.ims.result_checks import RESULT_KEYWORDS, ResultChecks
-from bdsresp.formats.mail import Lines, unwrapped
+from bdsresp.formats.mail import Lines, ends_text, unwrapped
 from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
@@ -58,7 +58,7 @@ def responses(
         # Outside a response, a line that starts with a keyword may be someone's sentence.
         if keyword not in _ENVELOPE and not blocks and section != "RESPONSE":
             keyword = keyword if _NUMBERED.match(line) and not section.endswith("LOG") else ""
-        if blocks and (keyword == "CAL2" or keyword in _ENVELOPE):
+        if blocks and (keyword == "CAL2" or keyword in _ENVELOPE or ends_text(line)):
             yield blocks
             blocks, held = [], text.Held(reading.source)
         results.add_envelope(keyword, line)
