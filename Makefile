@@ -32,6 +32,7 @@ format: $(VENV)/installed-dev
 docs: $(VENV)/installed
 	$(BIN)/python -m bdsresp.cli.reference > docs/commands.md
 	$(BIN)/python -m bdsresp.checks.page docs/checks.md
+	$(BIN)/python -m bdsresp.checks.codes > docs/findings.md
 
 surface: $(VENV)/installed-dev
 	$(BIN)/python -m tests.surface.listing

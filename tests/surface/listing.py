@@ -10,12 +10,12 @@ from importlib import import_module
 from pathlib import Path
 
 import bdsresp
+from bdsresp.checks.codes import CODES
 from bdsresp.cli import reference
 from bdsresp.db.tables.base import Base
 from bdsresp.formats.registry import FORMATS
 from bdsresp.web import settings
 from bdsresp.web.app import create_app
-from tests.surface.codes import codes_in_source
 
 LIST = Path(__file__).with_name("surface.txt")
 REQUIRES = " requires "
@@ -27,7 +27,7 @@ def pinned():
 
 @cache
 def current():
-    codes = (f"finding {code}" for code in codes_in_source())
+    codes = (f"finding {code}" for code in CODES)
     return frozenset([*_python(), *_commands(), *_service(), *_stored(), *codes])
 
 
