@@ -72,7 +72,7 @@ _TOPICS = {
     **dict.fromkeys(("name", "description", "measured", "derived"), Topic.WORDING),
     **dict.fromkeys(("raw_factor", "raw_frequency", "raw_units", "symmetry"), Topic.WORDING),
     "@restrictedStatus": Topic.RESTRICTION,
-    "#ownUnits": Topic.SPELLING,
+    **dict.fromkeys(("#ownUnits", "@unit"), Topic.SPELLING),
 }
 
 
@@ -168,7 +168,7 @@ def _of_extras(
         topic = next((_TOPICS[each] for each in below if each in _TOPICS), Topic.WORDING)
         if key in ("comments", "Identifier") and (texts := list(_of_texts(name, first, second))):
             yield from (Item(kind, words, topic) for words in texts)
-        elif _is_brief(first) and _is_brief(second) and topic is not Topic.SPELLING:
+        elif _is_brief(first) and _is_brief(second) and key != "#ownUnits":
             yield Item(kind, changed(name, first, second), topic)
         else:
             how = "added" if key not in old else "removed" if key not in new else "changed"

@@ -129,7 +129,7 @@ class ChannelMerger:
         names = sorted({detail_name(path[1:] or path) for path in paths})
         notes = [f"leaves out the stored {', '.join(names)}"] if names else []
         if any(each.response is Verdict.DETAILS for each in pairs):
-            notes.append("adds notes or uncertainties to the stages")
+            notes.append("has new notes or uncertainties on the stages")
         if notes:
             message = f"the file {' and '.join(notes)}; the stored details are kept"
             advice = f"take the file's with {option('replace', True)}"

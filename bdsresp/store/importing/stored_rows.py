@@ -23,6 +23,11 @@ class DryRunRows:
         # A row with an id counts as stored. No stored row has a negative one.
         self._ids = count(-1, -1)
 
+    @staticmethod
+    def made(row: Row) -> bool:
+        """Return whether an earlier file of a dry run would have written `row`."""
+        return row.id is not None and row.id < 0
+
     def close(self) -> None:
         self._spool.close()
 

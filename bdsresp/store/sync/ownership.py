@@ -18,6 +18,7 @@ from bdsresp.model.findings import Finding, Place, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import parse_time
 from bdsresp.store.importing.merge_stations import stands_elsewhere
+from bdsresp.store.importing.stored_rows import DryRunRows
 
 _ADVICE = "correct the source, or let it win once with `sync --replace`"
 _CHANGES, _ITEMS, _GONE = untyped("Changes"), untyped("ChangeItems"), untyped(SUPERSEDED)
@@ -36,7 +37,11 @@ class Guard:
     def __call__(self, change: Change, rowset: RowSet) -> str | None:
         past = _Past(change.connection, rowset, self._job)
         removed, added = rowset.difference()
-        theirs = [row for row in removed if self._only_adds or row.digest() not in past.written]
+        theirs = [
+            row
+            for row in removed
+            if self._only_adds or not (row.digest() in past.written or DryRunRows.made(row))
+        ]
         undone = list(past.undone_by(added))
         if not (theirs or undone):
             return None

@@ -7,7 +7,7 @@ import re
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,7 @@ from bdsresp.store.importing.css_inputs import databases_among
 from bdsresp.store.importing.importer import import_file
 from bdsresp.store.importing.inputs import NamedFile, members_of, skip_note
 from bdsresp.store.importing.options import Overrides
+from bdsresp.store.importing.stored_rows import DryRunRows
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.reports import tally
 from bdsresp.store.sync import fdsn
@@ -47,11 +48,16 @@ class Runner:
         self._context, self._job, self._dry_run = context, job, dry_run
         self._run = SyncRun(job.name)
         self._settings = job.settings
+        self._pending = DryRunRows()
         self._seen = (
             load_seen(self._context.database, job.name) if self._context.database.exists() else {}
         )
 
     def run(self) -> SyncRun:
+        with closing(self._pending):
+            return self._read_sources()
+
+    def _read_sources(self) -> SyncRun:
         run, began = self._run, time.monotonic()
         _log.info("%s: started", run.job)
         if self._job.fdsn:
@@ -197,6 +203,7 @@ class Runner:
                 dry_run=self._dry_run,
                 conflict_check=conflict_check,
                 keys=keys,
+                pending=self._pending if self._dry_run else None,
                 until_the_next=in_series,
             )
             info = replace(self._context.change_info("sync", job.message), job=job.name)

@@ -12,6 +12,7 @@ from bdsresp.db.rowset import RowSet
 from tests.pipeline import codes
 from tests.samples import ID, NETWORK, POLES, bare_sac, channel_xml, dump, spans, xml
 from tests.store.importing.own_exports import FORMATS, conflicts, exported, news
+from tests.store.sync.test_folders import Drop
 
 SENSOR = (
     "<Sensor><Description>GS-13</Description><Model>GS-13</Model>"
@@ -182,6 +183,32 @@ def test_what_a_file_leaves_out_goes_only_on_replacing(sqlite_store):
     assert (counts(report), codes(report.findings)) == ((0, 1, 0), {"details-kept"})
     assert counts(sqlite_store.import_files(xml(channel_xml()), replace=True)) == (0, 0, 1)
     assert not sqlite_store.response(ID).site.equipment("sensor")
+
+
+def test_a_note_on_a_stage_is_reported_and_taken_only_on_replacing(sqlite_store):
+    sqlite_store.import_files(xml(channel_xml()))
+    noted = edited(xml(channel_xml()), ("<PolesZeros>", '<PolesZeros resourceId="GS-13/42">'))
+    report = sqlite_store.import_files(noted)
+    assert (counts(report), codes(report.findings)) == ((0, 1, 0), {"details-kept"})
+    sqlite_store.import_files(noted, replace=True)
+    assert b"GS-13/42" in sqlite_store.export().content
+
+
+def test_a_sync_job_is_in_no_conflict_with_a_store_that_its_source_restates(sqlite_store, tmp_path):
+    sqlite_store.import_files(converted(xml(channel_xml()), "dataless"))
+    sqlite_store.set_site(ID, description="Added by a curator")
+    (drop := Drop(tmp_path)).put("a.xml", xml(channel_xml()))
+    (run,) = sqlite_store.sync(drop.jobs)
+    assert (run.ok, run.unchanged, run.changes) == (True, 1, [])
+
+
+def test_a_dry_run_of_a_sync_job_agrees_with_the_real_run(sqlite_store, tmp_path):
+    sqlite_store.init()
+    drop = Drop(tmp_path)
+    for name, gain in (("a.xml", 100.0), ("b.xml", 100.0), ("c.xml", 200.0)):
+        drop.put(name, xml(channel_xml(gain=gain)))
+    runs = [*sqlite_store.sync(drop.jobs, dry_run=True), *sqlite_store.sync(drop.jobs)]
+    assert [(run.ok, *counts(run)) for run in runs] == [(True, 1, 1, 1)] * 2
 
 
 def test_a_new_comment_is_added_and_a_reworded_one_conflicts(sqlite_store):

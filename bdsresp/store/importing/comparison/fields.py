@@ -8,6 +8,7 @@ from bdsresp.db.equipment_rows import COLUMN_OF
 from bdsresp.db.rows import Values, dump_extra, load_extra
 from bdsresp.formats.precision import Precision, same_number
 from bdsresp.formats.stationxml.schema import KEY, OWN_UNITS, RESTATES
+from bdsresp.model.channel import Extra
 from bdsresp.model.equipment import ELEMENTS, FIELD_ELEMENTS, squashed
 from bdsresp.model.station import DOCUMENT
 from bdsresp.model.units import same_unit
@@ -35,8 +36,15 @@ _REPEATS = {
 }
 # These describe the file, and not what it is about.
 _BOOKKEEPING = {DOCUMENT, OWN_UNITS, RESTATES, "@startDate"}
+_SENSOR_TYPE = ("extra", KEY, "Sensor", "Type")
 _UNIT_DESCRIPTION = ("calibrationUnits", "description")
-_DEFAULTS = {"@unit": ("DEGREES", "METERS", "SAMPLES/S", "SECONDS/SAMPLE"), "@datum": ("WGS84",)}
+_NUMBERING = {"@number", "@i"}
+_DEFAULTS = {
+    "@unit": ("DEGREES", "METERS", "SAMPLES/S", "SECONDS/SAMPLE", "HERTZ", "SECONDS"),
+    "@plusError": (0,),
+    "@minusError": (0,),
+    "@datum": ("WGS84",),
+}
 
 
 @dataclass
@@ -82,6 +90,9 @@ class FieldComparison:
         for path, value in new.items():
             if _BOOKKEEPING.intersection(path):
                 changes.incidental |= {} if path == OWN_UNITS_PATH else {path: value}
+            elif path == _SENSOR_TYPE and path not in old and value == old.get(("sensor",)):
+                # Converters put SEED's name for the sensor here.
+                changes.incidental[path] = value
             elif not (path in changes.placeholders or self._same(path, value, old.get(path))):
                 self._classify(path, value, old.get(path), changes)
         # A file that brings a position of its own also means its depth of 0.
@@ -134,6 +145,17 @@ def fields_of(values: Values) -> Fields:
     for repeat in _REPEATS.values():
         stated.pop(repeat, None)
     return stated
+
+
+def has_new_notes(new: Extra, old: Extra) -> bool:
+    """Return whether a stage's `extra` has news for which only StationXML has a place."""
+    stored = dict(_leaves(old, ()))
+    return any(
+        path[0] == KEY
+        and stored.get(path) != value
+        and not (_NUMBERING.intersection(path) or _goes_without_saying(path, value))
+        for path, value in _leaves(new, ())
+    )
 
 
 def patched(values: Values, fields: Fields) -> Values:

@@ -13,6 +13,7 @@ from bdsresp.formats.sacpz.scale import EXTRA as SAC_EXTRA
 from bdsresp.model.channel import Calibration, Channel, Stage
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Polynomial, Table
 from bdsresp.model.units import same_unit
+from bdsresp.store.importing.comparison.fields import has_new_notes
 from bdsresp.store.importing.comparison.verdict import Verdict
 from bdsresp.transfer.calibration import agrees
 from bdsresp.transfer.evaluate import own_factor
@@ -54,6 +55,8 @@ class ResponseComparison:
             and all(self._same_stage(*pair) for pair in pairs)
         ):
             return Verdict.DIFFERENT
+        if total and old_total:
+            pairs.append((total, old_total))
         return max((v for pair in pairs for v in self._notes(*pair)), default=Verdict.SAME)
 
     def _same(self, field: str, new: float | None, old: float | None) -> bool:
@@ -162,7 +165,7 @@ class ResponseComparison:
         for ours, theirs in ((new.description, old.description), tuple(names)):
             if ours and ours != theirs:
                 yield Verdict.DIFFERENT if theirs else Verdict.DETAILS
-        if new.measured and not old.measured:
+        if (new.measured and not old.measured) or has_new_notes(new.extra, old.extra):
             yield Verdict.DETAILS
         if new.filter and type(new.filter) is type(old.filter):
             for name in _UNCERTAINTIES[type(new.filter)]:
