@@ -106,6 +106,11 @@ def for_reading(source: Source, name: str = DETECT) -> Format:
         return by_name(name)
     candidates = [each for each in FORMATS if not each.variant]
     for candidate in candidates:
+        if candidate.module == "fap":
+            # Any columns of numbers pass for a table.
+            from bdsresp.formats.sheets.tables import refuse_as_response
+
+            refuse_as_response(source)
         if candidate.detect(source):
             return candidate
     tried = ", ".join(each.name for each in candidates)

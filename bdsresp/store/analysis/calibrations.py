@@ -10,10 +10,9 @@ from bdsresp.checks.baseline import Tolerance, fault_message, resolved_response
 from bdsresp.checks.context import Fault
 from bdsresp.checks.rules import finding
 from bdsresp.db.repository import AsOf, Repository
-from bdsresp.model.channel import Channel
 from bdsresp.model.errors import ExportError, NotFoundError, ResponseError
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.identity import MAIN
+from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import SelectionLike
 from bdsresp.model.times import BEGINNING, Epoch, TimeLike
 from bdsresp.store.analysis.plot import PlotReport, image_format
@@ -32,7 +31,7 @@ from bdsresp.store.reports import ExportReport
 
 
 def measurement_findings(
-    repository: Repository, channels: Iterable[Channel], window: Epoch
+    repository: Repository, channels: Iterable[ChannelId], window: Epoch
 ) -> Findings:
     """Return a warning for each measurement of these channels that is out of tolerance."""
     findings = Findings()

@@ -58,7 +58,8 @@ Status = Literal["added", "replaced", "unchanged"]
 class CalibrationResult:
     """One result of a file. `number` counts from 1 through all the files, as `apply_only` does.
 
-    `hold_reason` says why it is not brought into force unless forced, or is empty.
+    `hold_reason` says why it is not brought into force unless forced, or is empty. `held_back`
+    is true if it was to be applied, and was not.
     """
 
     number: int
@@ -68,9 +69,10 @@ class CalibrationResult:
     status: Status
     hold_reason: str
     applied: bool
+    held_back: bool
 
     def as_json(self) -> dict[str, Any]:
-        own = ("number", "file", "line", "status", "hold_reason", "applied")
+        own = ("number", "file", "line", "status", "hold_reason", "applied", "held_back")
         return {name: getattr(self, name) for name in own} | self.measurement.as_json()
 
 
@@ -184,12 +186,20 @@ class _ChannelImport:
             place = origin._replace(channel=measurement.id)
             self._report(measurement, assessed.verdict, place)
             reason = self._hold_reason(measurement, assessed.verdict)
-            applies = number in self._policy.wanted and self._may_apply(measurement, reason, place)
+            wanted = number in self._policy.wanted
+            applies = wanted and self._may_apply(measurement, reason, place)
             if applies:
                 applied[measurement.date] = replace(measurement.calibration, name=MAIN)
             results.append(
                 CalibrationResult(
-                    number, origin.file, origin.line, assessed.entry, status, reason, applies
+                    number,
+                    origin.file,
+                    origin.line,
+                    assessed.entry,
+                    status,
+                    reason,
+                    applies,
+                    wanted and not applies,
                 )
             )
         if applied:

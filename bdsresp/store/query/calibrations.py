@@ -11,7 +11,7 @@ from bdsresp.db.measurement_rows import measurement_from
 from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.db.rows import CALIBRATION, Row
 from bdsresp.db.timeline import timeline
-from bdsresp.model.channel import Calibration, Channel
+from bdsresp.model.channel import Calibration
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import MAIN, ChannelId
@@ -24,7 +24,10 @@ from bdsresp.store.context import Context
 from bdsresp.store.query.epochs import Listing
 from bdsresp.store.query.not_found import nothing_matches, warn_unmatched
 from bdsresp.store.query.serialise import Json, identity_json
+from bdsresp.store.retry import retried
 from bdsresp.transfer.calibration import as_calib, is_same_figure
+
+_ROWS_OF_A_CHANNEL = 20
 
 CSV_COLUMNS = (
     *("network", "station", "location", "channel", "source", "name", "start", "end"),
@@ -221,10 +224,10 @@ def _read(row: Row, findings: Findings) -> Measurement | None:
 
 
 def measurements_of(
-    repository: Repository, channels: Iterable[Channel]
+    repository: Repository, channels: Iterable[ChannelId]
 ) -> dict[ChannelId, list[Assessed]]:
-    """Return the measurements of those channels that have any beside the given epochs."""
-    keys = {channel.id: 10 for channel in channels if channel.measured}
+    """Return the measurements of some channels, compared at the default tolerance."""
+    keys = dict.fromkeys(channels, _ROWS_OF_A_CHANNEL)
     # Faults of other epochs are no news to a caller who asked for these.
     known = len(repository.findings)
     measurements = {
@@ -235,6 +238,7 @@ def measurements_of(
     return measurements
 
 
+@retried
 def chosen_calibrations(
     context: Context,
     selection: SelectionLike,
@@ -292,6 +296,7 @@ def calibrations(
     return Listing((each.entry for each in chosen), chosen.findings)
 
 
+@retried
 def drift(
     context: Context,
     selection: SelectionLike = None,

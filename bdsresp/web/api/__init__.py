@@ -8,7 +8,17 @@ from fastapi.openapi.utils import get_openapi
 from bdsresp.store.auth.credentials import ROLES
 from bdsresp.web.access import Caller, Reader
 from bdsresp.web.answers import json_answer
-from bdsresp.web.api import channels, edits, files, history, instruments, listings, schemas, uploads
+from bdsresp.web.api import (
+    calibrations,
+    channels,
+    edits,
+    files,
+    history,
+    instruments,
+    listings,
+    schemas,
+    uploads,
+)
 
 _ABOUT = """Instrument responses and calibrations by channel and time.
 
@@ -24,7 +34,7 @@ _PROBLEM = {
 }
 
 router = APIRouter(prefix="/api/v1", generate_unique_id_function=lambda route: route.name)
-for _module in (listings, channels, files, uploads, edits, instruments, history):
+for _module in (listings, channels, files, uploads, edits, instruments, calibrations, history):
     router.include_router(_module.router)
 
 

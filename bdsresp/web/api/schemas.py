@@ -89,6 +89,35 @@ class Calibration(BaseModel):
     units: str
 
 
+class Equivalent(BaseModel):
+    """A measurement in the units and at the frequency of the calibration in force."""
+
+    factor: float
+    frequency: float | None
+    units: str
+
+
+class BandDeviation(BaseModel):
+    """The largest deviations of a measured response from `low` to `high` Hz, and where they are."""
+
+    low: float
+    high: float
+    amplitude: float = Field(description="In percent")
+    amplitude_frequency: float
+    phase: float = Field(description="In degrees")
+    phase_frequency: float
+
+
+class Assessment(BaseModel):
+    equivalent: Equivalent | None
+    deviation: float | None = Field(description="From the baseline's sensitivity, in percent")
+    in_spec: bool | None = Field(description="Our verdict; null with no baseline")
+    reported_in_spec: bool | None = Field(description="The operator's verdict")
+    band: BandDeviation | None
+    baseline_start: str | None
+    note: str
+
+
 class Measured(Calibration, Dated):
     pass
 

@@ -36,7 +36,7 @@ router = APIRouter(tags=["uploads"])
 
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
-_BODY = {
+FILE_BODY = {
     "requestBody": {
         "description": "One file, compressed or not, or a tar or zip archive",
         "required": True,
@@ -106,7 +106,7 @@ async def _received(_: Importer, request: Request) -> AsyncIterator[tuple[str, B
 Upload = Annotated[tuple[str, BinaryIO], Depends(_received)]
 
 
-@router.post("/imports", response_model=schemas.Imported, openapi_extra=_BODY)
+@router.post("/imports", response_model=schemas.Imported, openapi_extra=FILE_BODY)
 def import_file(
     store: Importer,
     user: Caller,
@@ -133,7 +133,7 @@ def import_file(
     return versioned_answer(report.as_json())
 
 
-@router.post("/check", response_model=schemas.Checked, openapi_extra=_BODY)
+@router.post("/check", response_model=schemas.Checked, openapi_extra=FILE_BODY)
 def check_file(request: Request, upload: Upload, params: Annotated[Check, Query()]) -> Response:
     """Apply the rules to a file, and store nothing."""
     options = params.options() | params.model_dump(
@@ -143,7 +143,7 @@ def check_file(request: Request, upload: Upload, params: Annotated[Check, Query(
         return json_answer(check_files(files, **options).as_json())
 
 
-@router.post("/convert", openapi_extra=_BODY, **EXPORT)
+@router.post("/convert", openapi_extra=FILE_BODY, **EXPORT)
 def convert_file(
     request: Request, upload: Upload, params: Annotated[Conversion, Query()]
 ) -> Response:
