@@ -19,6 +19,8 @@ from bdsresp.model.units import ratio_units, unit
 FREQUENCY = "CALIB FREQUENCY"
 # Ours too, for a time with a fraction of a second, which other readers refuse in START and END.
 EXACT = {"START": "EXACT START", "END": "EXACT END"}
+# SAC's own value for a number that is not known.
+UNDEFINED = "-12345"
 
 _SPELLINGS = {
     "NETWORK": (),
@@ -93,6 +95,8 @@ class Header:
         if not (words := self.stated(key).replace("(", " (").split()):
             return None
         entry, value = self.entries[key], text.as_number(words[0])
+        if value == float(UNDEFINED) and key in (*_ANGLES, *_BASES):
+            return None
         place, units = self.reading.place(entry.line), " ".join(words[1:])
         try:
             if value is None:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from bdsresp.formats.base import Writing
-from bdsresp.formats.sacpz.header import EXACT, FREQUENCY
+from bdsresp.formats.sacpz.header import EXACT, FREQUENCY, UNDEFINED
 from bdsresp.formats.sacpz.merge import Merged, merged
 from bdsresp.formats.sacpz.scale import EXTRA
 from bdsresp.formats.text import one_line, scientific
@@ -50,10 +50,10 @@ def _listed(keyword: str, roots: Complexes) -> list[str]:
 
 
 def _place(channel: Channel, station: Station, created: datetime) -> dict[str, str]:
-    """Pyrocko needs every number, an end, and whole seconds. NaN and the year 8000 mean none."""
+    """Pyrocko needs every number, an end, and whole seconds. The year 8000 means no end."""
 
     def first(*values: float | None) -> str:
-        return next((repr(float(value)) for value in values if value is not None), "NaN")
+        return next((repr(float(value)) for value in values if value is not None), UNDEFINED)
 
     site, epoch = channel.site or Site(), channel.epoch
     times = {"START": epoch.start, "END": epoch.end}

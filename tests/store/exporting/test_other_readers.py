@@ -156,7 +156,7 @@ def test_pyrocko_reads_a_sac_header_and_we_read_it_back_exactly(pyrocko, tmp_pat
     header = pyrocko("sacpz_header", path)
     assert header["codes"] == ["XX", "STA", "", "BHZ"]
     assert header["start"] == math.floor(start.timestamp())
-    assert math.isnan(header["latitude"]) and math.isnan(header["dip"])
+    assert header["latitude"] == header["dip"] == -12345
     (back,), findings = read_channels(path)
     assert back.epoch.as_json() == ("2020-01-02T03:04:05.678900Z", end and f"{end}00Z")
     assert (back.site, codes(findings)) == (None, set())
