@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from itertools import product
 
@@ -18,7 +18,7 @@ from bdsresp.model.filters import Coefficients, PoleZero, Table
 from bdsresp.model.units import unit
 from bdsresp.transfer.evaluate import evaluate
 from tests.formats.spellings import EXAMPLES, as_read
-from tests.pipeline import read_channels, resolved, write_channels
+from tests.pipeline import codes, read_blocks, read_channels, resolved, write_channels
 from tests.transfer.chains import (
     TAU,
     channel_of,
@@ -182,11 +182,50 @@ def gives_a_result_or_a_clear_error(content):
             assert error.place.file == "sample"
 
 
+def channels_and_warnings(content):
+    blocks, findings = read_blocks(content)
+    warnings = codes(each for each in findings if each.severity != "info")
+    return [channel for block in blocks for channel in block.channels], warnings
+
+
+def numbers_that_differ(part, whole):
+    """Count the numbers of a stage that are not those at the same place in the whole file's."""
+    count = sum(
+        getattr(part, name) not in (None, getattr(whole, name))
+        for name in ("gain", "gain_frequency", "sample_rate", "decimation")
+    )
+    for field in fields(part.filter) if part.filter else ():
+        value, other = getattr(part.filter, field.name), getattr(whole.filter, field.name)
+        if isinstance(value, np.ndarray):
+            count += int((value != other[: len(value)]).sum())
+        else:
+            count += value != other
+    return count
+
+
 @every_sample
-def test_a_file_cut_short_gives_a_result_or_a_clear_error(name):
+def test_a_file_cut_short_fails_or_warns_or_gives_the_start_of_the_whole(name):
     content = sample(name).rstrip()
+    whole, usual = channels_and_warnings(content)
     for length in np.random.default_rng(1).integers(1, len(content), 100):
-        gives_a_result_or_a_clear_error(content[:length])
+        cut = content[:length]
+        gives_a_result_or_a_clear_error(cut)
+        try:
+            channels, warnings = channels_and_warnings(cut)
+        except InputError:
+            continue
+        if warnings - usual or channels == whole[: len(channels)]:
+            continue
+        # These have no mark at their end, so a cut between stages or rows leaves a valid file.
+        assert name.lower().endswith(("fap", "idc", "resp")), length
+        (last,), (full,) = channels, whole
+        assert (last.id, last.epoch) == (full.id, full.epoch), length
+        assert last.stages[:-1] == full.stages[: len(last.stages)][:-1], length
+        pairs = [*zip(last.stages, full.stages, strict=False)]
+        pairs += [(last.overall, full.overall)] if last.overall else []
+        # Only a number that the cut runs through can differ.
+        in_a_number = bool(re.search(rb"[\d.]$", cut) and content[length : length + 1].strip())
+        assert sum(numbers_that_differ(*pair) for pair in pairs) <= in_a_number, length
 
 
 @every_sample
@@ -216,3 +255,11 @@ def test_numbers_at_the_ends_of_the_range_give_finite_output_or_a_clear_error(
         with suppress(InputError, ResponseError):
             channels, _ = read_channels(content.format(*numbers), units="m/s")
             assert not re.search(rb"(?i)\b(nan|inf)\b", write_channels(channels, format)[0])
+
+
+@pytest.mark.parametrize("after", [b"End date:", b"Response (Coeff", b"Channel Sensitivity"])
+def test_a_resp_file_cut_between_stages_draws_a_warning(after):
+    content = sample("RESP")
+    assert "file-unfinished" not in channels_and_warnings(content.rstrip())[1]
+    cut = content[: content.index(after) + len(after)]
+    assert "file-unfinished" in channels_and_warnings(cut)[1]

@@ -16,6 +16,7 @@ from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Site, Stage
 from bdsresp.model.errors import InputError
+from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block
 from bdsresp.model.times import Epoch
@@ -99,6 +100,8 @@ class _Reader:
                 )
                 if any(GAIN_UNITS in each.values for _, each in staged):
                     self._check_gain_units(held, staged, (*stages, *filter(None, [total])))
+                if ends_file and total is None:
+                    self._warn_if_cut_short(place)
                 position = {name: stated[name] for name in GEOMETRY if name in stated}
                 where = Site(**position) if position else None
                 rate = header.get("sample_rate") or rate_of(stages)
@@ -155,6 +158,18 @@ class _Reader:
                     f"the gain is in {output} per {per}, but its stage is {own[1]} per {own[0]}"
                 )
                 raise InputError(message, self._reading.place(lines.numbers[index]))
+
+    def _warn_if_cut_short(self, place: Place) -> None:
+        """Warn if the last channel, which has no stage 0, breaks off in the middle of a line."""
+        source = self._reading.source
+        source.stream.seek(max(0, source.size - 400))
+        tail = source.stream.read().translate(None, b"\0\x1a").replace(b"\r", b"\n")
+        line = tail.rpartition(b"\n")[2].strip()
+        # This field ends a stage, and an editor may have saved no line end after it.
+        if line and b"B058F06" not in line.upper():
+            message = "the file ends within a line, and before the overall sensitivity"
+            advice = "if it was cut short, stages are missing: fetch it again"
+            self._reading.findings.warning("file-unfinished", message, place, advice)
 
     def _require_whole(self, last: Lines) -> None:
         """Elsewhere a missing field or row is a flaw; at the end it shows a file cut short."""
