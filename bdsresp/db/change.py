@@ -14,7 +14,7 @@ from bdsresp.db.database import Database, DisconnectedError
 from bdsresp.db.queries import SUPERSEDED, untyped
 from bdsresp.db.repository import Repository, batches
 from bdsresp.db.row_locks import RowLocks
-from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, key_values
+from bdsresp.db.rows import KEY_COLUMNS, VALUE_COLUMNS, Row, Values, key_values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
 from bdsresp.model.identity import ChannelId
@@ -118,7 +118,7 @@ class Change:
             columns = VALUE_COLUMNS[name]
             pick, width = itemgetter(*columns), len(keys)
             records = [
-                (*key_values(row.key)[:width], row.start, row.end, self.id, *pick(row.values))
+                (*key_values(row.key)[:width], row.start, row.end, self.id, *pick(_stored(row)))
                 for row in rows
                 if row.table == name
             ]
@@ -166,6 +166,14 @@ def apply(
             raise
         doubt = "the change was being committed, so it is stored whole or not at all: see `history`"
         raise DisconnectedError(f"{error.message}; {doubt}") from None
+
+
+def _stored(row: Row) -> Values:
+    """Return the values to insert. A blob travels as text, which would recode one of raw bytes."""
+    data = row.values.get("data")
+    if isinstance(data, str) and not data.isascii() and max(data) <= "\xff":
+        return row.values | {"data": data.encode("latin-1")}
+    return row.values
 
 
 def _lock_keys(connection: Connection, keys: Sequence[ChannelId]) -> None:

@@ -5,15 +5,11 @@ import tempfile
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from sqlalchemy import update
-
 from bdsresp.db.change import Change, ChangeInfo, apply
 from bdsresp.db.database import Database
 from bdsresp.db.legacy import Legacy
-from bdsresp.db.queries import untyped
-from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, key_values
+from bdsresp.db.rows import CALIBRATION, RESPONSES, Row
 from bdsresp.db.rowset import RowSet
-from bdsresp.db.tables.base import CHANNEL_KEY
 from bdsresp.model.errors import ConflictError, DatabaseError, InputError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.identity import ChannelId
@@ -86,7 +82,6 @@ def copy_legacy(
                 for rowset in rowsets:
                     _lay(rowset, spool.rows(rowset.key), replace)
                 change.save(rowsets)
-                _restore_bytes(change, rowsets)
             change.summary = report.summary
             return change.id
 
@@ -133,16 +128,3 @@ def _lay(rowset: RowSet, rows: list[Row], replace: bool) -> None:
 def _clash(one: Row, other: Row) -> bool:
     same_time = one.epoch == other.epoch or one.epoch.overlaps(other.epoch)
     return same_time and (one.table, one.is_measured) == (other.table, other.is_measured)
-
-
-def _restore_bytes(change: Change, rowsets: list[RowSet]) -> None:
-    """A blob travels as text, which would recode one that is raw bytes rather than hex."""
-    table = untyped(RESPONSES)
-    for row in (row for rowset in rowsets for row in rowset.rows if row.id is None):
-        if not row.values.get("data", "").isascii():
-            key = dict(zip(CHANNEL_KEY, key_values(row.key), strict=True))
-            key |= {"startTime": row.start, "endTime": row.end}
-            key |= {name: row.values[name] for name in ("stage", "name")}
-            statement = update(table).where(*(table.c[name] == v for name, v in key.items()))
-            raw = row.values["data"].encode("latin-1", "replace")
-            change.connection.execute(statement.values(data=raw))
