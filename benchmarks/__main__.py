@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import bdsresp
-from benchmarks import evaluation, files, lookup, pages, service
+from benchmarks import evaluation, files, library, lookup, pages, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
 from tests import servers
@@ -23,6 +23,7 @@ JOBS = {
         files.scaling,
         lookup.large_stores,
         lookup.start,
+        library.library,
         service.service,
         pages.pages,
     )

@@ -51,6 +51,21 @@ def channel_xml(start="2020-01-01", end=None, gain=100.0, code="BHZ", azimuth=0.
 </Response></Channel>"""
 
 
+def equipped(channel, serial="T100", model="GS-1", logger="7001"):
+    """`channel_xml` with a sensor and a datalogger that have names."""
+    equipment = (
+        f"<Sensor><Manufacturer>Aster</Manufacturer><Model>{model}</Model>"
+        f"<SerialNumber> {serial}</SerialNumber>"
+        "<InstallationDate>2020-01-01T00:00:00Z</InstallationDate></Sensor>"
+        f"<DataLogger><Model>D24</Model><SerialNumber>{logger}</SerialNumber></DataLogger>"
+    )
+    return channel.replace("<Response>", f"{equipment}<Response>")
+
+
+def described(channel, description):
+    return channel.replace("<Latitude>", f"<Description>{description}</Description><Latitude>", 1)
+
+
 def station_xml(*channels, code="STA", start="2000-01-01", end=None, latitude=51, name="A vault"):
     dates = f'startDate="{_time(start)}"' + (f' endDate="{_time(end)}"' if end else "")
     return (

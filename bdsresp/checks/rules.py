@@ -64,6 +64,19 @@ GROUPS = {
              "An N, E or Z component that points more than 5° away from what its code says.",
              "correct the angles, or call the component 1, 2 or 3"),
     ),
+    "Equipment": (
+        Rule("band-code", "warning", (),
+             "A band code whose range of sample rates does not include the channel's.",
+             "correct the rate, or give the channel another code with `channel rename`"),
+        Rule("instrument-code", "warning", (),
+             "Instrument code N, P, D or J on a chain that does not take acceleration, velocity, "
+             "pressure or rotation, in that order.",
+             "correct the units, or give the channel another code with `channel rename`"),
+        Rule("sensor-at-two-stations", "warning", (),
+             "One make, model and serial number of sensor at two of the checked stations at once. "
+             "Serial numbers such as `Unknown`, `xxxx` and `yyyy` do not count.",
+             "swap it out of the station that it left, or correct a serial number"),
+    ),
     "Units": (
         Rule("unit-unknown", "submission", (303, 402),
              "A stage or calibration unit that is not in the IRIS dictionary. Outside StationXML "

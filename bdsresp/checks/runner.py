@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from bdsresp.checks import filters, inventory, scale, stages, units
+from bdsresp.checks import equipment, filters, inventory, scale, stages, units
 from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.checks.rules import finding
 from bdsresp.model.channel import Channel
@@ -18,6 +18,7 @@ from bdsresp.model.times import ALL_TIME, Epoch
 _OF_A_CHANNEL: tuple[Callable[[RuleContext], Faults], ...] = (
     inventory.names,
     inventory.sensor,
+    equipment.codes,
     units.spelling,
     units.continuity,
     units.ends,
@@ -46,6 +47,7 @@ class CheckRunner:
         self._findings = Findings()
         self._dated: defaultdict[ChannelId, list[Place]] = defaultdict(list)
         self._stations: defaultdict[ChannelId, list[Station]] = defaultdict(list)
+        self._sensors = equipment.SensorPlaces()
         self._coded: set[tuple[ChannelId, str]] = set()
 
     def block(self, block: Block, *, stored: bool = False) -> None:
@@ -70,6 +72,8 @@ class CheckRunner:
         for id, places in self._dated.items():
             for fault, place in inventory.sequence("channel" if id.channel else "station", places):
                 self._note([fault], place)
+        for fault, place in self._sensors.clashes(self._file):
+            self._note([fault], place)
         return Findings(dict.fromkeys(self._findings))
 
     def _network(self, network: Network) -> None:
@@ -97,6 +101,7 @@ class CheckRunner:
         if not self._is_wanted(place):
             return
         self.epochs += 1
+        self._sensors.add(channel)
         self._codes(ChannelId(channel.id.network), "network")
         self._codes(ChannelId(*channel.id[:2]), "station")
         if parent:

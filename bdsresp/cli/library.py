@@ -24,8 +24,9 @@ def search(
     json: o.Json = False,
 ) -> None:
     """List the entries that have every word, in any case and with or without hyphens."""
-    with o.open_store(None, library) as store:
-        entries = store.search_library(words, kind=kind)
+    from bdsresp.store.instruments import library as nrl
+
+    entries = nrl.search(nrl.LibraryOnly(library), words, kind=kind)
     if json:
         print_json([entry.as_json() for entry in entries])
     elif entries:
@@ -48,8 +49,9 @@ def browse(
     json: o.Json = False,
 ) -> None:
     """Print one of the library's questions, and where each answer leads."""
-    with o.open_store(None, library) as store:
-        question = store.browse_library(path)
+    from bdsresp.store.instruments import library as nrl
+
+    question = nrl.question(nrl.LibraryOnly(library), path)
     if json:
         print_json(question.as_json())
         return

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Any
 
+import typer
+
 from bdsresp.cli import options as o
 
 
@@ -19,8 +21,10 @@ PART = "A response file, `nrl:PATH`, `nrl:WORDS`, `channel:ID[@TIME]` or `serial
 
 Library = Annotated[
     Text,
-    o.text(
+    typer.Option(
         "--library",
+        envvar="BDSRESP_LIBRARY",
+        show_envvar=False,
         metavar="DIR|ZIP",
         help="The Nominal Response Library, version 1 or 2. Default: BDSRESP_LIBRARY.",
     ),

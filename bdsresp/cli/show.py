@@ -94,6 +94,9 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
             "sensitivity",
             f"{_cell(total, 'gain')} {units} at {_cell(total, 'gain_frequency')} Hz",
         )
+    if not response.id.channel:
+        # A part by itself has no calibration.
+        return
     if calib:
         yield "calib", f"{calib.calib:.7g} {calib.units}/count at calper {calib.calper:.7g} s"
     yield "calibration", _calibration(response.calibration) if response.calibration else "none"

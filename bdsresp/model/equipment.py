@@ -84,6 +84,13 @@ def from_seed_comment(comment: str) -> dict[str, Equipment]:
     return {SENSOR: Equipment(serial=serial[1] if serial else ""), DATALOGGER: Equipment()}
 
 
+def seed_comment(sensor: Equipment) -> str:
+    """Return a SEED channel comment for a sensor's serial number, if one can hold it whole."""
+    comment = f"S/N {sensor.serial}"
+    is_whole = from_seed_comment(comment)[SENSOR].serial == sensor.serial and comment.isascii()
+    return comment if sensor.has_serial and is_whole else ""
+
+
 def without_seed_serial(comment: str, kind: str) -> str:
     """Return a SEED channel comment without what it says of one kind of equipment."""
     if not from_seed_comment(comment)[kind]:

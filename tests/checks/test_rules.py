@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from bdsresp.checks.page import renewed
 from bdsresp.checks.rules import RULES
 from bdsresp.model.channel import Calibration, Stage
+from bdsresp.model.equipment import Equipment
 from bdsresp.model.filters import Coefficients, PoleZero, Polynomial, Table
 from bdsresp.model.times import Epoch
 from tests.checks.samples import (
@@ -44,6 +45,15 @@ CALIB = Calibration(1e-9, 1.0, "m")
 
 def network(**fields):
     return block(network=replace(NETWORK, **fields))
+
+
+def twice(serial, other_serial, epoch=EPOCH, model="STS-1"):
+    """A sensor at one station, and another or the same at a second."""
+    first = site(sensor_equipment=Equipment("Streckeisen", "STS-1", serial))
+    second = site(sensor_equipment=Equipment("Streckeisen", model, other_serial))
+    return block(
+        first, named(first, channel="BHN"), replace(named(second, station="B"), epoch=epoch)
+    )
 
 
 def station(**fields):
@@ -140,6 +150,16 @@ IN_STATIONXML = [
     ("rate-break", 422, E, stage(2, sample_rate=40.002), stage(2, sample_rate=40.0005)),
     ("decimation-without-filter", 423, E, stage(2, filter=None), GOOD),
     ("response-without-rate", 305, W, channel(sample_rate=0.0), GOOD),
+    ("band-code", None, W, named(channel="HHZ"), named(channel="SHZ")),
+    ("band-code", None, W, channel(sample_rate=9.8), channel(sample_rate=9.9999)),
+    ("instrument-code", None, W, named(channel="BNZ"), named(channel="BPZ")),
+    ("instrument-code", None, W, named(channel="BDF"),
+     stage(1, named(channel="BDF"), input_units="hPa")),
+    ("sensor-at-two-stations", None, W, twice("T1", "t1"), twice("T1", "T2")),
+    ("sensor-at-two-stations", None, W, twice("T1", "T1", model="sts 1"), twice("xxxx", "xxxx")),
+    ("sensor-at-two-stations", None, W, twice("7", "7"), twice("Unknown", "Unknown")),
+    ("sensor-at-two-stations", None, W, twice("7", "7"), twice("7", "7", model="STS-2")),
+    ("sensor-at-two-stations", None, W, twice("7", "7"), twice("7", "7", Epoch.of(EPOCH.end))),
     ("a0-mismatch", None, E, roots(a0=3948.58 * 1.06), roots(a0=-3948.58)),
     ("a0-mismatch", None, W, roots(a0=3948.58 * 1.02), roots(a0=3948.58 * 1.005)),
     ("a0-mismatch", None, E, stage(1, filter=PoleZero([], [], "A", 3.4684e17, 1.0)),

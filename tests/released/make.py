@@ -30,17 +30,22 @@ JOBS = '[jobs.drop]\npath = "drop.xml"\nsettle_seconds = 0\n'
 
 
 def fill(store, url, folder):
-    """Make every kind of change, and return a token of the curator's."""
+    """Make every kind of change, and return a token of the curator's and the SEED file."""
 
     def sql(*arguments):
         return servers.run_sql(url, *arguments)
 
+    seed = samples.xml(samples.described(samples.channel_xml(), "S/N #167"), code="SEED")
+    files = {
+        "ims": ("a.ims", (samples.EXAMPLES / "XX.IMS1.00.BHZ.ims").read_bytes()),
+        "dataless": ("a.dataless", bdsresp.convert(seed, format="dataless").content),
+    }
     network = samples.NETWORK.name, samples.NETWORK.read_bytes()
     store.import_files(network, message="l'été 🌍 \\ 100%")
     samples.insert_response(sql, station="SQL")
     samples.insert_calibration(sql, 1e-9 / 3, station="SQL")
     channels = samples.channel_xml(gain=1 / 3), samples.channel_xml(code="BHN")
-    (folder / "drop.xml").write_bytes(samples.xml(*channels)[1])
+    (folder / "drop.xml").write_bytes(samples.xml(*map(samples.equipped, channels))[1])
     (folder / "jobs.toml").write_text(JOBS)
     store.sync(folder / "jobs.toml")
     store.set_calibration("XX.STA..BHN", factor=1e-5 / 7, frequency=1, start="2022-01-01")
@@ -51,8 +56,14 @@ def fill(store, url, folder):
     store.set_site("XX.ALPHA.00.BHN", azimuth=3.25)
     store.undo(store.delete_epoch("XX.BRAVO..BDF", at="2020-01-01").change)
     store.close_epoch("XX.SQL..BHZ", "2023-01-01")
+    store.set_site("XX.STA..BHN", depth=2.0, start="2023-01-01")
+    for name in ("ims", "dataless"):
+        store.import_files(files[name])
     store.add_user("curator", role="admin", password=PASSWORD)
-    return store.add_token("curator", label="scripts")
+    return {
+        "token": store.add_token("curator", label="scripts"),
+        "seed": files["dataless"][1].decode(),
+    }
 
 
 def observed(store):
@@ -87,13 +98,14 @@ def record(engine, url, folder, target):
     definitions = []
 
     def keep(connection, cursor, statement, *_):
-        if statement.strip().startswith(("CREATE TABLE", "CREATE INDEX", "ALTER TABLE")):
+        is_ddl = statement.strip().startswith(("CREATE TABLE", "CREATE INDEX", "ALTER TABLE"))
+        if is_ddl and connection.dialect.name == engine:
             definitions.append(statement.strip())
 
     event.listen(Engine, "after_cursor_execute", keep)
     with bdsresp.connect(url, user="curator") as store:
-        token = fill(store, url, folder)
-        files = {"json.gz": json.dumps(observed(store) | {"token": token}).encode()}
+        made = fill(store, url, folder)
+        files = {"json.gz": json.dumps(observed(store) | made).encode()}
         shutil.copyfile(store.backup(folder / "backup").file, target / f"{engine}.backup")
     if engine == "mysql":
         files["sql.gz"] = mysql_script(url, definitions)

@@ -15,7 +15,7 @@ from bdsresp.db import schema
 from bdsresp.store.auth import sessions
 from bdsresp.store.store import context_of
 from tests import servers
-from tests.samples import channel_xml, spans, xml
+from tests.samples import EXAMPLES, channel_xml, spans, xml
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/sqlite.backup"))
 
@@ -83,6 +83,7 @@ def test_a_released_store_opens_whole(release, route, store, url, tmp_path):
         assert_holds(tables(today.getvalue()), tables(backup))
     if route != "backup-first":
         check_reading(store, then)
+        check_equipment(store, then, url)
         check_sync_ownership(store, then, tmp_path)
         check_undo(store, then)
 
@@ -100,6 +101,18 @@ def check_reading(store, then):
     context = context_of(store)
     assert sessions.by_token(context, then["token"]).role == "admin"
     assert sessions.by_password(context, "curator", then["password"], "").role == "admin"
+
+
+def check_equipment(store, then, url):
+    """Equipment is in columns, and the files that brought it still change nothing."""
+    columns = "sensorManufacturer, sensorModel, sensorSerial, dataloggerSerial"
+    rows = servers.run_sql(url, f"SELECT DISTINCT {columns} FROM Channels WHERE station = 'STA'")
+    assert rows == [("Aster", "GS-1", "T100", "7001")]
+    assert len(store.equipment("XX.STA", serial="t100", as_of=2)) == 2
+    assert [each.epoch.id.station for each in store.equipment(serial="167")] == ["SEED"]
+    assert [each.model for each in store.equipment("XX.IMS1")] == ["STS-1"]
+    files = [EXAMPLES / "XX.IMS1.00.BHZ.ims", ("a.dataless", then["seed"].encode())]
+    assert [each.change for each in store.import_files(files).files] == [None, None]
 
 
 def check_sync_ownership(store, then, folder):

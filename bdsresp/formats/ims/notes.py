@@ -11,6 +11,8 @@ from urllib.parse import quote, unquote
 from bdsresp.formats.ims.layout import Field, plain, spelt
 from bdsresp.formats.ims.message import Block
 from bdsresp.formats.text import as_number
+from bdsresp.model.channel import Site
+from bdsresp.model.equipment import FIELDS, KINDS, Equipment, column_text
 from bdsresp.model.errors import ResponseError, UsageError
 from bdsresp.model.times import parse_time
 
@@ -36,6 +38,22 @@ def instrument_type(sensor: str) -> str:
     return name[:6].strip()
 
 
+def site_type(site: Site) -> str:
+    return instrument_type(site.sensor_equipment.model or site.sensor)
+
+
+def site_comments(site: Site) -> dict[str, str]:
+    """Return what `site_type` leaves out of the equipment, by the key of its comment."""
+    units = zip(KINDS, (site.sensor_equipment, site.datalogger_equipment), strict=True)
+    values = {f"{kind} {name}": getattr(unit, name) for kind, unit in units for name in FIELDS}
+    values = {"instrument": site.sensor} | values
+    if plain(site.sensor) == site_type(site):
+        del values["instrument"]
+        if plain(site.sensor_equipment.model) == site_type(site):
+            del values["sensor model"]
+    return {key: value for key, value in values.items() if plain(value)}
+
+
 class Notes:
     """The `key: value` comments of a block."""
 
@@ -49,9 +67,19 @@ class Notes:
     def network(self) -> str:
         return unquote(self.text("network code"))
 
-    def sensor(self, stated: str) -> str:
-        whole = self.text("instrument")
-        return whole if instrument_type(whole) == stated else stated
+    def site(self, stated: str) -> Site | None:
+        """Return the equipment that an instrument type and the comments name, if any."""
+        sensor, datalogger = (
+            Equipment(*(column_text(self.text(f"{kind} {name}")) for name in FIELDS))
+            for kind in KINDS
+        )
+        description = self.text("instrument")
+        if instrument_type(sensor.model or description or stated) != stated:
+            sensor, description = Equipment(), ""
+        if not description and stated.strip("-?"):
+            sensor, description = sensor.filled_from(Equipment(model=stated)), stated
+        site = Site(sensor=description, sensor_equipment=sensor, datalogger_equipment=datalogger)
+        return None if site == Site() else site
 
     def positive(self, key: str) -> float | None:
         value = as_number(self.text(key))

@@ -13,8 +13,7 @@ from bdsresp.formats.ims.layout import CALPER, SAMPLE_RATE
 from bdsresp.formats.ims.notes import INPUT_UNITS, Notes
 from bdsresp.formats.ims.result_checks import ResultChecks
 from bdsresp.formats.ims.stages import stage_of
-from bdsresp.model.channel import Calibration, Channel, Site, Stage
-from bdsresp.model.equipment import Equipment
+from bdsresp.model.channel import Calibration, Channel, Stage
 from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId, blank_location
@@ -74,9 +73,6 @@ def channel_of(blocks: list[message.Block], reading: Reading, results: ResultChe
         total = Stage(
             0, None, 1 / calibration.factor, calibration.frequency, calibration.units, output
         )
-    instrument = notes.sensor(fields["instrument"])
-    # A longer name in a comment is a description, from which the type was only cut.
-    model = Equipment(model=instrument if instrument == fields["instrument"] else "")
     channel = Channel(
         named,
         Epoch.of(notes.time("start", fields["start"]), notes.time("end", fields["end"])),
@@ -84,7 +80,7 @@ def channel_of(blocks: list[message.Block], reading: Reading, results: ResultChe
         overall=total,
         calibration=calibration,
         sample_rate=rate,
-        site=Site(sensor=instrument, sensor_equipment=model) if instrument.strip("-?") else None,
+        site=notes.site(fields["instrument"]),
         origin=place,
     )
     if calibration and stages:

@@ -9,7 +9,7 @@ from typing import Any
 from bdsresp.formats.ims import notes
 from bdsresp.formats.ims.chain import Entry
 from bdsresp.formats.ims.layout import FREQUENCY, line, plain, printed, spelt
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Site
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, PoleZero, Table
 from bdsresp.model.findings import Findings
@@ -30,12 +30,11 @@ def cal2(channel: Channel, stated: Calib, findings: Findings) -> list[str]:
     if not printed("CAL2", "calper", stated.calper):
         raise ResponseError(f"a calper of {stated.calper:g} s is too short for its columns")
     times = {"start": epoch.start} | ({} if epoch.is_open else {"end": epoch.end})
-    sensor = plain(channel.site.sensor) if channel.site else ""
-    instrument = notes.instrument_type(sensor)
+    site = channel.site or Site()
     header = line(
         "CAL2",
         **named._asdict(),
-        instrument=instrument,
+        instrument=notes.site_type(site),
         calib=stated.calib,
         calper=stated.calper,
         rate=rate,
@@ -51,8 +50,7 @@ def cal2(channel: Channel, stated: Calib, findings: Findings) -> list[str]:
     output = channel.output_units or "count"
     if stated.units != "nm" or named.measures_pressure or not is_counts(output):
         more["calib units"] = f"{stated.units}/{unit(output).name}"
-    if sensor != instrument:
-        more["instrument"] = sensor
+    more |= notes.site_comments(site)
     network = [notes.network_comment(named.network)] if named.network else []
     return [header, *network, *(notes.comment(key, value) for key, value in more.items())]
 

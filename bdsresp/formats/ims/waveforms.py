@@ -11,7 +11,7 @@ from bdsresp.formats import miniseed
 from bdsresp.formats.base import Writing
 from bdsresp.formats.ims import cm6
 from bdsresp.formats.ims.layout import line, printed
-from bdsresp.formats.ims.notes import instrument_type
+from bdsresp.formats.ims.notes import site_type
 from bdsresp.formats.ims.render import minute
 from bdsresp.formats.miniseed import Trace
 from bdsresp.model.channel import Site
@@ -115,7 +115,7 @@ def _header(
         rate=trace.sample_rate,
         calib=channel.calib.calib,
         calper=channel.calib.calper,
-        instrument=instrument_type(site.sensor),
+        instrument=site_type(site),
         hang=_NO_ANGLE if vertical or site.azimuth is None else round(site.azimuth % 360, 1),
         vang=_NO_ANGLE if site.dip is None else round(site.dip + 90, 1),
     )

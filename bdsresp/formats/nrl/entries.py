@@ -80,7 +80,8 @@ def matching(entries: Iterable[Entry], text: str) -> list[Entry]:
     required = [(_pattern(w, whole=False), _has_letter(w)) for w in sorted(words, key=len)[::-1]]
     whole = [_pattern(word) for word in words]
     pairs = [_pattern(f"{a} {b}") for a, b in pairwise(words) if _is_number(a) != _is_number(b)]
-    best, matches = (0, 0), []
+    best = (0, 0)
+    matches: list[Entry] = []
     for entry in entries:
         rate = entry.sample_rate if "_Rate" in entry.description else None
         described = f"{', '.join(entry.answers)}, {entry.description}"

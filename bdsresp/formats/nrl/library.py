@@ -91,7 +91,8 @@ class Library:
                 f"no {what}entry of the library fits {name!r}: try `library search`"
             )
         if present and missing:
-            message = f"the words also fit {len(missing)} listed entries whose files are missing"
+            message = f"the words also fit entries whose files are missing: {missing[0].label}"
+            message += f", and {len(missing) - 1} more" if missing[1:] else ""
             findings.warning("library-files-missing", message, Place(present[0].part))
         return (present or missing)[0]
 

@@ -21,6 +21,7 @@ from bdsresp.formats.seed.vocabulary import (
     DataFormat,
 )
 from bdsresp.model.channel import Channel, Extra, Site
+from bdsresp.model.equipment import DATALOGGER, SENSOR, Equipment, from_seed_comment, seed_comment
 from bdsresp.model.errors import ResponseError, UsageError
 from bdsresp.model.findings import Place
 from bdsresp.model.identity import ChannelId
@@ -88,12 +89,15 @@ class StationWriter:
         format, exponent = self._packing.get(ChannelId(*channel.id[:4])) or _stated_packing(own)
         drift, subchannel = site.extra.get("clockDrift"), kept(own, "subchannel", int)
         signal = signal_units(channel)
+        comment = site.description or seed_comment(site.sensor_equipment)
         values = {
             "location": channel.id.location,
             "channel": channel.id.channel,
             "subchannel": subchannel if 0 < subchannel < 10_000 else 0,
-            "instrument_key": self.dictionary.abbreviation_key(site.sensor, "sensor name"),
-            "comment": encoder.text(site.description, 30, "channel description"),
+            "instrument_key": self.dictionary.abbreviation_key(
+                site.sensor or site.sensor_equipment.name, "sensor name"
+            ),
+            "comment": encoder.text(comment, 30, "channel description"),
             "input": signal if signal.name else _units(own, "signalUnits"),
             "calibration_units": _units(site.extra, "calibrationUnits"),
             **self._geometry(channel, site, station),
@@ -110,7 +114,7 @@ class StationWriter:
         made = response_blockettes(channel, self._findings)
         response = [content for each in made for content in encoder.encode(each)]
         self._rounding.check(channel, response)
-        if site.water_level is not None or _has_more(site.extra):
+        if site.water_level is not None or _has_more(site.extra) or _loses_equipment(site, comment):
             self._report_dropped(channel.place())
         return head + response + comments
 
@@ -177,6 +181,14 @@ def _station_values(network: Network, station: Station, channels: tuple[Channel,
 
 def _has_more(extra: Extra) -> bool:
     return bool(extra.keys() - _KNOWN_EXTRAS)
+
+
+def _loses_equipment(site: Site, comment: str) -> bool:
+    carried = from_seed_comment(comment)
+    return site.sensor_equipment.serial not in (
+        "",
+        carried[SENSOR].serial,
+    ) or site.datalogger_equipment not in (Equipment(), carried[DATALOGGER])
 
 
 def _stated_packing(own: Values) -> tuple[DataFormat, int]:

@@ -1,8 +1,12 @@
 """The names of a sensor and a datalogger in a row of `Channels`."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 from bdsresp.db.equipment_rows import equipment_values
 from bdsresp.db.rows import Values, dump_extra
 from bdsresp.db.site_rows import site_from
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.equipment import (
     FIELD_ELEMENTS,
     KINDS,
@@ -11,6 +15,9 @@ from bdsresp.model.equipment import (
     without_fields,
     without_seed_serial,
 )
+from bdsresp.model.filters import PoleZero
+from bdsresp.model.findings import Findings
+from bdsresp.transfer.joining import sensor_length
 
 
 def with_equipment(
@@ -37,6 +44,28 @@ def with_equipment(
     if description is not None or old.serial != equipment.serial:
         columns["description"] = without_seed_serial(site.description, kind)
     return values | columns | {"extra": dump_extra(extra)}
+
+
+def warn_if_sensor_changed(
+    channel: Channel, stages: Sequence[Stage], old: Stage, new: Stage, findings: Findings
+) -> None:
+    """Warn if a stage edit gives a named sensor other roots, as a swap made by hand does."""
+    unit = channel.site.equipment(SENSOR) if channel.site else Equipment()
+    is_sensor = any(stage is new for stage in stages[: sensor_length(stages) or 1])
+    if is_sensor and (unit.model or unit.serial) and _roots(old) != _roots(new):
+        findings.warning(
+            "equipment-unchanged",
+            f"the sensor's roots change, but it is still recorded as {unit}",
+            channel.place(new),
+            "if it is another unit, use `equipment swap`, or name it with `equipment set`",
+        )
+
+
+def _roots(stage: Stage) -> object:
+    roots = stage.filter
+    if not isinstance(roots, PoleZero):
+        return None
+    return roots.domain, Counter(roots.poles.tolist()), Counter(roots.zeros.tolist())
 
 
 def _renamed(description: str, old: Equipment, new: Equipment) -> str:

@@ -18,6 +18,7 @@ from bdsresp.model.terms import option
 from bdsresp.model.units import is_counts, same_unit, unit
 from bdsresp.store.edits import gain_factor
 from bdsresp.store.edits.calibrations import put_calibrations
+from bdsresp.store.edits.equipment import warn_if_sensor_changed
 from bdsresp.store.edits.spans import When, channel_of, put, row_of
 from bdsresp.store.edits.stage_values import SENSOR, edited, normalised
 from bdsresp.transfer.calibration import agrees, from_total
@@ -57,6 +58,8 @@ def set_stage(
             digital = new.is_sampled or is_counts(new.output_units)
             new = replace(new, name="digitizer" if digital else "instrument")
         stages = tuple(new if stage is old else stage for stage in stages)
+        if not insert:
+            warn_if_sensor_changed(channel, stages, old, new, findings)
         if "a0" in given:
             return stages
         rated = fill_rates(list(stages), channel.sample_rate)[stages.index(new)]

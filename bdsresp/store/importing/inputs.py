@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, Protocol, cast
 
 from bdsresp.formats.compression import compression_of
 from bdsresp.formats.css.database import Database
+from bdsresp.formats.nrl import files as nrl
 from bdsresp.formats.source import Source, open_source, seekable_stream
 from bdsresp.model import limits
 from bdsresp.model.errors import InputError
@@ -191,6 +192,13 @@ def _is_archive(stream: BinaryIO, place: Place) -> bool:
     return is_archive(stream, place)
 
 
+def _library_note(name: str) -> Finding:
+    notes = Findings()
+    message = "skipped: it is a Nominal Response Library, which holds parts and no channels"
+    notes.info("file-skipped", message, Place(name))
+    return notes[0]
+
+
 def _folder_files(folder: Path, name: str) -> list[NamedFile]:
     """List a folder, or an unpacked archive called `name`, in order and without hidden files."""
 
@@ -198,13 +206,18 @@ def _folder_files(folder: Path, name: str) -> list[NamedFile]:
         raise InputError(f"cannot be read: {error.strerror}", Place(storable(error.filename)))
 
     paths = []
+    libraries = set()
     for parent, folders, names in os.walk(folder, onerror=refuse):
+        if Path(parent) != folder and nrl.INDEX in names and nrl.KINDS.keys() & set(folders):
+            libraries.add(Path(parent))
+            folders[:] = names[:] = []
         folders[:] = [each for each in folders if not each.startswith(".")]
         paths += [Path(parent, each) for each in names if not each.startswith(".")]
     files = []
-    for path in sorted(paths):
+    for path in sorted([*paths, *libraries]):
         shown = storable(os.path.join("" if name == "." else name, path.relative_to(folder)))
-        files.append(NamedFile(shown, path, skip_note(path, shown)))
+        note = _library_note(shown) if path in libraries else skip_note(path, shown)
+        files.append(NamedFile(shown, path, note))
     if all(file.note for file in files):
         what = "folder" if Path(name) == folder else "archive"
         message = f"the {what} holds no {'response ' if files else ''}file"

@@ -1,15 +1,18 @@
 """A channel from a sensor and a datalogger, and what to report of it."""
 
+import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from bdsresp.checks.runner import CheckRunner
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.equipment import (
     SENSOR,
     Equipment,
 )
-from bdsresp.model.errors import ConflictError, ResponseError
+from bdsresp.model.errors import ConflictError, DatabaseError, ResponseError
+from bdsresp.model.filters import PoleZero
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import EVERY_SOURCE
@@ -18,10 +21,14 @@ from bdsresp.model.times import Epoch
 from bdsresp.store.context import Context
 from bdsresp.store.instruments.parts import Part
 from bdsresp.store.query.equipment import each_installed
+from bdsresp.store.retry import retried
+from bdsresp.transfer.evaluate import constant
 from bdsresp.transfer.fill import fill_rates
 from bdsresp.transfer.joining import join, total_of
 from bdsresp.transfer.resolve import resolve
 from bdsresp.transfer.stored import to_stored
+
+_A0_TOLERANCE = 0.01
 
 
 def assembled(
@@ -38,7 +45,20 @@ def assembled(
     try:
         stages = tuple(fill_rates(list(join(sensor.stages, datalogger.stages)), rate))
         stages = tuple(replace(stage, derived=frozenset()) for stage in stages)
-        total = total_of(stages, rate, findings, place, chosen=chosen, preferred=preferred)
+        # The first of these frequencies that leaves each part's scale as it came.
+        for at in (preferred, sensor.reference, datalogger.reference, preferred):
+            own = Findings()
+            total = total_of(stages, rate, own, place, chosen=chosen, preferred=at)
+            drift = _drift(sensor, total) * _drift(datalogger, total)
+            if abs(drift - 1) <= _A0_TOLERANCE:
+                break
+        else:
+            message = (
+                f"an A0 does not fit its roots, so a sensitivity at {total.gain_frequency:g} Hz "
+                f"makes the stages give {drift:.4g} times what they did in their own chain"
+            )
+            own.warning("scale-changed", message, place, "correct the roots or A0 with `stage set`")
+        findings += own
         chain = replace(channel, stages=stages, overall=total, calibration=None, sample_rate=rate)
         stored = to_stored(chain, findings)
         if stored.calibration and sensor.correction != 1:
@@ -47,7 +67,19 @@ def assembled(
         resolve(stored, Findings())
     except ResponseError as error:
         raise ConflictError(f"the parts cannot be joined: {error.message}", place) from None
+    except (OverflowError, ZeroDivisionError):
+        raise ConflictError("the parts' gains are too large or too small", place) from None
     return stored
+
+
+def _drift(part: Part, total: Stage) -> float:
+    """Return the change in a part's scale, since A0 counts only at the sensitivity's frequency."""
+    if part.reference is None or total.gain_frequency is None:
+        return 1.0
+    stages = (stage for stage in part.stages if isinstance(stage.filter, PoleZero))
+    return math.prod(
+        constant(s, total.gain_frequency) / constant(s, part.reference) for s in stages
+    )
 
 
 def report_checks(new: Channel, old: Channel | None, findings: Findings) -> None:
@@ -73,8 +105,10 @@ def report_in_use(
         if unit.has_serial:
             by_unit.setdefault(unit, []).append((key, epoch))
     for unit, uses in by_unit.items():
-        stored = (use for use in _uses_of(context, unit) if use[0] not in sensors)
-        others = [*uses, *stored]
+        others = list(uses)
+        # The edit is committed by now, and must not seem to have failed.
+        with suppress(DatabaseError):
+            others += (use for use in _uses_of(context, unit) if use[0] not in sensors)
         for key, epoch in uses:
             clashes = (k for k, span in others if k[:2] != key[:2] and span.overlaps(epoch))
             if other := next(clashes, None):
@@ -86,6 +120,7 @@ def report_in_use(
                 )
 
 
+@retried
 def _uses_of(context: Context, unit: Equipment) -> Iterable[tuple[ChannelId, Epoch]]:
     with context.snapshot() as repository:
         every = each_installed(context, repository, EVERY_SOURCE, Epoch(), unit.serial)

@@ -1,7 +1,7 @@
 """Searching the Nominal Response Library, and walking its questions. No database is needed."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from bdsresp.formats.nrl.entries import Entry
 from bdsresp.formats.nrl.files import INDEX, KINDS
@@ -10,8 +10,7 @@ from bdsresp.formats.nrl.library import Library, open_library
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Findings
 from bdsresp.model.terms import option
-from bdsresp.store.context import Context
-from bdsresp.store.query.epochs import Listing
+from bdsresp.store.query.listing import Listing
 
 PREFIX = "nrl:"
 
@@ -27,7 +26,24 @@ class LibraryQuestion(NamedTuple):
         return self._asdict()
 
 
-def library_of(context: Context) -> Library:
+class HasLibrary(Protocol):
+    """The part of a `Context` that this module needs."""
+
+    @property
+    def library(self) -> str | None: ...
+
+    @property
+    def is_remote(self) -> bool: ...
+
+
+class LibraryOnly(NamedTuple):
+    """Stands in for a `Context`, whose imports would take longer than a search."""
+
+    library: str | None
+    is_remote: bool = False
+
+
+def library_of(context: HasLibrary) -> Library:
     if not context.library:
         if context.is_remote:
             raise UsageError("this service has no library: start it with `serve --library`")
@@ -44,7 +60,7 @@ def library_of(context: Context) -> Library:
 
 
 def search(
-    context: Context, words: str | Sequence[str], *, kind: str | None = None
+    context: HasLibrary, words: str | Sequence[str], *, kind: str | None = None
 ) -> Listing[Entry]:
     """List the entries that fit every word, in the library's order."""
     if kind is not None and kind not in KINDS.values():
@@ -55,14 +71,12 @@ def search(
     )
     findings = Findings()
     if missing:
-        message = (
-            f"left out, since their files are missing from the library: {len(missing)} entries"
-        )
+        message = f"entries left out because the library lacks their files: {len(missing)}"
         findings.info("library-files-missing", message)
     return Listing(present, findings)
 
 
-def question(context: Context, path: str | None = None) -> LibraryQuestion:
+def question(context: HasLibrary, path: str | None = None) -> LibraryQuestion:
     """Return the question at `path`, or the first."""
     library = library_of(context)
     path = (path or "").removeprefix(PREFIX).rstrip("/") or INDEX

@@ -33,6 +33,7 @@ class Part:
     """`rate` is a datalogger's output rate. `description` and `correction` are a sensor's.
 
     `correction` is the factor by which a measured calibration differs from the stages.
+    `reference` is the frequency of the sensitivity in the chain that the part came from.
     """
 
     stages: Chain
@@ -40,6 +41,7 @@ class Part:
     description: str = ""
     rate: float | None = None
     correction: float = 1.0
+    reference: float | None = None
 
 
 def unstated(stages: Chain) -> str:
@@ -92,11 +94,13 @@ def cut(
     equipment = site.equipment(kind)
     if source.is_stored and not source.is_unit and key and key[:2] != channel.id[:2]:
         equipment = replace(equipment, serial="")
+    reference = sensitivity_frequency(channel)
     if kind == SENSOR:
-        return Part(sensor, equipment, site.sensor, correction=correction)
+        return Part(sensor, equipment, site.sensor, correction=correction, reference=reference)
     if datalogger and not is_counts(_output_units(datalogger)):
         raise InputError(f"it gives {_output_units(datalogger)}, not counts", source.place)
-    return Part(datalogger, equipment, rate=channel.sample_rate or final_rate(datalogger))
+    rate = channel.sample_rate or final_rate(datalogger)
+    return Part(datalogger, equipment, rate=rate, reference=reference)
 
 
 def _complete(source: Source, channel: Channel, findings: Findings) -> tuple[Chain, float]:

@@ -46,7 +46,8 @@ def show_part(context: Context, part: PartLike, *, kind: str | None = None) -> P
     unit = sensor.equipment or datalogger.equipment
     site = Site(sensor=sensor.description, sensor_equipment=sensor.equipment)
     channel = Channel(ChannelId(), site=replace(site, datalogger_equipment=datalogger.equipment))
-    response = Response(assembled(channel, sensor, datalogger, findings, chosen=None), findings)
+    channel = assembled(channel, sensor, datalogger, findings, chosen=None)
+    response = Response(channel, findings)
     return PartReport(
         source.name,
         next(iter(parts)) if len(parts) == 1 else "integrated",

@@ -41,7 +41,7 @@ from bdsresp.store.instruments.request import (
     checked_names,
 )
 from bdsresp.transfer.calibration import from_total, sensitivity
-from bdsresp.transfer.evaluate import product
+from bdsresp.transfer.evaluate import product, sensitivity_frequency
 from bdsresp.transfer.joining import correction_of, final_rate, is_volts, sensor_length
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.stored import to_chain
@@ -221,7 +221,7 @@ class _Swap:
             datalogger,
             findings,
             chosen=self._request.frequency(datalogger.rate),
-            preferred=old.overall.gain_frequency if keeps_sensor and old.overall else None,
+            preferred=old.overall.gain_frequency if len(self._kinds) == 1 and old.overall else None,
         )
         correction = _correction(old)
         if not keeps_sensor and correction != 1:
@@ -270,10 +270,10 @@ def _parts_of(channel: Channel, sensor_stages: int | None) -> dict[str, Part]:
             "datalogger",
             channel.place(),
         )
-    stages = supplied_stages(channel)
+    stages, reference = supplied_stages(channel), sensitivity_frequency(channel)
     return {
-        SENSOR: Part(stages[:count], correction=_correction(channel)),
-        DATALOGGER: Part(stages[count:], rate=_rate(channel)),
+        SENSOR: Part(stages[:count], correction=_correction(channel), reference=reference),
+        DATALOGGER: Part(stages[count:], rate=_rate(channel), reference=reference),
     }
 
 

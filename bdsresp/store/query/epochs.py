@@ -1,39 +1,30 @@
 """Asking by channel and time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any
 
 from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.model.channel import Calibration, Channel, Site
 from bdsresp.model.errors import InputError, ResponseError, UsageError
-from bdsresp.model.findings import Finding, Findings, Severity
+from bdsresp.model.findings import Findings, Severity
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection, SelectionLike
 from bdsresp.model.times import ALL_TIME, Epoch, TimeLike, parse_time
 from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
+from bdsresp.store.query.listing import Listing as Listing
 from bdsresp.store.query.not_found import listed, nothing_matches, warn_unmatched
 from bdsresp.store.query.response import Response
 from bdsresp.store.query.serialise import calibration_json, identity_json
 from bdsresp.store.retry import retried
-
-T = TypeVar("T")
 
 CSV_COLUMNS = (
     *("id", "network", "station", "location", "channel", "source", "start", "end"),
     *("sample_rate", "stages", "calibration.factor", "calibration.units", "calibration.frequency"),
     "sensor",
 )
-
-
-class Listing(list[T]):
-    """A list, with the `findings` about stored rows that had to be left out of it."""
-
-    def __init__(self, items: Iterable[T], findings: list[Finding]) -> None:
-        super().__init__(items)
-        self.findings = findings
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.query import epochs
 from bdsresp.store.query.epochs import ChannelEpoch, Listing, summary
 from bdsresp.store.query.not_found import warn_unmatched
+from bdsresp.store.retry import retried
 
 CSV_COLUMNS = (*epochs.CSV_COLUMNS, "kind", "manufacturer", "model", "serial")
 
@@ -35,6 +36,7 @@ class Installation:
         return self.epoch.as_json() | {name: getattr(self, name) for name in CSV_COLUMNS[-4:]}
 
 
+@retried
 def installations(
     context: Context,
     selection: SelectionLike = None,

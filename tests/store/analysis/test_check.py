@@ -127,7 +127,8 @@ def test_the_examples_of_the_stationxml_manual_draw_no_error():
         set(),
         quanterra,
         quanterra,
-        set(),
+        # The manual calls a channel of 100 samples a second BHZ.
+        {"band-code"},
         {"seismometer-units"},
     ]
 
