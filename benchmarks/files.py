@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from benchmarks.css_tables import write_database
 from benchmarks.measure import BDSRESP, ENGINES, Bench, Cost, Result, process
 from benchmarks.network import write_network
 
@@ -93,3 +94,16 @@ def scaling(bench: Bench) -> Iterator[Result]:
                 time <= 12 and memory <= 1.5,
             )
     larger.unlink()
+
+
+def css(bench: Bench) -> Iterator[Result]:
+    folders = [bench.folder / f"css{epochs}" for epochs in (500, 5000)]
+    for folder, epochs in zip(folders, (500, 5000), strict=True):
+        write_database(folder, epochs)
+    for engine in ENGINES:
+        small, large = bench.medians(*(partial(_import, bench, engine, f) for f in folders))
+        time = large.seconds / small.seconds
+        job = f"import a CSS database of 5,000 epochs, {engine}"
+        yield Result(
+            job, str(large), f"500: {small}", f"{time:.1f} × time", "12 × time", time <= 12
+        )

@@ -135,7 +135,8 @@ class Store:
         """Import response files, each as one change. Create the database if it is missing.
 
         Args:
-            files: A path, a folder, a binary stream or `(name, bytes)`, or a list of them.
+            files: A path, a folder, a binary stream, `(name, bytes)` or an ObsPy `Inventory`, or
+                a list of them.
             replace: Overwrite the parts of stored epochs that conflict with the file.
             dry_run: Report what would change, and write nothing.
             message: The reason, for the history.

@@ -13,6 +13,7 @@ from bdsresp.model.times import BEGINNING, FOREVER, TICK, Epoch
 DAY = timedelta(days=1)
 NO_TIME = 9999999999.999
 _ZERO = datetime(1970, 1, 1, tzinfo=UTC)
+_LAST_SECOND = (FOREVER - _ZERO).total_seconds()
 # The day of NO_TIME, which is how the IDC writes an open offdate.
 _OPEN_DAY = 2286324
 # The last of the five decimals of a time.
@@ -43,8 +44,9 @@ def start_seconds(epoch: Epoch) -> float:
 
 def end_seconds(epoch: Epoch) -> float:
     """Return the last instant that five decimals can name, or the end itself if it needs more."""
-    end = epoch.end if epoch.end.microsecond % 100 else epoch.end - _STEP
-    return min((end - _ZERO).total_seconds(), NO_TIME)
+    is_exact = epoch.end.microsecond % 100 or (epoch.end - _ZERO).total_seconds() > NO_TIME
+    end = epoch.end if is_exact else epoch.end - _STEP
+    return NO_TIME if epoch.is_open else (end - _ZERO).total_seconds()
 
 
 def ondate(epoch: Epoch) -> int:
@@ -52,8 +54,7 @@ def ondate(epoch: Epoch) -> int:
 
 
 def offdate(epoch: Epoch) -> int:
-    day = _year_and_day(max(epoch.start, epoch.end - TICK))
-    return day if day < _OPEN_DAY else -1
+    return -1 if epoch.is_open else _year_and_day(max(epoch.start, epoch.end - TICK))
 
 
 def abutting(rows: Iterable[Dated]) -> list[Dated]:
@@ -128,14 +129,16 @@ class Timeline:
 
 def _time(row: Row, name: str, null: datetime) -> datetime:
     seconds = row.number(name)
-    if seconds is None or abs(seconds) >= 9999999999 or (name == "endtime" and seconds == -1):
+    if seconds is None or (name == "endtime" and seconds == -1):
+        return null
+    if 9999999999 <= seconds <= 1e10 or not -9999999999 < seconds < _LAST_SECOND:
         return null
     return _ZERO + timedelta(seconds=seconds)
 
 
 def _day(row: Row, name: str) -> datetime | None:
     value = row.number(name, -1, 0)
-    if value is None or (name == "offdate" and value >= _OPEN_DAY):
+    if value is None or (name == "offdate" and (value == _OPEN_DAY or value >= 7999000)):
         return None
     year, day = divmod(int(value), 1000)
     if not (value.is_integer() and 1000 <= year < 7999 and 1 <= day <= 366):

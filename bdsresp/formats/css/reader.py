@@ -16,7 +16,7 @@ from bdsresp.formats.css.arrays import array_extra
 from bdsresp.formats.css.database import PREFIX, Database, database_at, is_export
 from bdsresp.formats.css.dates import Dated, Timeline
 from bdsresp.formats.css.files import MissingError, ResponseFiles
-from bdsresp.formats.css.response import Rows, with_response
+from bdsresp.formats.css.response import Rows, is_hydrophone, with_response
 from bdsresp.formats.css.tables import Row
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel, Site
@@ -32,6 +32,8 @@ from bdsresp.model.times import Epoch
 Key = tuple[str, str]
 
 _NETWORK_CODE = re.compile(r"[A-Z0-9]{1,2}")
+# No hydrophone lies deeper than this under the sea floor.
+_BURIED_METRES = 100
 _NO_ROWS = Timeline()
 
 
@@ -113,6 +115,9 @@ class _Join:
 
     def _station_id(self, sta: str) -> ChannelId:
         if (row := self._snetsta.get(sta)) and row.text("snet"):
+            if self._reading.channel.network not in ("", row.text("snet")):
+                message = f"snetsta names the station's network, and outranks {option('channel')}"
+                self._findings.info("network-inferred", message, row.place)
             return ChannelId(row.text("snet"), row.text("fsta") or sta)
         # An affiliation is any grouping, so it counts only where it can be nothing but a network.
         codes = self._affiliations.get(sta, set())
@@ -143,7 +148,7 @@ class _Join:
                         self._skip(str(error), channel.place())
                         continue
                     self._report_site(channel, rows, sitechan, site)
-                    yield replace(channel, site=_site(sitechan, site, rows))
+                    yield self._moored(replace(channel, site=_site(sitechan, site, rows)))
         if key not in self._sensors:
             yield from self._without_sensors(key, id)
 
@@ -172,6 +177,17 @@ class _Join:
             for part, site in self._sites.get((key[0], ""), _NO_ROWS).daily(epoch):
                 with self._reading.one_channel(sitechan.place._replace(channel=id)):
                     yield Channel(id, part, site=_site(sitechan, site, None), origin=sitechan.place)
+
+    def _moored(self, channel: Channel) -> Channel:
+        """The IDC gives a hydrophone's depth below the sea's surface, and elev at its floor."""
+        site = channel.site
+        if not (site and site.depth and site.elevation and is_hydrophone(channel.id)):
+            return channel
+        if not _BURIED_METRES < site.depth < -(site.elevation + site.depth):
+            return channel
+        message = "the hydrophone's edepth is taken from the surface of the sea, not from elev"
+        self._findings.info("derived", message, channel.place())
+        return replace(channel, site=replace(site, elevation=-site.depth))
 
     def _skip(self, reason: str, place: Place) -> None:
         self._reading.skipped += 1

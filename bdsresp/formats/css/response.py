@@ -12,6 +12,7 @@ from bdsresp.model.channel import Calibration, Channel, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Coefficients, PoleZero
 from bdsresp.model.findings import Findings
+from bdsresp.model.identity import ChannelId
 from bdsresp.model.terms import option
 from bdsresp.model.units import is_counts, unit
 from bdsresp.transfer.calibration import from_factor
@@ -58,6 +59,10 @@ def with_response(channel: Channel, rows: Rows, files: ResponseFiles, reading: R
     if file is None and calibration:
         _warn_if_flat_band(channel, calibration, reading.findings)
     return channel
+
+
+def is_hydrophone(id: ChannelId) -> bool:
+    return id.measures_pressure and id.channel[2:].upper() == "H"
 
 
 def _si(units: str) -> str:
@@ -158,7 +163,7 @@ def _scale_units(channel: Channel, rows: Rows, file: ResponseFile | None, readin
 def _pressure_units(channel: Channel, rows: Rows, reading: Reading) -> str:
     """The IDC gives hydrophones in µPa. At 1 Pa a count, one would hear nothing."""
     ncalib = _ncalib(rows) or 0.0
-    if channel.id.channel[2:].upper() != "H" or abs(ncalib) < 1:
+    if not is_hydrophone(channel.id) or abs(ncalib) < 1:
         return "Pa"
     reading.findings.warning(
         "units-assumed",

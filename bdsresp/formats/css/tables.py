@@ -42,6 +42,7 @@ _FREE_TEXT = {
     "network": "netname",
 }
 _LDDATE = re.compile(r"\s(\S+\s+\d\d:\d\d:\d\d|\S+)\s*$")
+_LDDATE_END = re.compile(r"(:\d\d|\d{9}\.\d*|\s-)\s*$")
 
 
 class Column(NamedTuple):
@@ -93,11 +94,16 @@ LAYOUTS = {
 def rows(reading: Reading, table: str) -> Iterator[Row]:
     """Read the table that is `reading.source`. With `skip_bad`, a damaged row is skipped."""
     title = [column.name for column in LAYOUTS[table][0][:2]]
+    is_first = True
     for number, line in text.lines(reading.source):
         words = line.lower().split(None, 2)
         if not line.strip(" \t-") or words[:2] == title or line.lstrip().startswith("#"):
             continue
         place = reading.place(number)
+        if is_first and len(line) < 80 and text.is_prose(line) and not _LDDATE_END.search(line):
+            reading.pass_over("text-ignored", "a line of text above the rows was skipped", place)
+            continue
+        is_first = False
         with reading.one_channel(place):
             row = parse(line, table, place)
             # Antelope marks a row as deleted by making it null.
@@ -120,7 +126,7 @@ def parse(line: str, table: str, place: Place) -> Row:
         raise errors[0]
     lengths = " or ".join(str(_end(each) + 1 + LDDATE_WIDTH) for each in LAYOUTS[table])
     raise InputError(
-        f"the line has {len(line)} characters and does not fit the columns of a {table} table, "
+        f"the line has {len(line)} characters and does not fit the columns of the {table} table, "
         f"which take {lengths}: is it cut short or out of line?",
         place,
     )

@@ -6,6 +6,7 @@ import tempfile
 import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -18,8 +19,8 @@ from bdsresp.formats.css.tables import LAYOUTS, LDDATE_WIDTH, Column
 from bdsresp.formats.idc.writer import rendered
 from bdsresp.formats.text import one_line
 from bdsresp.model.channel import Channel, Site
-from bdsresp.model.errors import ResponseError
-from bdsresp.model.findings import Findings, Place
+from bdsresp.model.errors import ExportError, ResponseError
+from bdsresp.model.findings import Findings, Place, Severity, losses_and_errors
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block, Network, Station
 
@@ -45,7 +46,6 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
         database = _Database(spools, writing.findings)
         for block in blocks:
             assert block.network
-            database.add_network(block.network)
             if block.station is None:
                 continue
             sta = database.add_station(block.network, block.station)
@@ -54,6 +54,8 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
                     name, lines = database.add_channel(sta, block.station, channel)
                     with create(RESPONSES, name) as out:
                         out.write("".join(line + "\n" for line in lines).encode())
+        if not (spools["site"].tell() or losses_and_errors(writing.findings)):
+            raise ExportError("there is no station to put in the tables (nothing was written)")
         for table, spool in spools.items():
             if spool.tell():
                 spool.seek(0)
@@ -71,8 +73,8 @@ class _Database:
         self._taken: set[tuple[str, str]] = set()
         self._last_id = 0
 
-    def add_network(self, network: Network) -> None:
-        if network.code not in self._networks and _is_code(network.code, 8):
+    def _add_network(self, network: Network) -> None:
+        if network.code not in self._networks:
             self._networks.add(network.code)
             self._add("network", {"net": network.code, "netname": network.description})
 
@@ -81,6 +83,7 @@ class _Database:
         id = ChannelId(network.code, station.code)
         if not (_is_code(id.network, 8) and _is_code(id.station, 6)):
             return ""
+        self._add_network(network)
         if id not in self._stations:
             sta = self._stations[id] = self._unique("", id.station, 6)
             if sta != id.station:
@@ -112,7 +115,11 @@ class _Database:
             raise ResponseError("the tables hold one source of a channel: export this one alone")
         stated, lines = rendered(channel, findings)
         self._sources[id[:4]] = id.source
-        self._findings += findings
+        for finding in findings:
+            # Whoever reads the tables has only ncalib, so any difference from the stages is lost.
+            if finding.code == "sensitivity-mismatch":
+                finding = replace(finding, severity=Severity.WARNING, loss=True)
+            self._findings.append(finding)
         self._report_dropped(station, channel, site)
         chan, number = self._chan(sta, id), self._last_id + 1
         self._last_id = number

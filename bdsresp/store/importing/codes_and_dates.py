@@ -48,7 +48,7 @@ def _rename(
     renamed: dict[ChannelId, ChannelId] = {}
     found: dict[str, str] = {}
     for old, entries in parsed.channels.items():
-        key, place = overrides.named(old), Place(parsed.name, entries[0].line)
+        key, place = _named(parsed, overrides, old), Place(parsed.name, entries[0].line)
         if placeholder and not (key.network and key.station and key.channel):
             key = ChannelId(*(own or other for own, other in zip(key, placeholder, strict=True)))
             message = f"the file does not name its channel in full, so it is called {key}"
@@ -80,13 +80,21 @@ def _rename(
     networks = {old[:2]: key.network for key, old in renamed.items()}
     nodes: dict[ChannelId, list[Node]] = {}
     for old, each in parsed.nodes.items():
-        given = overrides.named(old)
+        given = _named(parsed, overrides, old)
         key = ChannelId(networks.get(old[:2], given.network), old.station and given.station)
         _check_codes(key, Place(parsed.name))
         if key.network:
             named = [replace(node, code=key.station or key.network) for node in each]
             nodes.setdefault(key, []).extend(named)
     parsed.nodes = {key: each for key, each in sorted(nodes.items()) if each}
+
+
+def _named(parsed: ParsedFile, overrides: Overrides, old: ChannelId) -> ChannelId:
+    """Apply the user's codes. A network alone only fills in what a database's tables leave out."""
+    key = overrides.named(old)
+    if parsed.format.file_per == "table" and old.network and not parsed.reading.channel.station:
+        return key._replace(network=old.network)
+    return key
 
 
 def _stored_network(parsed: ParsedFile, station: str, keys_of: KeysOf, place: Place) -> str:
