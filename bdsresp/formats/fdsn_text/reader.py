@@ -1,8 +1,10 @@
 """Rows as networks, stations or channels. The header tells which, and the order of the columns."""
 
+import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from bdsresp.formats import text
 from bdsresp.formats.base import Reading
@@ -24,37 +26,57 @@ _FREE_TEXT = ("SensorDescription", "SiteName", "Description")
 _DATE = re.compile(r"\s*\d{4}-\d\d-\d\d")
 
 
+class _Header(NamedTuple):
+    """A spreadsheet may have saved the file with another `separator`, and `quoted` its fields."""
+
+    titles: list[str]
+    separator: str = "|"
+    quoted: bool = False
+
+    def split(self, line: str) -> list[str]:
+        if not self.quoted:
+            return line.split(self.separator)
+        try:
+            return next(csv.reader([line], delimiter=self.separator))
+        except csv.Error as error:
+            raise InputError(f"the row cannot be split into fields ({error})") from None
+
+
 def detect(source: Source) -> bool:
     lines = text.head_lines(source, 8192)
     return any(_header(line) or _usual_columns(line) for line in lines[:20])
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    titles: list[str] = []
+    header = None
     for number, line in text.lines(reading.source):
         place = reading.place(number)
-        if header := _header(line):
-            titles = _checked(header, reading, place)
-        elif line.strip(" \t|") and not line.lstrip().startswith("#"):
-            titles = titles or _usual_columns(line)
-            if "|" not in line and (not titles or text.is_prose(line)):
+        if stated := _header(line):
+            header = stated
+            _check(header.titles, reading, place)
+        elif line.strip(" \t|,;") and not line.lstrip().startswith("#"):
+            header = header or _usual_columns(line)
+            if header is None and _DATE.search(line) and line.count("|") > 3:
+                raise InputError("a row comes before the header, #Network|Station|…", place)
+            if header is None or (header.separator not in line and text.is_prose(line)):
                 reading.pass_over("text-ignored", "a line of text was skipped", place)
                 continue
-            if not titles:
-                raise InputError("a row comes before the header, #Network|Station|…", place)
             with reading.one_channel(place):
-                yield _Row(_fields(line, titles), reading, place).block()
-    if not titles:
+                yield _Row(_fields(header.split(line), header.titles), reading, place).block()
+    if header is None:
         raise InputError("there is no header, such as #Network|Station|…", reading.place())
 
 
-def _header(line: str) -> list[str]:
-    words = [word.strip() for word in line.strip().lstrip("#").split("|")]
-    titles = [_TITLES.get(re.sub(r"[\s_\"]", "", word).lower(), word) for word in words]
-    return titles if {"Network", "StartTime"} <= set(titles) else []
+def _header(line: str) -> _Header | None:
+    for separator in "|\t;," if "network" in line.lower() else "":
+        words = [word.strip() for word in line.split(separator)]
+        titles = [_TITLES.get(re.sub(r'[\s_"#]', "", word).lower(), word) for word in words]
+        if {"Network", "StartTime"} <= set(titles) and (separator == "|" or "Latitude" in titles):
+            return _Header(titles, separator, separator != "|" or '"' in line)
+    return None
 
 
-def _checked(titles: list[str], reading: Reading, place: Place) -> list[str]:
+def _check(titles: list[str], reading: Reading, place: Place) -> None:
     known = [title for title in titles if title.lower() in _TITLES]
     if len(set(known)) < len(known):
         raise InputError("the header names a column twice", place)
@@ -63,20 +85,18 @@ def _checked(titles: list[str], reading: Reading, place: Place) -> list[str]:
     if unknown := [title for title in titles if title and title not in known]:
         message = f"the header has columns that are not read: {', '.join(unknown)[:100]}"
         reading.findings.warning("text-ignored", message, place)
-    return titles
 
 
-def _usual_columns(line: str) -> list[str]:
+def _usual_columns(line: str) -> _Header | None:
     """Return the columns of a row whose header was cut off, as `grep` leaves it."""
     fields = line.split("|")
     for titles in _STANDARD:
         if len(fields) == len(titles) and _DATE.match(fields[titles.index("StartTime")]):
-            return titles
-    return []
+            return _Header(titles)
+    return None
 
 
-def _fields(line: str, titles: list[str]) -> dict[str, str]:
-    fields = line.split("|")
+def _fields(fields: list[str], titles: list[str]) -> dict[str, str]:
     while len(fields) > len(titles) and not fields[-1].strip():
         surplus = fields[titles.index("StartTime") :]
         if not _DATE.match(surplus[0]):
@@ -102,6 +122,9 @@ class _Row:
     def block(self) -> Block:
         fields, epoch = self.fields, self._epoch()
         network = fields["Network"]
+        for title in ("Station", "Channel"):
+            if fields.get(title) == "":
+                raise InputError(f"the row has no {title} code")
         if "Channel" in fields:
             return Block(channels=(self._channel(epoch),))
         if "Station" not in fields:

@@ -50,6 +50,8 @@ def restated_nodes(
     fields, stated = precision_of(format), {}
     for written, values in given.items():
         (epoch,) = with_stored_times([written], rowset.rows, fields.station_tick or fields.tick)
+        # No dates at all are not a far-off end written another way.
+        epoch = written if written.is_all_time else epoch
         met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
         met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:

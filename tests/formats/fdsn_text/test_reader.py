@@ -1,4 +1,5 @@
 import io
+import re
 
 import obspy
 import pytest
@@ -50,8 +51,22 @@ def test_obspy_reads_the_export_as_it_reads_the_original(sqlite_store):
         (HEADER + ROW).replace("\n", "|\n"),
         HEADER + ROW.replace("\n", "|\n"),
         HEADER.replace("Azimuth|Dip", "Dip|Azimuth") + ROW.replace("|0|-90|", "|-90|0|"),
+        "Channels of XX||\n" + HEADER + ROW,
+        (HEADER + ROW).replace("|", "\t"),
+        re.sub(r"[^;\n]+", r'"\g<0>"', (HEADER + ROW).replace("|", ";")),
     ],
-    ids=["spaced", "older", "repeated", "headless", "closed", "one more |", "reordered"],
+    ids=[
+        "spaced",
+        "older",
+        "repeated",
+        "headless",
+        "closed",
+        "one more |",
+        "reordered",
+        "title",
+        "tabs",
+        "quoted",
+    ],
 )
 def test_other_spellings_read_alike(text):
     assert as_read(text) == as_read(HEADER + ROW)
@@ -79,6 +94,7 @@ def test_the_network_level_is_read():
         (ROW[:40], "the row has 12 fields, and the header 17"),
         (ROW.replace("55.3", "55,3"), "Latitude is '55,3'"),
         (ROW.replace("2020-01-01", "01/02/2020"), "'01/02/2020T00:00:00' is not a time"),
+        ("Total" + "|" * 16, "the row has no Station code"),
         (ROW.replace("Vault", "Vault|3"), "the row has 18 fields"),
     ],
 )
