@@ -62,7 +62,8 @@ OutputFormat = Annotated[
         "-f",
         "--format",
         metavar="FORMAT",
-        help="stationxml, resp, dataless, seed, sacpz, fap, idc, response-idc-polezero, "
+        help="stationxml, resp, dataless, seed, sacpz, fap, idc, css, fdsn-text, "
+        "response-idc-polezero, "
         "response-idc-fap, ims, ims-response, ims-polezero or ims-fap.",
     ),
 ]

@@ -88,6 +88,9 @@ class _Join:
         keys: dict[str, list[Key]] = {sta: [] for sta, _ in self._sites}
         for key in dict.fromkeys([*self._sensors, *self._sitechans]):
             keys.setdefault(key[0], []).append(key)
+        if self._sitechans and not self._sensors:
+            message = "the database has no sensor rows, so its channels get no response"
+            self._findings.warning("no-response", message, self._reading.place())
         names = {row.text("net"): row.text("netname") for row in self._rows["network"]}
         for sta, own in keys.items():
             id = self._station_id(sta)
