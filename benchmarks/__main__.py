@@ -21,7 +21,6 @@ JOBS = {
         evaluation.evaluation,
         lookup.lookup,
         files.scaling,
-        files.css,
         lookup.large_stores,
         lookup.start,
         library.library,

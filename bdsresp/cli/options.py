@@ -63,8 +63,7 @@ OutputFormat = Annotated[
         "--format",
         metavar="FORMAT",
         help="stationxml, resp, dataless, seed, sacpz, fap, idc, css, fdsn-text, "
-        "response-idc-polezero, "
-        "response-idc-fap, ims, ims-response, ims-polezero or ims-fap.",
+        "response-idc-polezero, response-idc-fap, ims, ims-response, ims-polezero or ims-fap.",
     ),
 ]
 Out = Annotated[

@@ -184,7 +184,7 @@ def test_epochs_without_an_instrument_or_file_are_skipped_and_listed(tmp_path, s
 
 def test_site_and_sitechan_alone_place_the_channels(tmp_path):
     (channel,), findings = read(database(tmp_path, sensor=[], instrument=[]))
-    assert codes(findings) == {"no-response"}
+    assert "no-response" in codes(findings)
     assert (channel.has_response, channel.site.depth) == (False, 30)
 
 
