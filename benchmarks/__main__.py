@@ -21,6 +21,7 @@ JOBS = {
         evaluation.evaluation,
         lookup.lookup,
         files.scaling,
+        files.css,
         lookup.large_stores,
         lookup.start,
         library.library,

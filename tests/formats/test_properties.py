@@ -17,6 +17,7 @@ from bdsresp.model.errors import InputError, ResponseError
 from bdsresp.model.filters import Coefficients, PoleZero, Table
 from bdsresp.model.units import unit
 from bdsresp.transfer.evaluate import evaluate
+from tests.formats.seiscomp.documents import inventory
 from tests.formats.spellings import EXAMPLES, as_read
 from tests.pipeline import codes, read_blocks, read_channels, resolved, write_channels
 from tests.transfer.chains import (
@@ -155,6 +156,8 @@ def sample(name):
     """An example file, or a small file of our own in the format of that name."""
     if (EXAMPLES / name).is_file():
         return (EXAMPLES / name).read_bytes()
+    if name == "SEISCOMP":
+        return inventory().encode()
     fir = digital(Coefficients.from_listed([0.1, 0.4], "C"))
     channel = resolved(furi(fir, replace(fir, number=4, filter=Coefficients([1], [1, 0.5]))))
     return write_channels([channel], name)[0]
@@ -164,7 +167,7 @@ every_sample = pytest.mark.parametrize(
     "name",
     [
         *sorted(path.name for path in EXAMPLES.iterdir() if path.is_file()),
-        *("SEED-METADATA", "RESP", "IMS-RESPONSE", "RESPONSE-IDC"),
+        *("SEED-METADATA", "RESP", "IMS-RESPONSE", "RESPONSE-IDC", "SEISCOMP", "FDSN-TEXT"),
     ],
 )
 
