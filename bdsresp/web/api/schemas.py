@@ -305,6 +305,7 @@ class Format(BaseModel):
     extension: str
     media_type: str
     single: bool = Field(description="Whether a file holds only one response")
+    writable: bool = Field(description="Whether it can be exported, as well as imported")
 
 
 class Exported(Found):
