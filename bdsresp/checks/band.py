@@ -1,14 +1,23 @@
 """The pass band of a response, and how far two responses part within it."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from bdsresp.model.channel import Channel
+from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Complexes, Floats
+from bdsresp.model.stage_cache import is_worth_caching, once_for_each_stage
 from bdsresp.model.units import unit
-from bdsresp.transfer.evaluate import evaluate, pass_band, sensitivity_frequency
+from bdsresp.transfer.evaluate import (
+    evaluate,
+    pass_band,
+    product,
+    require_gains,
+    sensitivity_frequency,
+)
 
 _POINTS = 400
 # Anti-alias filters begin to cut at about 80% of Nyquist.
@@ -44,8 +53,12 @@ def largest_change(before: Channel, after: Channel) -> Deviation:
     if not 0 < low <= high:
         raise ResponseError("the two have no frequencies in common")
     at = min(max(sensitivity_frequency(before), low), high)
-    points = np.append(np.geomspace(low, high, _POINTS), at)
+    points = _grid(low, high, at)
+    before, after, shared = _without_shared_filters(before, after)
     old, new = evaluate(before, points), in_units_of(after, before, points)
+    for stage in shared:
+        factor = _on_grid(stage, low, high, at, sensitivity_frequency(before))
+        old, new = old * factor, new * factor
     passed = (np.abs(old) >= _PASSED * abs(old[-1])) & (old != 0)
     with np.errstate(all="ignore"):
         ratio = new[passed] / old[passed]
@@ -58,6 +71,35 @@ def largest_change(before: Channel, after: Channel) -> Deviation:
         float(points[passed].min()),
         float(points[passed].max()),
     )
+
+
+@lru_cache(maxsize=16)
+def _grid(low: float, high: float, at: float) -> Floats:
+    return np.append(np.geomspace(low, high, _POINTS), at)
+
+
+def _without_shared_filters(
+    before: Channel, after: Channel
+) -> tuple[Channel, Channel, list[Stage]]:
+    """Split off the FIR stages that both have, so that a batch of channels evaluates each once."""
+    totals = [each.overall for each in (before, after)]
+    if not all(total and total.gain and total.gain_frequency is not None for total in totals):
+        return before, after, []
+    if sensitivity_frequency(before) != sensitivity_frequency(after):
+        return before, after, []
+    both = set(map(id, before.stages[1:])) & set(map(id, after.stages[1:]))
+    shared = {id(s): s for s in before.stages if id(s) in both and is_worth_caching(s.filter)}
+    old, new = (
+        replace(each, stages=tuple(stage for stage in each.stages if id(stage) not in shared))
+        for each in (before, after)
+    )
+    return old, new, list(shared.values())
+
+
+@once_for_each_stage
+def _on_grid(stage: Stage, low: float, high: float, at: float, reference: float) -> Complexes:
+    require_gains([stage], reference)
+    return product([stage], _grid(low, high, at), reference)
 
 
 def _extreme(values: Floats) -> float:

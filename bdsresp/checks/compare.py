@@ -224,6 +224,8 @@ def _has_same_equipment(old: Site, new: Site) -> bool:
 def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[Item]]]:
     (old_stages, old_total), (new_stages, new_total) = to_chain(old), to_chain(new)
     for first, second in _aligned(old_stages, new_stages):
+        if first is second:
+            continue
         if first and second:
             yield second.number, diff_text.of_stages(first, second)
             if first.number != second.number and len(old_stages) == len(new_stages):

@@ -41,9 +41,9 @@ class Pending:
 
     def apply_to(self, rowset: RowSet) -> None:
         """Give a row set of stored rows the pending ones."""
-        stored = {(row.table, row.id) for row in rowset.before}
+        stored = {(row.table, row.id): row for row in rowset.before}
         rowset.rows = [
-            row if (row.table, row.id) in stored else row._replace(id=None)
+            row if stored.get((row.table, row.id)) == row else row._replace(id=None)
             for row in self.rows[rowset.key]
         ]
 

@@ -8,7 +8,7 @@ from bdsresp.db.timeline import timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import Epoch
+from bdsresp.model.times import ALL_TIME, Epoch
 
 
 class RowSet:
@@ -56,18 +56,25 @@ class RowSet:
         kept = {(row.table, row.id) for row in self.rows}
         removed = [row for row in self.before if (row.table, row.id) not in kept]
         added = [row for row in self.rows if row.id is None]
-        if not (removed and added):
-            return removed, added
-        gone, new = ({row.digest() for row in rows} for rows in (removed, added))
+        dates = [{(row.table, row.start, row.end) for row in rows} for rows in (removed, added)]
+        alike = dates[0] & dates[1]
+        digests = {
+            id(row): row.digest()
+            for row in (*removed, *added)
+            if (row.table, row.start, row.end) in alike
+        }
+        gone, new = ({digests.get(id(row)) for row in rows} for rows in (removed, added))
+        put_back = (gone & new) - {None}
         return (
-            [row for row in removed if row.digest() not in new],
-            [row for row in added if row.digest() not in gone],
+            [row for row in removed if digests.get(id(row)) not in put_back],
+            [row for row in added if digests.get(id(row)) not in put_back],
         )
 
-    def timelines(self) -> tuple[list[Channel], list[Channel]]:
-        """The channel's epochs before and after."""
-        return timeline(self.key, self.before, Findings()), timeline(
-            self.key, self.rows, Findings()
+    def timelines(self, window: Epoch = ALL_TIME) -> tuple[list[Channel], list[Channel]]:
+        """Return the channel's whole epochs that overlap `window`, before and after."""
+        return (
+            timeline(self.key, self.before, Findings(), window),
+            timeline(self.key, self.rows, Findings(), window),
         )
 
     def version(self, *, saved: bool = False) -> str:

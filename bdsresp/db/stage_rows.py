@@ -135,19 +135,24 @@ def _roots(pairs: Any) -> Complexes:
 
 def stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     """`repaired` is told the code and message of each repair. A row past repair is an error."""
-    if values["type"] != "FIR" or len(values["data"] or "") > _CACHED_DIGITS:
+    if len(values["data"] or "") > _CACHED_DIGITS:
         return _stage_from(values, repaired)
-    stage, repairs = _shared_stage(_in_order(values))
+    read = _shared_stage if values["type"] == "FIR" else _recent_stage
+    stage, repairs = read(_in_order(values))
     for repair in repairs:
         repaired(*repair)
     return stage
 
 
-@lru_cache(maxsize=128)
-def _shared_stage(row: tuple[Any, ...]) -> tuple[Stage, list[tuple[str, str]]]:
+def _stage_and_repairs(row: tuple[Any, ...]) -> tuple[Stage, list[tuple[str, str]]]:
     repairs: list[tuple[str, str]] = []
     values = dict(zip(VALUE_COLUMNS[RESPONSES], row, strict=True))
     return _stage_from(values, lambda *repair: repairs.append(repair)), repairs
+
+
+# FIR stages recur in many channels, and the others only in the epochs of one.
+_shared_stage = lru_cache(maxsize=128)(_stage_and_repairs)
+_recent_stage = lru_cache(maxsize=16)(_stage_and_repairs)
 
 
 def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:

@@ -6,13 +6,14 @@ from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
+from bdsresp.model.times import ALL_TIME, BEGINNING, FOREVER, TICK, Epoch, hull
 
 
 def differences_of(rowset: RowSet) -> list[Difference]:
     """From the row set's stored rows to its present ones."""
-    if rowset.key.channel:
-        return differences(*rowset.timelines())
     removed, added = rowset.difference()
+    if rowset.key.channel:
+        return differences(*rowset.timelines(_reach(rowset, [*removed, *added])))
     what = "station" if rowset.key.station else "network"
     found = []
     for row in added:
@@ -25,6 +26,22 @@ def differences_of(rowset: RowSet) -> list[Difference]:
     return found + [
         Difference(f"{what}-removed", f"{what} epoch removed", _place(r)) for r in removed
     ]
+
+
+def _reach(rowset: RowSet, changed: list[Row]) -> Epoch:
+    """Return a window outside which no epoch differs: the changed rows, and joined neighbours."""
+    if not changed or any(row.epoch.is_empty for row in changed):
+        return ALL_TIME
+    start, end = hull(row.epoch for row in changed)
+    before, after = (
+        {time for row in rows if not row.is_measured for time in row.epoch}
+        for rows in (rowset.before, rowset.rows)
+    )
+    kept = before & after
+    return Epoch(
+        start if start in kept or start <= BEGINNING else start - TICK,
+        end if end in kept or end >= FOREVER else end + TICK,
+    )
 
 
 def _between(old: Row, new: Row) -> list[Difference]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 
 from bdsresp.db import equipment_rows
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
@@ -189,6 +190,8 @@ def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
     that share a number get the numbers that `show` gives them, by which edits name them.
     """
     rows = dated_rows(rowset)
+    if not _has_overlap(rows):
+        return
     in_force: dict[int, list[Epoch]] = {id(row): [] for row in rows}
     for segment in epochs_of(rowset):
         for row in segment.rows:
@@ -207,6 +210,13 @@ def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
                 Place(channel=rowset.key, epoch=hidden[0], stage=row.values.get("stage")),
             )
     _renumber_stages(rowset, findings)
+
+
+def _has_overlap(rows: list[Row]) -> bool:
+    epochs: dict[object, list[Epoch]] = {}
+    for row in rows:
+        epochs.setdefault((row.table, row.values.get("stage")), []).append(row.epoch)
+    return any(a.end > b.start for each in epochs.values() for a, b in pairwise(sorted(each)))
 
 
 def _renumber_stages(rowset: RowSet, findings: Findings) -> None:

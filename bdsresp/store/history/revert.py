@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from bdsresp.db import equipment_rows
 from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Row, Values, dump_extra, load_extra
 from bdsresp.db.site_rows import site_values
+from bdsresp.db.timeline import has_shared_number
 from bdsresp.model.errors import InputError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
@@ -77,6 +78,8 @@ def reverted(
     sides = [placeholder] if placeholder else effect.before, effect.after, now
     if not all(row.has_readable_times for side in sides for row in side if not row.is_measured):
         raise ValueChangedError("an epoch in which a row's times cannot be read")
+    if any(map(has_shared_number, sides)):
+        raise ValueChangedError("an epoch in which stages share a number")
     empty = [[r for r in side if r.epoch.is_empty and not r.is_measured] for side in sides]
     if _contents(empty[0]) != _contents(empty[1]):
         raise ValueChangedError(_DATES)
@@ -104,10 +107,7 @@ class _Merge:
         self._before, self._after, self._now = (_slots(s, times) for s in (before, after, now))
 
     def rows(self, as_one_instrument: bool, may_be_shortened: bool) -> list[Row]:
-        changes = [
-            (old, new) if (old := _state(before)) != (new := _state(after)) else None
-            for before, after in zip(self._before, self._after, strict=True)
-        ]
+        changes = list(map(_change, self._before, self._after))
         self._require_time(changes, may_be_shortened)
         self._follow_moved_dates(changes)
         results = []
@@ -241,6 +241,13 @@ def _state(slot: Slot) -> State:
     if main:
         state[_MAIN] = {name: value for name, value in main.items() if name not in copies}
     return state
+
+
+def _change(before: Slot, after: Slot) -> tuple[State, State] | None:
+    if before == after:
+        return None
+    old, new = _state(before), _state(after)
+    return None if old == new else (old, new)
 
 
 def _row_values(state: State, keeps_blank_site: bool) -> State:

@@ -94,7 +94,7 @@ class Undo:
         self._require_both_names()
         for batch in pasts(self._change.repository, self._id, self._part(self._keys)):
             rowsets = self._change.rowsets(list(batch))
-            changed = [each.key for each in rowsets if not _is_as_left(each, batch[each.key])]
+            changed = {each.key for each in rowsets if not _is_as_left(each, batch[each.key])}
             effects = self._effects(
                 {k: p for k, p in batch.items() if k in changed or not k.channel}
             )
@@ -107,6 +107,7 @@ class Undo:
         self._report_undone_already()
         if not (report.differences or report.findings):
             raise ConflictError(f"later changes have left nothing of change {self._id} to undo")
+        report.differences.sort(key=lambda each: each.place.channel or ChannelId())
         report.change, report.version = self._change.id, combined_version(versions)
         return report
 
@@ -128,11 +129,12 @@ class Undo:
             for some in pasts(self._change.repository, earlier, {key: [] for key in keys}):
                 for key, effect in self._plain_effects(earlier, some).items():
                     own = effects[key]
-                    sides = [own.before, own.after]
-                    for index, rows in enumerate(sides):
-                        with suppress(ValueChangedError):
-                            sides[index] = reverted(key, effect, rows, as_one_instrument=False)
-                    effects[key] = Effect(sides[0], sides[1], own.placeholder or effect.placeholder)
+                    with suppress(ValueChangedError):
+                        before, after = (
+                            reverted(key, effect, rows, as_one_instrument=False)
+                            for rows in (own.before, own.after)
+                        )
+                        effects[key] = Effect(before, after, own.placeholder or effect.placeholder)
         return effects
 
     def _plain_effects(self, id: int, batch: Mapping[ChannelId, Past]) -> dict[ChannelId, Effect]:
@@ -144,7 +146,7 @@ class Undo:
 
     def _revert(self, rowset: RowSet, past: Past, effect: Effect | None) -> None:
         key, since = rowset.key, self._since[rowset.key]
-        is_as_left = effect is None or _is_as_left(rowset, past)
+        is_as_left = effect is None or (not key.channel and _is_as_left(rowset, past))
         can_swap = _can_swap(rowset, past)
         if self._id in since.undone and not (can_swap and since.is_edited_after(self._id)):
             self._undone_already[key] = since.undone[self._id]
@@ -268,8 +270,26 @@ def _parents(key: ChannelId) -> set[ChannelId]:
 
 
 def _is_as_left(rowset: RowSet, past: Past) -> bool:
-    rows = list(rowset.before)
-    return rows == past.then or rowset.version() == RowSet(rowset.key, past.then).version()
+    if len(rowset.before) != len(past.then):
+        return False
+    return list(rowset.before) == past.then or _digests(rowset.before, past.then) == ({}, {})
+
+
+def _identity(row: Row) -> object:
+    """SQLite may give a new row the id of a deleted one."""
+    return row.table, row.id, row.change, row.updated
+
+
+def _digests(one: Sequence[Row], other: Sequence[Row]) -> tuple[dict[str, Row], dict[str, Row]]:
+    """Return, by digest, the rows whose content only one side has."""
+    shared = set(map(_identity, one)) & set(map(_identity, other))
+    first, second = (
+        {row.digest(): row for row in side if _identity(row) not in shared} for side in (one, other)
+    )
+    return (
+        {digest: row for digest, row in first.items() if digest not in second},
+        {digest: row for digest, row in second.items() if digest not in first},
+    )
 
 
 def _is_only_annotated(rowset: RowSet, past: Past) -> bool:
@@ -287,26 +307,32 @@ def _is_only_annotated(rowset: RowSet, past: Past) -> bool:
 
 def _can_swap(rowset: RowSet, past: Past) -> bool:
     """Return whether the rows that the change wrote all stand, and no related row has changed."""
-    now = {row.digest(): row for row in rowset.before}
-    if any(digest not in now for digest in past.written):
+    own = _written_rows(rowset, past)
+    if len(own) < len(set(past.written)):
         return False
-    if list(rowset.before) == past.then:
-        return True
-    then = {row.digest(): row for row in past.then}
-    own = [*(now[digest] for digest in past.written), *past.removed]
-    others = ((now | then)[digest] for digest in (now.keys() ^ then.keys()) - set(past.written))
-    return not any(_bears_on(row, each) for row in others for each in own)
+    others = (
+        row
+        for side in _digests(rowset.before, past.then)
+        for digest, row in side.items()
+        if digest not in past.written
+    )
+    return not any(_bears_on(row, each) for row in others for each in (*own, *past.removed))
+
+
+def _written_rows(rowset: RowSet, past: Past) -> list[Row]:
+    """Return the stored rows with contents that the change wrote. Older rows cannot have them."""
+    id, written = past.moment.change, set(past.written)
+    return [r for r in rowset.before if not 0 < (r.change or 0) < id and r.digest() in written]
 
 
 def _swap(rowset: RowSet, past: Past) -> None:
-    written = set(past.written)
-    rowset.rows = [row for row in rowset.before if row.digest() not in written]
+    rowset.remove(_written_rows(rowset, past))
     rowset.rows += map(restored, past.removed)
 
 
 def _is_edited_by_sql(rowset: RowSet, past: Past) -> bool:
     """Return whether plain SQL has touched the change's rows, or moved others into their place."""
-    if not (past.is_intact or set(past.written) <= {row.digest() for row in rowset.before}):
+    if not (past.is_intact or len(_written_rows(rowset, past)) >= len(set(past.written))):
         return True
     return any(
         role(row) == role(removed) and _overlap(row, removed)
