@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import bdsresp
-from benchmarks import evaluation, files, library, lookup, pages, service
+from benchmarks import edits, evaluation, files, library, lookup, pages, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
 from tests import servers
@@ -18,6 +18,7 @@ JOBS = {
     for job in (
         files.stationxml,
         files.seed,
+        edits.edits,
         evaluation.evaluation,
         lookup.lookup,
         files.scaling,
