@@ -9,7 +9,7 @@ from bdsresp.db.rowset import RowSet
 from bdsresp.db.timeline import segments
 from bdsresp.formats.precision import SEED
 from bdsresp.model.findings import Findings, Place
-from bdsresp.model.times import BEGINNING, Epoch, short_time
+from bdsresp.model.times import ALL_TIME, BEGINNING, Epoch, short_time
 
 # An end as late as this is a way to write "open".
 _FAR_OFF = datetime(2099, 1, 1, tzinfo=UTC)
@@ -21,7 +21,7 @@ def with_stored_times(epochs: list[Epoch], rows: Sequence[Row], tick: timedelta)
     `tick` is the step in which the file's format writes times. A stored time may have come in SEED.
     """
     stored = {row.epoch for row in rows if not row.is_measured}
-    if stored.issuperset(epochs):
+    if stored.issuperset(epochs) or epochs == [ALL_TIME]:
         return epochs
     stored.update(each.epoch for each in segments(rows, Findings()))
     starts, ends = sorted(each.start for each in stored), sorted(each.end for each in stored)

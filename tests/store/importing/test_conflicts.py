@@ -10,7 +10,19 @@ import pytest
 import bdsresp
 from bdsresp.db.rowset import RowSet
 from tests.pipeline import codes
-from tests.samples import ID, NETWORK, POLES, bare_sac, channel_xml, dump, spans, xml
+from tests.samples import (
+    ID,
+    NETWORK,
+    POLES,
+    bare_sac,
+    channel_xml,
+    document,
+    dump,
+    network_xml,
+    spans,
+    station_xml,
+    xml,
+)
 from tests.store.importing.own_exports import FORMATS, conflicts, exported, news
 from tests.store.sync.test_folders import Drop
 
@@ -257,6 +269,16 @@ def test_an_ims_message_has_its_times_to_the_minute(sqlite_store):
     assert b":12" not in plain[1]
     assert news(sqlite_store, plain) == []
     assert conflicts(sqlite_store, edited(plain, ("10:11", "10:10"))) == [ID]
+
+
+@pytest.mark.parametrize("format", ["dataless", "CSS"])
+def test_dates_that_a_format_cannot_hold_are_no_difference(sqlite_store, format):
+    start, end = "2000-01-01T12:00:00.123456Z", "2599-12-31T23:59:59Z"
+    station = station_xml(channel_xml(end=end), start=start, end=end)
+    dates = f'startDate="{start}" endDate="{end}"'
+    file = document(network_xml("<Description>Test</Description>", station, attributes=dates))
+    sqlite_store.import_files(file)
+    assert news(sqlite_store, exported(sqlite_store, format), replace=True) == []
 
 
 def test_a_sensitivity_alone_is_unchanged_or_sets_the_scale_of_the_stored_stages(sqlite_store):
