@@ -88,7 +88,7 @@ FILES |= {"sac": "ZEROS 0\nPOLES 0\nCONSTANT 2\n", "idc": paz(), "fap": table(1,
 FILES["xml"] = (EXAMPLES / "network.xml").read_text()
 
 
-@pytest.mark.parametrize(("first", "second"), product(FILES, repeat=2))
+@pytest.mark.parametrize(("first", "second"), [*product(FILES, repeat=2)])
 def test_whatever_follows_a_file_is_read_refused_or_warned_of(first, second):
     def warnings(findings):
         return {each.code for each in findings if each.severity == "warning"}

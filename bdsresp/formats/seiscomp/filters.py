@@ -7,6 +7,7 @@ from typing import cast
 
 from bdsresp.formats import text
 from bdsresp.formats.seiscomp.records import Record
+from bdsresp.formats.text import is_not_finite
 from bdsresp.model import limits
 from bdsresp.model.channel import Stage
 from bdsresp.model.errors import InputError
@@ -43,8 +44,8 @@ def stage_of(record: Record, findings: Findings) -> Stage:
         record.number("gain"),
         record.number("gainFrequency"),
         decimation=record.count("decimationFactor") or None,
-        delay=record.number("delay") or 0.0,
-        correction=record.number("correction") or 0.0,
+        delay=_samples(record, "delay", findings),
+        correction=_samples(record, "correction", findings),
         extra=extra,
     )
     if stage.has_digital_filter:
@@ -52,6 +53,14 @@ def stage_of(record: Record, findings: Findings) -> Stage:
     if isinstance(filter, Coefficients) and stage.gain_frequency is None:
         stage = replace(stage, gain_frequency=0.0)
     return stage
+
+
+def _samples(record: Record, name: str, findings: Findings) -> float:
+    if is_not_finite(word := record.text(name)):
+        message = f"{name} is {word}, so it is taken as unknown and 0 is used"
+        findings.warning("value-unknown", message, record.place_of(name))
+        return 0.0
+    return record.number(name) or 0.0
 
 
 def _pole_zero(record: Record, findings: Findings) -> PoleZero:

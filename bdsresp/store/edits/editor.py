@@ -218,7 +218,7 @@ def copy_epoch(
 
     def targets(repository: Repository) -> Targets:
         cases.clear()
-        warn_of_other_case(repository.keys, [target], cases)
+        warn_of_other_case(repository, [target], cases)
         return Targets([stored_channel(repository, id)], (target,))
 
     def edit(rowsets: list[RowSet], findings: Findings) -> None:

@@ -96,8 +96,7 @@ def _import_file(
         for member in (each for each in members if not each.note):
             parsed = stack.enter_context(read_file(member, overrides, progress, decompressed_limit))
             assign_codes_and_dates(parsed, overrides, keys_of, placeholder, policy.only)
-            keys = [*parsed.channels, *parsed.nodes]
-            warn_of_other_case(keys_of, keys, parsed.findings, parsed.name)
+            _warn_of_case(context, parsed)
             if not policy.only:
                 _warn_if_empty(parsed)
             files.append(parsed)
@@ -121,6 +120,13 @@ def _warn_if_empty(parsed: ParsedFile) -> None:
         usable = "usable " if parsed.reading.skipped else ""
         message = f"the file holds no {usable}channel{kept}"
         parsed.findings.warning("no-channels", message, Place(parsed.name))
+
+
+@retried
+def _warn_of_case(context: Context, parsed: ParsedFile) -> None:
+    keys = [*parsed.channels, *parsed.nodes]
+    with context.snapshot() if context.database.exists() else nullcontext() as repository:
+        warn_of_other_case(repository, keys, parsed.findings, parsed.name)
 
 
 @retried

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import product
 
+from bdsresp.db.code_lookup import stored_keys
+from bdsresp.db.repository import Repository
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
@@ -11,7 +13,8 @@ from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 KeysOf = Callable[[Selection], Iterable[ChannelId]]
 
 # Codes are compared exactly in SQL, so each way of writing one is looked up in the index.
-_MOST_SPELLINGS = 100
+_MOST_LETTERS = 6
+_MOST_SPELLINGS = 500
 
 
 def matches_in_other_case(keys_of: KeysOf, selection: Selection) -> list[ChannelId]:
@@ -32,28 +35,16 @@ def matches_in_other_case(keys_of: KeysOf, selection: Selection) -> list[Channel
 
 
 def warn_of_other_case(
-    keys_of: KeysOf, keys: Collection[ChannelId], findings: Findings, file: str = ""
+    repository: Repository | None, keys: Collection[ChannelId], findings: Findings, file: str = ""
 ) -> None:
     """Warn once of each new code in `keys` that equals a stored or earlier one but for case."""
-    stations: dict[str, set[str]] = {}
-    for key in keys:
-        stations.setdefault(key.network, set()).update([key.station] if key.station else ())
-    patterns = []
-    for network, codes in stations.items():
-        own, others = Codes((network,)), _in_any_case(Codes((network,)))
-        if others.is_literal:
-            others = Codes(tuple(each for each in others.patterns if each != network))
-        patterns += [Pattern(others, source=ANY)] if others.patterns else []
-        patterns += [Pattern(own, _in_any_case(Codes(tuple(codes))), source=ANY)] if codes else []
-    if not patterns:
-        return
-    known = {level for key in keys_of(Selection(tuple(patterns))) for level in _levels(key)}
+    known = _stored_in_any_case(repository, keys) if repository else set()
     spelled = {_upper(level): level for level in sorted(known, reverse=True)}
     for key in keys:
         for level in _levels(key):
             if level not in known and (other := spelled.setdefault(_upper(level), level)) != level:
                 known.add(level)
-                if _above(level) == _above(other) and not _is_stored(keys_of, level):
+                if _above(level) == _above(other):
                     findings.warning(
                         "case-differs",
                         f"{key} is kept apart from {other}, which differs only in letter case",
@@ -62,10 +53,17 @@ def warn_of_other_case(
                     )
 
 
-def _is_stored(keys_of: KeysOf, level: ChannelId) -> bool:
-    """Tell whether a network is stored, which the look-up of its stations does not settle."""
-    whole = Selection((Pattern(Codes((level.network,)), source=ANY),))
-    return not level.station and any(True for _ in keys_of(whole))
+def _stored_in_any_case(repository: Repository, keys: Collection[ChannelId]) -> set[ChannelId]:
+    """Return the stored networks, stations and channels that may equal one of `keys`."""
+    networks = {key.network for key in keys}
+    others = {each for code in networks for each in _spellings(code)} - networks
+    stored = stored_keys(repository.connection, others)
+    stations = {each for code in {key.station for key in keys} for each in _spellings(code)}
+    # If another spelling of a network is stored, it matters whether this one is too.
+    is_whole = stored or len(networks) > len({code.upper() for code in networks})
+    narrowed = None if is_whole or len(stations) > _MOST_SPELLINGS else stations
+    stored |= stored_keys(repository.connection, networks, narrowed)
+    return {level for key in stored for level in _levels(key)}
 
 
 def _levels(key: ChannelId) -> Iterator[ChannelId]:
@@ -93,9 +91,13 @@ def _folded(codes: Codes) -> Codes:
 
 
 def _in_any_case(codes: Codes) -> Codes:
-    """Return every spelling of some codes, or any code where those are too many."""
-    count = sum(2 ** sum(map(str.isalpha, code)) for code in codes.patterns)
-    if codes.regex or count > _MOST_SPELLINGS:
+    if codes.regex:
         return ANY
-    letters = ([sorted({c, c.upper(), c.lower()}) for c in code] for code in codes.patterns)
-    return Codes(tuple("".join(spelling) for each in letters for spelling in product(*each)))
+    return Codes(tuple(each for code in codes.patterns for each in _spellings(code)))
+
+
+def _spellings(code: str) -> list[str]:
+    """Return a code in every mix of cases, or a long one in the usual ones."""
+    if sum(map(str.isalpha, code)) > _MOST_LETTERS:
+        return [code, code.upper(), code.lower(), code.title()]
+    return list(map("".join, product(*(sorted({c, c.upper(), c.lower()}) for c in code))))

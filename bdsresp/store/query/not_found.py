@@ -2,6 +2,7 @@
 
 from bdsresp.db.repository import Repository
 from bdsresp.model.errors import NotFoundError
+from bdsresp.model.identity import MAIN
 from bdsresp.model.selection import ANY, Pattern, Selection
 from bdsresp.model.times import ALL_TIME, TICK, Epoch, short_time
 from bdsresp.store.query.letter_case import matches_in_other_case
@@ -22,18 +23,24 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
         return NotFoundError(what + hint)
     stations = tuple(Pattern(p.network, p.station, source=ANY) for p in selection.patterns)
     near = [str(key) for key in repository.keys(Selection(stations))]
+    if not near and (alike := matches_in_other_case(repository.keys, Selection(stations))):
+        names = listed([str(key) for key in alike])
+        return NotFoundError(f"{what}: in another letter case, there is {names}")
     return NotFoundError(f"{what}: there is {listed(near)}" if near else what)
 
 
 def warn_unmatched(repository: Repository, selection: Selection) -> None:
     """Among several selections, a mistyped one would otherwise pass unnoticed."""
-    if len(selection.spellings) < 2:
+    # Codes are nearly always capitals, so a lone selection in capitals is spared the query.
+    is_lone = len(selection.spellings) < 2
+    if is_lone and not any(map(str.islower, "".join(selection.spellings).replace(MAIN, ""))):
         return
     keys = repository.keys(selection)
     for pattern, spelling in zip(selection.patterns, selection.spellings, strict=True):
         if Selection((pattern,)).only_channel not in keys and not any(map(pattern.accepts, keys)):
             hint = _case_hint(repository, Selection((pattern,)))
-            repository.findings.warning("not-found", f"no channel matches {spelling}{hint}")
+            if hint or not is_lone:
+                repository.findings.warning("not-found", f"no channel matches {spelling}{hint}")
 
 
 def _case_hint(repository: Repository, selection: Selection) -> str:

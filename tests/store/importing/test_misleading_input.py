@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -9,7 +10,7 @@ import pytest
 
 import bdsresp
 from bdsresp.model.errors import InputError, NotFoundError, ResponseError, UsageError
-from tests.corpus import fault_file
+from tests.corpus import fault_file, sample_file
 from tests.formats.spellings import EXAMPLES
 from tests.samples import channel_xml, document, insert_response, network_xml, station_xml, xml
 from tests.web.services import running
@@ -49,11 +50,11 @@ def test_day_366_of_a_common_year_in_a_stored_row_is_a_warning(store, sql):
 @pytest.mark.parametrize("code", ["xx.STA..BHZ", "XX.Sta..BHZ", "XX.STA..bhz", "XX.sta..bhz"])
 def test_a_code_that_differs_only_in_case_is_a_warning_and_a_hint(store, code):
     store.import_files(xml(channel_xml()))
-    for call in (store.response, store.epochs, lambda id: store.export(id + "*", format="resp")):
-        try:
-            assert not call(code)
-        except NotFoundError as error:
-            assert "XX.STA..BHZ, which differs only in letter case" in str(error)
+    hint = "there is XX.STA..BHZ, which differs only in letter case"
+    for call in (store.response, lambda id: store.export(id + "*", format="resp")):
+        with pytest.raises(NotFoundError, match=hint):
+            call(code)
+    assert hint in store.epochs(code).findings[0].message
     copied = store.copy_epoch("XX.STA..BHZ", code, dry_run=True)
     assert "case-differs" in {each.code for each in copied.findings}
     for count in (1, 0):
@@ -266,3 +267,11 @@ def test_a_response_element_alone_replaces_the_response_and_keeps_the_site(sqlit
 def test_another_kind_of_response_element_is_refused():
     with pytest.raises(InputError, match="has no stage and no sensitivity"):
         bdsresp.convert(("reply.xml", b"<Response><Status>200</Status></Response>"), format="resp")
+
+
+def test_an_infinite_delay_in_seiscomp_xml_is_unknown():
+    paths = sorted(sample_file("").rglob("*.*ml"))
+    content = next(c for c in map(Path.read_bytes, paths) if b"<seiscomp" in c and b"<delay>" in c)
+    content = re.sub(rb"(?<=<delay>)[^<]*", b"inf", content)
+    report = bdsresp.convert(("inventory.xml", content), format="resp")
+    assert report.written and "value-unknown" in {each.code for each in warnings(report)}

@@ -205,6 +205,8 @@ def _gain_units(value: str) -> tuple[str, str] | None:
 
 def _number(field: Field, value: str, what: str, place: Place) -> float:
     """Read a whole field as one number, followed by at most the field's own unit."""
+    if (plain := text.as_number(value)) is not None:
+        return plain
     match = _NUMBER.fullmatch(value)
     name = _unbracketed(match[2] or match[3] or "") if match else ""
     wanted = _FIELD_UNITS.get(field.name)
