@@ -32,13 +32,13 @@ def parse(path: str, content: bytes) -> Question:
     """Read an index file. An answer with no link, or one that leaves the library, is left out."""
     sections: list[tuple[str, dict[str, str]]] = []
     values: dict[str, str] = {}
-    for line in map(str.strip, _decoded(content).splitlines()):
+    for line in map(str.strip, _decoded(content).replace("\xa0", " ").splitlines()):
         if line[:1] == "[":
             values = {}
             sections.append((line[1:].rpartition("]")[0].strip(" \"'") or line[1:], values))
         elif line:
             key, _, value = line.partition("=")
-            values[key.rstrip().lower()] = value.strip(" \t\"'“”")
+            values[key.rstrip().lower()] = value.strip(" \t\0\"'“”")
     text, answers, folder = "", [], path.rpartition("/")[0]
     for name, values in sections:
         file = values.get("resp") or values.get("xml")

@@ -40,6 +40,9 @@ def set_channel(rowset: RowSet, given: SiteEdit, when: When) -> None:
         site, calibration = row_of(segment, CHANNELS), row_of(segment, CALIBRATION)
         old = site.values if site else site_values(None, None)
         if (new := given.applied_to(old)) != old:
+            if new["sensor"] != old["sensor"] == old.get("sensorModel") and not old["extra"]:
+                # From IMS, the one name is both the description and the model.
+                new = new | {"sensorModel": None}
             sites.append((segment, new))
         if calibration:
             calibrations.append((segment, calibration.values | repeated(given.columns)))

@@ -157,8 +157,7 @@ def _edit_chains(
         except ResponseError as error:
             message = f"the edit leaves a response that cannot be evaluated: {error.message}"
             raise ConflictError(message, old.place()._replace(stage=error.place.stage)) from None
-    for each in sorted({n for _, old, new in done for n in (*_rows(old), *_rows(new))}):
-        put(rowset, RESPONSES, each, [(p, _values(p, old, new, each)) for p, old, new in done])
+    put_stages(rowset, done)
     put_calibrations(
         rowset,
         [
@@ -182,6 +181,12 @@ def _multiplied(
     if divide_calibration:
         gain_factor.require_multiplied(old, new, factor)
     return new
+
+
+def put_stages(rowset: RowSet, done: list[tuple[Segment, Channel, Channel]]) -> None:
+    """Write the stages that differ between the old and the new channel of each segment."""
+    for each in sorted({n for _, old, new in done for n in (*_rows(old), *_rows(new))}):
+        put(rowset, RESPONSES, each, [(p, _values(p, old, new, each)) for p, old, new in done])
 
 
 def _rows(channel: Channel) -> dict[int, Stage]:

@@ -6,10 +6,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Unpack
 
-from bdsresp.db.rows import CALIBRATION, CHANNELS, RESPONSES, Values
+from bdsresp.db.rows import CALIBRATION, CHANNELS, Values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import calibration_values, placement_values, site_from, site_values
-from bdsresp.db.stage_rows import stage_values
 from bdsresp.db.timeline import Segment
 from bdsresp.model.channel import Calibration, Channel, Site, Stage
 from bdsresp.model.equipment import DATALOGGER, KINDS, SENSOR, Equipment
@@ -24,6 +23,7 @@ from bdsresp.store.context import Context
 from bdsresp.store.edits.equipment import with_equipment
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.edits.spans import When, channel_of, put, row_of, segment_at, within
+from bdsresp.store.edits.stages import put_stages
 from bdsresp.store.edits.targets import is_named_in_full, selection_of
 from bdsresp.store.edits.transaction import Options, edit_channels
 from bdsresp.store.instruments.assembly import (
@@ -185,8 +185,7 @@ class _Swap:
     def write(self) -> None:
         rowset, epochs = self._rowset, self._epochs
         done = [(segment, old, self._swapped(old)) for segment, old in epochs]
-        for number in sorted({n for _, old, new in done for n in (*_stages(old), *_stages(new))}):
-            put(rowset, RESPONSES, number, [(s, _stage_row(s, a, b, number)) for s, a, b in done])
+        put_stages(rowset, done)
         put(rowset, CALIBRATION, None, [(s, _calibration_row(s, new)) for s, _, new in done])
         sites = [(segment, self._site_row(segment, new)) for segment, _, new in done]
         put(rowset, CHANNELS, None, sites)
@@ -297,18 +296,6 @@ def _why_not_in_two(channel: Channel, stages: tuple[Stage, ...], count: int | No
     if abs(ratio - 1) <= _TOLERANCE:
         return ""
     return f"the stages give {ratio:.4g} times the sensitivity that came with them"
-
-
-def _stages(channel: Channel) -> dict[int, Stage]:
-    return {stage.number: stage for stage in (channel.overall, *channel.stages) if stage}
-
-
-def _stage_row(segment: Segment, old: Channel, new: Channel, number: int) -> Values | None:
-    """A stage that did not change keeps its row as it is written."""
-    stage, row = _stages(new).get(number), row_of(segment, RESPONSES, number)
-    if row and stage == _stages(old).get(number):
-        return row.values
-    return stage_values(stage) if stage else None
 
 
 def _calibration_row(segment: Segment, new: Channel) -> Values | None:

@@ -5,7 +5,7 @@ import pytest
 import bdsresp
 from bdsresp.store.query import listings
 from bdsresp.store.store import context_of
-from tests.samples import ID, channel_xml, described, equipped, insert, xml
+from tests.samples import EXAMPLES, ID, channel_xml, described, equipped, insert, xml
 from tests.store.instruments.helpers import codes, seen
 
 
@@ -71,6 +71,13 @@ def test_a_copy_takes_the_models_and_leaves_serial_numbers_at_their_station(sqli
         assert "serial-not-copied" in codes(store.copy_epoch(ID, target, replace=True))
         assert names(store, target)[0] == ("sensor", "Aster", "GS-1", "")
     assert seen(store, "XX.B..BHZ").sensor.installation_date is None
+
+
+def test_renaming_a_sensor_from_ims_renames_its_instrument_type(sqlite_store):
+    sqlite_store.import_files(EXAMPLES / "XX.IMS1.00.BHZ.ims")
+    sqlite_store.set_site("XX.IMS1.00.BHZ", sensor="CMG-3T")
+    assert names(sqlite_store) == [("sensor", "", "CMG-3T", "")]
+    assert b"CAL2 IMS1  BHZ 00   CMG-3T" in sqlite_store.export(format="ims-response").content
 
 
 def test_new_roots_under_an_old_name_are_warned_of(sqlite_store):
