@@ -177,7 +177,7 @@ class Runner:
 
     def _named(self, path: Path, source: Source) -> Overrides:
         overrides = self._job.overrides
-        if self._job.names and registry.for_reading(source, overrides.format).module in _BARE:
+        if self._job.names and _is_bare(source, overrides.format):
             for pattern in self._job.names:
                 try:
                     if named := pattern.applied(path, overrides):
@@ -222,6 +222,13 @@ class Runner:
             now = now._replace(held=tuple(key for key in held if key))
         if now != seen:
             self._save(source.name, now)
+
+
+def _is_bare(source: Source, format: str) -> bool:
+    from bdsresp.formats.stationxml.fragment import is_fragment
+
+    module = registry.for_reading(source, format).module
+    return module in _BARE or (module == "stationxml" and is_fragment(source))
 
 
 def _digest(source: Source) -> str:
