@@ -48,7 +48,7 @@ def detect(source: Source) -> bool:
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    header = None
+    header, row = None, None
     for number, line in text.lines(reading.source):
         place = reading.place(number)
         if stated := _header(line):
@@ -62,9 +62,23 @@ def read(reading: Reading) -> Iterator[Block]:
                 reading.pass_over("text-ignored", "a line of text was skipped", place)
                 continue
             with reading.one_channel(place):
-                yield _Row(_fields(header.split(line), header.titles), reading, place).block()
+                row = _Row(_fields(header.split(line), header.titles), reading, place)
+                yield row.block()
     if header is None:
         raise InputError("there is no header, such as #Network|Station|…", reading.place())
+    if row and len(row.fields.get("EndTime", "")) < len("2020-01-01T00:00:00"):
+        _warn_if_unended(reading, row.place)
+
+
+def _warn_if_unended(reading: Reading, place: Place) -> None:
+    """A cut in the last field leaves a valid row with another end, or with none."""
+    source = reading.source
+    source.stream.seek(max(0, source.size - 4))
+    if not set(source.stream.read()) & set(b"\r\n"):
+        message = "the last row has no line end, so its EndTime may be cut short"
+        reading.findings.warning(
+            "file-unfinished", message, place, "check it, or fetch the file again"
+        )
 
 
 def _header(line: str) -> _Header | None:
