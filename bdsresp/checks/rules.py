@@ -191,6 +191,10 @@ GROUPS = {
              "stages or the figure as supplied; a warning against a measurement, or where no "
              "instrument has such a sensitivity.",
              "calibrationFactor is in SI units per count: correct it with `calibration set`"),
+        Rule("measurement-out-of-tolerance", "warning", (),
+             "A measurement over 5% from its baseline, or a measured response over 5% or 5° from "
+             "it in the pass band.",
+             "measure again, repair the instrument, or accept the finding with its reason"),
         Rule("no-calibration", "warning", (),
              "A response with no calibration.",
              "set one with `calibration set`"),

@@ -2,13 +2,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bdsresp.cli import options as o
+from bdsresp.cli.calibration_tables import figure_text, measurement_text
 from bdsresp.cli.printing import finish, print_json, print_table, printable
 from bdsresp.model.equipment import KINDS
 from bdsresp.model.times import Epoch
 
 if TYPE_CHECKING:
     from bdsresp.model.annotations import Annotations
-    from bdsresp.model.channel import Calibration, Site, Stage
+    from bdsresp.model.channel import Site, Stage
     from bdsresp.store.query.response import Response
 
 _HEADER = ("stage", "kind", "size", "input", "output", "gain", "at (Hz)", "rate (Hz)", "decimation")
@@ -99,9 +100,9 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
         return
     if calib:
         yield "calib", f"{calib.calib:.7g} {calib.units}/count at calper {calib.calper:.7g} s"
-    yield "calibration", _calibration(response.calibration) if response.calibration else "none"
-    for epoch, measured in resolved_of(response).measured:
-        yield measured.name.lower(), f"{_calibration(measured)}, {epoch}"
+    yield "calibration", figure_text(response.calibration) if response.calibration else "none"
+    for measured in response.measurements:
+        yield measured.name.lower(), measurement_text(measured)
 
 
 def _annotations(levels: "dict[str, Annotations]") -> Iterator[tuple[str, str]]:
@@ -113,10 +114,6 @@ def _annotations(levels: "dict[str, Annotations]") -> Iterator[tuple[str, str]]:
 def _position(site: "Site") -> str:
     stated = ((name, getattr(site, name), unit) for name, unit in _SITE.items())
     return ", ".join(f"{name} {v:.10g}{unit}" for name, v, unit in stated if v is not None)
-
-
-def _calibration(stated: "Calibration") -> str:
-    return f"{stated.factor:.10g} {stated.units} per count at {stated.frequency or 0:g} Hz"
 
 
 def _cell(stage: "Stage", name: str) -> str | None:

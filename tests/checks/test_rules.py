@@ -239,7 +239,7 @@ def test_a_rule_finds_its_fault_and_passes_the_sound_case(code, iris, severity, 
 
 
 def test_every_rule_has_a_case_here_or_with_the_store():
-    with_the_store = {"bad-row", "bad-input", "stage-0-differs"}
+    with_the_store = {"measurement-out-of-tolerance", "bad-row", "bad-input", "stage-0-differs"}
     assert {case[0] for case in CASES} == RULES.keys() - with_the_store
 
 

@@ -27,6 +27,7 @@ _VERDICTS = {
     **dict.fromkeys(("yes", "y", "true", "1", "pass", "passed", "ok"), True),
     **dict.fromkeys(("no", "n", "false", "0", "fail", "failed"), False),
 }
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|(sum|mean|average|median):?", re.IGNORECASE)
 _EMPTY = ("-", "–", "n/a", "na", "null", "none", "#n/a")
 # Two figures of one row may differ by this much, as when one is rounded to three digits.
 _ROUNDING = 0.005
@@ -51,7 +52,8 @@ def measurements(table: Table, options: SheetOptions) -> Iterator[Measurement]:
         place = Place(table.name, line)
         if reader.is_remark(cells):
             if not is_header(cells):
-                message = f"skipped, as it holds no result: {str(cells[-1])[:60]!r}"
+                first = next(cell for cell in cells if cell is not None)
+                message = f"skipped, as it holds no result: {str(first)[:60]!r}"
                 options.findings.warning("text-ignored", message, place)
         elif reader.is_in_force(cells):
             skipped += 1
@@ -129,12 +131,14 @@ class _RowReader:
         return None if not is_code and str(cell).lower() in _EMPTY else cell
 
     def is_remark(self, cells: Cells) -> bool:
-        """Tell whether a row is a comment, a footer, or the header again."""
+        """Tell whether a row is a comment, a footer, a total, or the header again."""
         filled = [cell for cell in cells if cell is not None]
         first = _text(filled[0])
         if cells == self._header or (first.startswith("#") and not first[1:2].isupper()):
             return True
         if all(re.fullmatch(r"[-=_:+ ]+", _text(cell)) for cell in filled):
+            return True
+        if _TOTAL.fullmatch(first) and self._cell(cells, "date") in (None, filled[0]):
             return True
         # A lone cell may also be a channel with no result, or a row that has another delimiter.
         has_id = re.search(r"\b[A-Z0-9]+([.:][A-Z0-9_-]*){2,3}|([;,\t].*){3}", first)

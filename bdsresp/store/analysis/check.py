@@ -128,8 +128,10 @@ def _check_stored(
     wanted = Selection.of(selection, regex=regex) if selection else EVERY_SOURCE
     window = window_of(at, None, None)
     runner, findings = CheckRunner(window=window), Findings()
+    measured: dict[ChannelId, None] = {}
     for block in stored_blocks(repository, wanted, window, childless=True):
         runner.block(block, stored=True)
+        measured.update((channel.id, None) for channel in block.channels if channel.measured)
     if selection and not (runner.epochs or repository.findings):
         raise nothing_matches(repository, wanted, window)
     warn_unmatched(repository, wanted)
@@ -141,6 +143,10 @@ def _check_stored(
             runner.cover(place.channel, place.epoch)
         findings.append(read)
     findings += runner.finish()
+    if measured:
+        from bdsresp.store.analysis.calibrations import measurement_findings
+
+        findings += measurement_findings(repository, measured, window)
     kept = list(filter(is_wanted, findings))
     return CheckReport(runner.epochs, *accepted.split_accepted(repository, kept))
 

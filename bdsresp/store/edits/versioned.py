@@ -13,7 +13,7 @@ from bdsresp.store.edits.targets import Id, channels_under, family, node_named, 
 from bdsresp.store.edits.transaction import version_of
 from bdsresp.store.query.epochs import one_epoch, summary
 from bdsresp.store.query.inventory import nodes_from
-from bdsresp.store.query.response import Response
+from bdsresp.store.query.response import Response, measurements_beside
 from bdsresp.store.query.serialise import Json, site_json
 from bdsresp.store.retry import retried
 
@@ -33,7 +33,8 @@ def response_json(context: Context, id: Id, at: TimeLike | None, as_of: AsOf) ->
     with context.snapshot(as_of) as repository:
         stored = one_epoch(repository, id, at)
         version = _version(repository, stored.id)
-    return Response(stored, repository.findings).as_json() | {"version": version}
+        (measurements,) = measurements_beside(repository, [stored])
+    return Response(stored, repository.findings, measurements).as_json() | {"version": version}
 
 
 @retried

@@ -16,7 +16,7 @@ from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
 from bdsresp.store.query.listing import Listing as Listing
 from bdsresp.store.query.not_found import listed, nothing_matches, warn_unmatched
-from bdsresp.store.query.response import Response
+from bdsresp.store.query.response import Response, measurements_beside
 from bdsresp.store.query.serialise import calibration_json, identity_json
 from bdsresp.store.retry import retried
 
@@ -112,7 +112,8 @@ def response(
 ) -> Response:
     """Return one channel's response at one time."""
     with context.snapshot(as_of) as repository:
-        return Response(one_epoch(repository, id, at), repository.findings)
+        stored = one_epoch(repository, id, at)
+        return Response(stored, repository.findings, *measurements_beside(repository, [stored]))
 
 
 @retried
@@ -129,9 +130,11 @@ def responses(
     with context.snapshot(as_of) as repository:
         found = []
         for batch in batches(repository.keys(wanted)):
-            for channel in epochs_at(repository, batch, at):
+            channels = epochs_at(repository, batch, at)
+            beside = measurements_beside(repository, channels)
+            for channel, measurements in zip(channels, beside, strict=True):
                 try:
-                    found.append(Response(channel, ()))
+                    found.append(Response(channel, (), measurements))
                 except ResponseError as error:
                     repository.findings.append(error.finding())
         if not (found or repository.findings):

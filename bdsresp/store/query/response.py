@@ -1,9 +1,9 @@
 """One channel epoch, ready to evaluate."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from bdsresp.model.filters import Complexes, Floats
 from bdsresp.model.findings import Finding, Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Block, Network, Station
+from bdsresp.model.times import Epoch
 from bdsresp.model.units import MOTION, unit
 from bdsresp.store.query.serialise import calibration_json, identity_json, site_json, stage_json
 from bdsresp.transfer import calibration as calibrations
@@ -23,14 +24,24 @@ from bdsresp.transfer.evaluate import derivative_steps, evaluate, pass_band, war
 from bdsresp.transfer.polynomials import counts_to_units
 from bdsresp.transfer.resolve import resolve
 
+if TYPE_CHECKING:
+    from bdsresp.db.repository import Repository
+    from bdsresp.store.query.calibrations import CalibrationEntry
+
 MOST_FREQUENCIES = 10_000_000
 
 
 class Response:
     """A channel's stages, complete and to scale. `findings` says what was derived or repaired."""
 
-    def __init__(self, stored: Channel, findings: Iterable[Finding]) -> None:
+    def __init__(
+        self,
+        stored: Channel,
+        findings: Iterable[Finding],
+        measurements: "Iterable[CalibrationEntry]" = (),
+    ) -> None:
         self.findings = Findings(findings)
+        self._measurements = list(measurements)
         self._stored = stored
         self._channel = resolve(stored, self.findings)
 
@@ -67,6 +78,11 @@ class Response:
     @property
     def calibration(self) -> Calibration | None:
         return self._channel.calibration
+
+    @property
+    def measurements(self) -> "list[CalibrationEntry]":
+        """The measurements that reach into this epoch, with their deviations, oldest first."""
+        return self._measurements
 
     @property
     def site(self) -> Site | None:
@@ -130,8 +146,10 @@ class Response:
     def as_json(self) -> dict[str, Any]:
         channel, calib = self._channel, self.calib
         measured = [
-            dict(zip(("start", "end"), epoch.as_json(), strict=True)) | calibration_json(each)
-            for epoch, each in channel.measured
+            dict(zip(("start", "end"), Epoch.of(each.start, each.end).as_json(), strict=True))
+            | calibration_json(each.calibration)
+            | each.verdict_json()
+            for each in self._measurements
         ]
         return {
             **identity_json(channel.id, channel.epoch),
@@ -145,6 +163,22 @@ class Response:
             "stages": [stage_json(stage) for stage in channel.stages],
             "findings": [finding.as_json() for finding in self.findings],
         }
+
+
+def measurements_beside(
+    repository: "Repository", channels: Sequence[Channel]
+) -> "list[list[CalibrationEntry]]":
+    """Return what `Response` takes as `measurements`, for each stored epoch."""
+    if not any(channel.measured for channel in channels):
+        return [[] for _ in channels]
+    from bdsresp.store.query.calibrations import measurements_of
+
+    assessed = measurements_of(repository, (each.id for each in channels if each.measured))
+    entries = []
+    for channel in channels:
+        starts = {epoch.start for epoch, _ in channel.measured}
+        entries.append([a.entry for a in assessed.get(channel.id, ()) if a.entry.start in starts])
+    return entries
 
 
 def resolved_of(response: Response) -> Channel:

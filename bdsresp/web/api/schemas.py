@@ -118,7 +118,7 @@ class Assessment(BaseModel):
     note: str
 
 
-class Measured(Calibration, Dated):
+class Measured(Calibration, Dated, Assessment):
     pass
 
 

@@ -36,7 +36,7 @@ def read(content, **options):
         'net,sta,loc,chan,date,calib,calper\nXX,A,="00",BHZ,20250601,0.25,2',
         "channel date  calib calper\nXX.A.00.BHZ  2025-06-01  0.25  2\n",
         "channel,start,calib,frequency (mHz)\nXX:A:BHZ_00,2025-06-01T00:00:00Z,0.25,500",
-        HEADER + "# a remark\nXX.A.00.BHZ,2025-06-01,0.25,2\n" + HEADER + "Signed on site",
+        HEADER + "# a remark\nXX.A.00.BHZ,2025-06-01,0.25,2\n" + HEADER + "Mean,,0.25,2\nSigned",
         (HEADER + "XX.A.00.BHZ,2025-06-01,0.25,2").encode("utf-16"),
         workbook(
             [["About"]],
