@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import bdsresp
-from benchmarks import edits, evaluation, files, library, lookup, pages, service
+from benchmarks import calibrations, edits, evaluation, files, library, lookup, pages, service
 from benchmarks.measure import HEADER, Bench
 from benchmarks.network import write_network
 from tests import servers
@@ -19,6 +19,7 @@ JOBS = {
         files.stationxml,
         files.seed,
         edits.edits,
+        calibrations.calibrations,
         evaluation.evaluation,
         lookup.lookup,
         files.scaling,

@@ -371,3 +371,13 @@ def test_deleting_one_measurement(store):
     assert (spans(store), codes(report)) == (before, {"calibration-kept"})
     store.undo(report.change)
     assert len(measured(store)) == 3
+
+
+@pytest.mark.parametrize("name", ["XX.IDC.SHZ.idc", "XX.IMS1.00.BHZ.ims", "XX.FAP.SHZ.fap"])
+def test_a_shape_has_its_baseline_at_its_first_calibration(sqlite_store, name):
+    options = {"channel": "XX.STA.00.BHZ", "start": "2020-01-01", "calib": 0.5, "calper": 1}
+    sqlite_store.import_files(NETWORK.with_name(name), **options)
+    rows = (f"XX.STA.00.BHZ,{2020 + n}-06-01,{0.5 / 1.02**n},1" for n in (1, 2, 3))
+    file = sheet(*rows, header="channel,date,calib,calper")
+    sqlite_store.import_calibrations(file, apply=True, force=True)
+    assert [e.deviation for e in measured(sqlite_store)] == pytest.approx([2, 4.04, 6.1208])

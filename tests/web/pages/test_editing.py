@@ -41,6 +41,7 @@ def test_a_new_sensitivity_from_a_date_splits_the_epoch(service, form, id):
 def test_a_measurement_is_shown_and_does_not_come_into_force(service, form, id):
     page = form("calibration", way="factor").save(factor="2e-5", measured="yes")
     assert "Measured 2e-5 (m/s)/count" in page.text
+    assert "-50.00% from the baseline, out of tolerance" in page.text
     assert spans(service.store, id) == [("2020-01-01", None, 100_000)]
 
 
