@@ -148,7 +148,7 @@ def test_swapped_poles_and_zeros_are_noticed_and_read_the_other_way(cli, old, ol
     assert (refused.code, "give --zeros-first" in refused.err) == (1, True)
     assert cli("db", "adopt", old_url, "--poles-first").code == 0
     assert "--replace" in cli("db", "adopt", old_url, "--zeros-first").err
-    assert cli("db", "adopt", old_url, "--zeros-first", "replace=True")[::2] == (0, "")
+    assert cli("db", "adopt", old_url, "--zeros-first", "--replace")[::2] == (0, "")
     assert servers.run_sql("bdsresp.db", "SELECT data FROM Responses") == [(blob(POLES, ZEROS),)]
 
 
