@@ -1,4 +1,5 @@
 import sys
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -7,7 +8,9 @@ from bdsresp.cli import options as o
 from bdsresp.cli.printing import counted, finish, print_json, printable
 from bdsresp.model.errors import UsageError
 
-group = typer.Typer(help="Create, upgrade, back up and restore the database, or adopt a BDS's.")
+group = typer.Typer(
+    help="Create, upgrade, back up, restore and audit the database, or adopt a BDS's."
+)
 
 
 @group.command()
@@ -89,6 +92,37 @@ def restore(
     with o.open_store(db) as store:
         report = store.restore(sys.stdin.buffer if file == "-" else file)
         print(f"restored {store}: {_tally(report.rows)}")
+
+
+class _AuditAction(StrEnum):
+    ON = "on"
+    OFF = "off"
+    STATUS = "status"
+
+
+@group.command()
+def audit(
+    action: Annotated[
+        _AuditAction,
+        typer.Argument(
+            metavar="on|off|status", help="`on` also repairs; `off` keeps what was recorded."
+        ),
+    ],
+    json: o.Json = False,
+    db: o.Db = None,
+) -> None:
+    """Record plain SQL in the history, so that --as-of and undo cover it."""
+    with o.open_store(db) as store:
+        status = store.audit(action.value)
+    if json:
+        print_json(status.as_json())
+    elif status.since:
+        rights = f"; its triggers run as {', '.join(status.definers)}" if status.definers else ""
+        since = f"since {status.since:%Y-%m-%d %H:%M:%S} UTC, by {status.user}"
+        print(printable(f"the audit of {store} is on, {since}{rights}"))
+    else:
+        print(f"the audit of {store} is off")
+    finish(status.findings)
 
 
 def _tally(rows: dict[str, int]) -> str:

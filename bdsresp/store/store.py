@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bdsresp.model.selection import SelectionLike
     from bdsresp.model.times import TimeLike
     from bdsresp.store.admin.adopt import AdoptReport
+    from bdsresp.store.admin.audit import AuditStatus
     from bdsresp.store.admin.maintenance import BackupReport
     from bdsresp.store.analysis.accepted import AcceptedFinding
     from bdsresp.store.analysis.check import CheckReport, Words
@@ -1659,6 +1660,16 @@ class Store:
         from bdsresp.store.admin.maintenance import restore
 
         return restore(self._context, backup)
+
+    def audit(self, action: Literal["on", "off", "status"] = "status") -> AuditStatus:
+        """Record plain SQL in the history, by triggers, or stop that. Return the status.
+
+        Args:
+            action: `on` also repairs the triggers. `off` keeps what has been recorded.
+        """
+        from bdsresp.store.admin.audit import audit
+
+        return audit(self._context, action)
 
     # Users of the HTTP service
 
