@@ -12,11 +12,11 @@ from bdsresp.formats.registry import Format
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.station import DOCUMENT, Station
+from bdsresp.model.station import DOCUMENT, NETWORK_STARTS, Station
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 from bdsresp.store.importing.comparison.exported_stations import ExportedStations
-from bdsresp.store.importing.comparison.fields import fields_of, is_within
+from bdsresp.store.importing.comparison.fields import fields_of, is_within, patched
 from bdsresp.store.importing.conflicts import node_changes, node_values
 from bdsresp.store.importing.epoch_bounds import with_stored_times
 from bdsresp.store.importing.parsed_file import Node, ParsedFile
@@ -50,14 +50,14 @@ def restated_nodes(
     fields, stated = precision_of(format), {}
     for written, values in given.items():
         (epoch,) = with_stored_times([written], rowset.rows, fields.station_tick or fields.tick)
-        # No dates at all are not a far-off end written another way.
-        epoch = written if written.is_all_time else epoch
         met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
         met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:
             if real := _without_placeholders(rowset.key, epoch, values, format, stations):
                 stated[epoch] = real
             continue
+        if met:
+            values = _without_needless_network(rowset.key, values, stations)
         merged = [
             _with_news(row, values, format, stations, replace=replace)
             for row in (met if epoch.is_all_time else met[:1])
@@ -69,6 +69,14 @@ def restated_nodes(
         else:
             stated[epoch] = merged[0] if merged else values
     return stated
+
+
+def _without_needless_network(key: ChannelId, values: Values, stations: ExportedStations) -> Values:
+    """Which epoch of its network a stored station is in is news only if there are several."""
+    own = load_extra(values["extra"]).get(NETWORK_STARTS)
+    if own is None or (len(starts := stations.network_starts(key)) > 1 and starts.issuperset(own)):
+        return values
+    return patched(values, {("extra", NETWORK_STARTS): None})
 
 
 def _with_news(
@@ -89,7 +97,8 @@ def _without_placeholders(
     key: ChannelId, epoch: Epoch, values: Values, format: Format, stations: ExportedStations
 ) -> Values | None:
     """Return None for what an export makes up where channels have no station or network."""
-    is_bare = not (values["description"] or _essence(values)["extra"]) and (
+    extra = load_extra(values["extra"]).keys() - {DOCUMENT, NETWORK_STARTS}
+    is_bare = not (values["description"] or extra) and (
         values["name"] in ("", key.station) if key.station else epoch.is_all_time
     )
     if not (is_bare and stations.has_channels(key)):
@@ -97,6 +106,7 @@ def _without_placeholders(
     if not key.station:
         return None
     blank, made_up = node_values(Station("")), stations.placeholder(key, values["latitude"])
+    values = patched(values, {("extra", NETWORK_STARTS): None})
     merged = node_changes(values, blank, made_up, format).applied(blank, replace=False)
     return None if merged == blank else merged
 

@@ -281,6 +281,15 @@ def test_dates_that_a_format_cannot_hold_are_no_difference(sqlite_store, format)
     assert news(sqlite_store, exported(sqlite_store, format), replace=True) == []
 
 
+@pytest.mark.parametrize("format", ["STATIONXML", "dataless"])
+def test_stations_older_than_their_network_come_back_unchanged(sqlite_store, format):
+    sqlite_store.import_files(document(network_xml(attributes='startDate="2021-01-01T00:00:00Z"')))
+    sqlite_store.import_files(converted(xml(channel_xml()), "RESP"))
+    position = {"latitude": 1.0, "longitude": 2.0, "elevation": 3.0}
+    sqlite_store.add_station("XX.OLD", start="1890-01-01", **position)
+    assert news(sqlite_store, exported(sqlite_store, format), replace=True) == []
+
+
 def test_a_sensitivity_alone_is_unchanged_or_sets_the_scale_of_the_stored_stages(sqlite_store):
     sqlite_store.import_files(xml(channel_xml()))
     name, content = xml(channel_xml())

@@ -11,7 +11,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import ANY, Codes, Pattern, Selection
 from bdsresp.model.station import Station
-from bdsresp.model.times import Epoch
+from bdsresp.model.times import Epoch, iso_time
 from bdsresp.store.importing.stored_rows import StoredRows
 from bdsresp.store.query.inventory import nodes_from, placeholder_station
 from bdsresp.store.query.parents import nearest_station
@@ -29,12 +29,22 @@ class ExportedStations:
         self._stored = stored
         self._rows: dict[ChannelId, tuple[Row, ...]] = {}
         self._channels: dict[ChannelId, list[Channel]] = {}
+        self._networks: dict[ChannelId, RowSet] = {}
         self._in_the_file: set[ChannelId] = set()
 
     def keep(self, rowset: RowSet) -> None:
-        """Keep the stored rows of a station that the file describes."""
+        """Keep the stored rows of a station or network that the file describes."""
         self._rows[rowset.key] = rowset.before
         self._in_the_file.add(rowset.key)
+        if not rowset.key.station:
+            self._networks[rowset.key] = rowset
+
+    def network_starts(self, station: ChannelId) -> set[str]:
+        """Return the starts of a station's network, with those that the import adds."""
+        key = ChannelId(station.network)
+        if key not in self._networks:
+            (self._networks[key],) = self._stored.rowsets([key])
+        return {iso_time(row.epoch.start) for row in self._networks[key].rows}
 
     def has_channels(self, node: ChannelId) -> bool:
         return any(key.channel for key in self._keys_below(node))
