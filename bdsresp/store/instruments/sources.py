@@ -23,6 +23,7 @@ from bdsresp.store.instruments.library import PREFIX, library_of
 from bdsresp.store.query.epochs import one_epoch
 from bdsresp.store.query.equipment import each_installed
 from bdsresp.store.query.not_found import listed
+from bdsresp.store.retry import retried
 from bdsresp.transfer.stored import to_stored
 
 # A path; `nrl:…`, `channel:…` or `serial:…`; or a file's name and content.
@@ -148,6 +149,7 @@ def _units(site: Site) -> list[Equipment]:
     return [site.equipment(kind) for kind in KINDS]
 
 
+@retried
 def _installed(context: Context, serial: str, kind: str | None) -> tuple[Channel, ...]:
     if not Equipment(serial=serial.strip()).has_serial:
         raise UsageError(f"serial:{serial} does not identify a unit")

@@ -24,6 +24,7 @@ from bdsresp.model.times import ALL_TIME, Epoch, hull, parse_time
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.query.search import Left, Search
+from bdsresp.store.retry import retried
 
 T = TypeVar("T")
 # A channel's location, code and source.
@@ -93,6 +94,7 @@ class Suggestions(NamedTuple):
     channels: list[tuple[ChannelId, str]]
 
 
+@retried
 def networks(
     context: Context, search: str = "", *, offset: int = 0, limit: int = 100
 ) -> Page[NetworkEntry]:
@@ -109,6 +111,7 @@ def networks(
     return Page(_part(found, offset, limit), len(found), offset, limit)
 
 
+@retried
 def stations(
     context: Context,
     search: str = "",
@@ -133,6 +136,7 @@ def stations(
     return Page(items, len(found), offset, limit)
 
 
+@retried
 def channels(
     context: Context,
     search: str = "",
@@ -157,6 +161,7 @@ def channels(
     return Page(items, len(found), offset, limit)
 
 
+@retried
 def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
     """Asked at each key press, so it counts nothing, and stops at the first place with a match.
 

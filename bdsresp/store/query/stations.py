@@ -17,6 +17,7 @@ from bdsresp.store.arguments import window_of
 from bdsresp.store.context import Context
 from bdsresp.store.query.epochs import Listing
 from bdsresp.store.query.inventory import nodes_from, stored_blocks
+from bdsresp.store.retry import retried
 
 CSV_COLUMNS = (
     *("id", "network", "station", "start", "end", "latitude", "longitude", "elevation"),
@@ -58,6 +59,7 @@ class StationEpoch:
         }
 
 
+@retried
 def stations(
     context: Context,
     selection: SelectionLike = None,
@@ -99,6 +101,7 @@ def _station_epochs(
             )
 
 
+@retried
 def annotations_of(
     context: Context, channels: Sequence[Channel], at: TimeLike | None, as_of: AsOf
 ) -> list[dict[str, Annotations]]:

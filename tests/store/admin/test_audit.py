@@ -170,6 +170,7 @@ def test_an_upgrade_carries_a_new_column_into_the_audit(store, sql, url, monkeyp
     sql("ALTER TABLE AuditCalibration DROP COLUMN note")
     sql(UPDATE)
     assert not store.audit().ok
+    sql("UPDATE alembic_version SET version_num = '0006'")
     store.upgrade()
     assert store.audit().ok
     for note in ("first", "second"):
