@@ -12,7 +12,7 @@ _YEARS = 10
 
 def calibrations(bench: Bench) -> Iterator[Result]:
     path = bench.folder / "calibrated.xml"
-    write_network(path, 2000)
+    write_network(path, 2004)
     with bench.database("SQLite") as url, bdsresp.connect(url) as store:
         store.import_files(path)
         ids = [each.id for each in store.epochs(at="2020-01-01")]

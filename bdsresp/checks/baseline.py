@@ -189,7 +189,9 @@ class Baselines:
             ratio = baseline.ratio(stated)
         except (ResponseError, ArithmeticError) as error:
             problem = error.message if isinstance(error, Error) else "the figure is out of range"
-            return Verdict(problem=problem, scale_error=jump(replace(epoch, stages=()), stated))
+            is_alike = epoch.calibration and epoch.calibration.frequency == stated.frequency
+            scale_error = jump(replace(epoch, stages=()), stated) if is_alike else ""
+            return Verdict(problem=problem, scale_error=scale_error)
         deviation, faults, band, problem = _tidy(100 * (ratio - 1)), [], None, ""
         if abs(deviation) > tolerance.amplitude:
             faults.append(f"{deviation:+.4g}% from the baseline")

@@ -32,7 +32,7 @@ def measurement_from(row: Row) -> Measurement | None:
     extra, verdict = load_extra(row.values["extra"]), from_column(row.values, "reportedInSpec")
     try:
         stages = tuple(stage_from(each, lambda *_: None) for each in extra.get("stages", ()))
-        rate = float(extra.get("sampleRate", 0)) or None
+        rate = float(extra.get("sampleRate", 0) if stages else row.values["samplingFrequency"] or 0)
     except (KeyError, TypeError, ValueError):
         raise InputError("extra does not hold a measured response") from None
     return Measurement(
@@ -42,6 +42,6 @@ def measurement_from(row: Row) -> Measurement | None:
         None if verdict is None else bool(verdict),
         str(row.values["note"] or ""),
         stages,
-        rate,
+        rate or None,
         str(extra.get("request", "")),
     )

@@ -315,6 +315,7 @@ def test_result_messages_load_in_another_store_and_change_nothing_in_ours(one, t
     one.import_calibrations(sheet(row("2021-06-01T10:11:12", 1.1e5)))
     text = one.export_calibrations().content.decode()
     assert f"IN_SPEC NO\nCALIB {CALIB / 1.1:.9g}\nCALPER 1\n" in text and "REF_ID 1 TEST" in text
+    assert "40.00000 2021/06/01 10:11" in text
     with bdsresp.connect(tmp_path / "other.db") as other:
         other.import_files(xml(channel_xml()))
         other.import_calibrations(io.BytesIO(text.encode()))
