@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from tests.web.pages.visitors import Tab, Visitor
+from tests.web.services import PASSWORD
 
 _QUIET = (
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
@@ -49,3 +50,17 @@ def tab(chromium, service):
     assert tab.complaints == []
     assert tab.requests
     assert [url for url in tab.requests if not url.startswith(f"{service.url}/")] == []
+
+
+@pytest.fixture(scope="module")
+def _curator_cookies(service, visitor):
+    service.store.add_user("curator", role="admin", password=PASSWORD)
+    cookies = visitor("curator").client.cookies
+    return [{"name": name, "value": value, "url": service.url} for name, value in cookies.items()]
+
+
+@pytest.fixture
+def curator(tab, _curator_cookies):
+    """A `tab` that is logged in as the admin `curator`. A file's tests share the session."""
+    tab.page.context.add_cookies(_curator_cookies)
+    return tab

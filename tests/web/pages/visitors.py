@@ -1,9 +1,22 @@
 """Two ways to use the pages: over plain HTTP, filling in their forms, and in a browser."""
 
+import io
+import os
+from pathlib import Path
+
 import httpx
 from lxml import html
 
 from tests.web.services import PASSWORD
+
+DESKTOP, PHONE = 1360, 390
+_SETTLED_WIDTH = """async () => {
+    const root = document.documentElement;
+    for (let tries = 0; tries < 50 && root.scrollWidth > innerWidth; tries++) {
+        await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+    return root.scrollWidth;
+}"""
 
 
 class Page:
@@ -89,3 +102,39 @@ class Tab:
             .filter((trace) => trace.mode === "lines" && trace.yaxis === "y")
             .map((trace) => trace.y[trace.x.findIndex((x) => x >= f)])"""
         return self.page.locator(".chart[data-drawn]").first.evaluate(script, hertz)
+
+    def download(self, name="Download", role="button"):
+        """Press a button, and return the name and the content of the file that it gives."""
+        with self.page.expect_download() as started:
+            self.press(name, role)
+        return started.value.suggested_filename, io.BytesIO(started.value.path().read_bytes())
+
+    def axe_findings(self):
+        """The serious and critical findings of axe-core on the page, as (rule, element)."""
+        from axe_playwright_python.sync_playwright import Axe
+
+        results = Axe().run(self.page, options={"resultTypes": ["violations"], "preload": False})
+        return [
+            (violation["id"], node["html"][:200])
+            for violation in results.response["violations"]
+            if violation["impact"] in ("serious", "critical")
+            for node in violation["nodes"]
+        ]
+
+    def check_page(self, name):
+        """Assert that the page has no serious axe finding and is no wider than a phone.
+
+        If BDSRESP_SCREENSHOTS names a folder, save NAME-1360.png and NAME-390.png in it.
+        """
+        self.page.locator("[data-load]").first.wait_for(state="detached")
+        findings = self.axe_findings()
+        size, widths = self.page.viewport_size, {}
+        for width in (DESKTOP, PHONE):
+            self.page.set_viewport_size({"width": width, "height": 800})
+            # Charts follow a new size some frames later.
+            widths[width] = self.page.evaluate(_SETTLED_WIDTH)
+            if folder := os.environ.get("BDSRESP_SCREENSHOTS"):
+                self.page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
+        self.page.set_viewport_size(size)
+        assert findings == [], f"{name}: {findings}"
+        assert widths == {DESKTOP: DESKTOP, PHONE: PHONE}, f"{name} is too wide: {widths}"
