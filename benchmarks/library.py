@@ -1,5 +1,6 @@
 """Searching a generated Nominal Response Library with as many files as the real version 1."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from itertools import product
@@ -21,6 +22,7 @@ _RESPONSE = ("B054F08-09    0  1.000000E+00  0.000000E+00\n" * 20).encode()
 def library(bench: Bench) -> Iterator[Result]:
     folder = bench.folder / "library"
     write_library(folder / "IRIS")
+    os.environ["XDG_CACHE_HOME"] = str(bench.folder / "cache")
     archive = shutil.make_archive(str(folder), "zip", folder)
     for kind, location in (("folder", folder), ("zip", archive)):
         command = (*BDSRESP, "library", "search", "maker7 model-3 gain 2", "--library", location)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from bdsresp.formats.nrl import index
+from bdsresp.formats.nrl import cache, index
 from bdsresp.formats.nrl.entries import Entry, matching, one_for_each_file
 from bdsresp.formats.nrl.files import INDEX, inside, open_files
 from bdsresp.formats.nrl.index import Question
@@ -39,7 +39,8 @@ def _opened(location: str, *_: int) -> "Library":
 class Library:
     def __init__(self, location: str) -> None:
         self._files = open_files(location)
-        self._questions: dict[str, tuple[object, Question]] = {}
+        self._location, self._questions = location, cache.load(location)
+        self._is_cached = True
 
     def has(self, path: str) -> bool:
         return inside("", path) == path and self._files.stamp(path) is not None
@@ -65,6 +66,9 @@ class Library:
         missing: list[Entry] = []
         for entry in one_for_each_file(matching(entries, words)):
             (missing if self._files.stamp(entry.path) is None else present).append(entry)
+        if not self._is_cached:
+            self._is_cached = True
+            cache.save(self._location, self._questions)
         return present, missing
 
     def choose(self, name: str, kinds: tuple[str, ...], findings: Findings) -> Entry:
@@ -131,4 +135,5 @@ class Library:
         if known is None or known[0] != stamp:
             question = index.parse(path, self._files.read(path, _INDEX_BYTES))
             known = self._questions[path] = stamp, question
+            self._is_cached = False
         return known[1]

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from bdsresp import InputError, NotFoundError, UsageError
-from bdsresp.formats.nrl.library import open_library
+from bdsresp.formats.nrl.library import Library, open_library
 from bdsresp.model.findings import Findings
 from tests.corpus import sample_file
 from tests.samples import EXAMPLES
@@ -91,6 +91,25 @@ def test_an_edited_index_is_read_again(odd):
     with (odd / "sensors/maker/index.txt").open("a") as index:
         index.write('[Added]\nresp = "a.resp"\n')
     assert len(open_library(odd).search("added")[0]) == 1
+
+
+def test_the_cache_of_a_large_library_is_used_and_never_stale(odd, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    folder = odd / "sensors/maker"
+    (folder / "index.txt").write_text("".join(f"[{n}]\npath = {n}.txt\n" for n in range(600)))
+    for n in range(600):
+        (folder / f"{n}.txt").write_text("[plain]\nresp = a.resp\n")
+
+    def count(words):
+        return len(Library(str(odd)).search(words)[0])
+
+    assert count("plain") == 1
+    (cached,) = (tmp_path / "cache/bdsresp").iterdir()
+    cached.write_text(cached.read_text().replace("plain", "cached"))
+    (folder / "7.txt").write_text("[edited]\nresp = a.resp\n")
+    assert (count("cached"), count("edited"), count("plain")) == (1, 1, 0)
+    cached.write_text("[[1, 2")
+    assert count("plain") == 1
 
 
 def test_a_zip_with_an_outer_folder_gives_the_same_entries(tmp_path):
