@@ -1,5 +1,6 @@
 """Applying the rules to the store or to files, and choosing among the findings."""
 
+import difflib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
@@ -217,6 +218,7 @@ def _filter(
     ignored, codes, severities, wanted_ids = map(_words, (ignore, code, severity, ids))
     if unknown := severities - set(Severity):
         raise UsageError(f"{min(unknown)!r} is no severity: choose from {', '.join(Severity)}")
+    _require_known(codes)
 
     def is_wanted(finding: Finding) -> bool:
         names = {finding.code, str(finding.iris)}
@@ -228,6 +230,16 @@ def _filter(
         )
 
     return is_wanted
+
+
+def _require_known(codes: set[str]) -> None:
+    from bdsresp.checks.codes import CODES
+
+    for code in sorted(codes):
+        if code not in CODES and not code.isdecimal():
+            near = difflib.get_close_matches(code, CODES)
+            hint = f": did you mean {' or '.join(near)}?" if near else ""
+            raise UsageError(f"{code!r} is no finding code{hint}")
 
 
 def _words(given: Words) -> set[str]:
