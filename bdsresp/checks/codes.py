@@ -24,6 +24,7 @@ GROUPS = {
     "Reading any format": {
         "file-skipped": "A file in a folder or archive is not read, such as a README.",
         "bad-channel-skipped": "A channel cannot be read, and is skipped as asked.",
+        "file-unfinished": "The file ends within a line, and may be cut short.",
         "text-ignored": "Text that may hold response data is not read.",
         "prose-ignored": "The words of an e-mail around the response are not read.",
         "attachment-ignored": "An attachment is damaged or is not text.",
@@ -215,6 +216,8 @@ GROUPS = {
         "description-kept": "An undo keeps a station or network that later changes need.",
     },
     "Instruments": {
+        "equipment-unchanged": "An edit changes the sensor's roots, but not its model or serial.",
+        "scale-changed": "An A0 does not fit its roots, so joining the parts changes their scale.",
         "library-entry": "The entry of the library that some words chose.",
         "library-files-missing": "The library lists entries whose files are missing.",
         "stages-not-used": "Only the sensor or the datalogger of a response is used.",

@@ -23,7 +23,7 @@ from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import DOCUMENT, Network, Station
 from bdsresp.model.times import Epoch, short_time
 from bdsresp.transfer.resolve import resolve
-from bdsresp.transfer.stored import to_chain
+from bdsresp.transfer.stored import has_own_shape, to_chain
 
 
 @dataclass(frozen=True, slots=True)
@@ -234,18 +234,10 @@ def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[It
             how = "removed" if first else "added"
             yield stage.number, [Item(f"stage-{how}", f"stage {how}: {_stage_words(stage)}")]
     yield None, _of_totals(old_total, new_total)
-    if (_has_own_shape(old) or _has_own_shape(new)) and old.overall and new.overall:
+    if (has_own_shape(old) or has_own_shape(new)) and old.overall and new.overall:
         yield 0, diff_text.of_stages(Stage(0, old.overall.filter), Stage(0, new.overall.filter))
     yield None, diff_text.of_calibrations(old.calibration, new.calibration)
     yield None, _of_the_rest(old, new)
-
-
-def _has_own_shape(channel: Channel) -> bool:
-    """Whether stage 0 has a filter that neither repeats the first stage's nor is the total's."""
-    total = to_chain(channel)[1]
-    if not (channel.stages and channel.overall and total):
-        return False
-    return channel.overall.filter not in (total.filter, channel.stages[0].filter)
 
 
 def _aligned(

@@ -1,12 +1,12 @@
 """Rules on codes, dates and sites."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 
 from bdsresp.checks.context import Fault, Faults, RuleContext
 from bdsresp.model.channel import Site
 from bdsresp.model.findings import Place
+from bdsresp.model.geography import metres_between
 from bdsresp.model.station import Station
 from bdsresp.model.times import Epoch
 
@@ -18,7 +18,6 @@ _CODES = {
 }
 # The validator numbers its rules by level.
 _HUNDREDS = {"network": 100, "station": 200, "channel": 300}
-_EARTH_RADIUS = 6_371_000.0
 _NEAR = 1000.0
 _DEGREES = 5.0
 # Epochs often end at 23:59:59, or in IMS at 23:59, for a change at midnight.
@@ -91,13 +90,7 @@ def _distance(a: Site, b: Station) -> float:
     """Metres along a sphere, or 0 where a coordinate is not stated."""
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return 0.0
-    first, second = math.radians(a.latitude), math.radians(b.latitude)
-    east = math.radians(a.longitude) - math.radians(b.longitude)
-    haversine = (
-        math.sin((first - second) / 2) ** 2
-        + math.cos(first) * math.cos(second) * math.sin(east / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(1.0, abs(haversine))))
+    return metres_between((a.latitude, a.longitude), (b.latitude, b.longitude))
 
 
 def names(context: RuleContext) -> Faults:

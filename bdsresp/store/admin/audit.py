@@ -8,14 +8,15 @@ from sqlalchemy import Connection
 
 from bdsresp.db import audit as triggers
 from bdsresp.model.errors import UsageError
-from bdsresp.model.findings import Findings, has_errors
+from bdsresp.model.findings import Findings
 from bdsresp.model.times import iso_time, parse_time
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
+from bdsresp.store.reports import Report
 
 
 @dataclass
-class AuditStatus:
+class AuditStatus(Report):
     """Whether plain SQL is recorded, `since` when, and by which `user`'s order.
 
     On MySQL, `definers` are the accounts with whose rights the triggers run.
@@ -26,10 +27,6 @@ class AuditStatus:
     user: str = ""
     definers: tuple[str, ...] = ()
     findings: Findings = field(default_factory=Findings)
-
-    @property
-    def ok(self) -> bool:
-        return not has_errors(self.findings)
 
     def as_json(self) -> dict[str, Any]:
         return {

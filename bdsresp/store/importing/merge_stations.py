@@ -50,7 +50,7 @@ def restated_nodes(
     fields, stated = precision_of(format), {}
     for written, values in given.items():
         (epoch,) = with_stored_times([written], rowset.rows, fields.station_tick or fields.tick)
-        met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
+        met = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
         met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:
             if real := _without_placeholders(rowset.key, epoch, values, format, stations):
@@ -132,7 +132,7 @@ def merge_nodes(
     for epoch, values in stated.items():
         if epoch in matched:
             continue
-        met = [r for r in rowset.rows if _meets(r.epoch, epoch) and r.epoch not in ours]
+        met = [r for r in rowset.rows if _coincides(r.epoch, epoch) and r.epoch not in ours]
         moved = [row for row in met if stands_elsewhere(row.values, values)]
         at = place._replace(epoch=epoch)
         refines = met and all(_is_refined(row, epoch, values) for row in met)
@@ -163,7 +163,7 @@ def add_missing_nodes(rowset: RowSet, stated: dict[Epoch, Values]) -> None:
     """Add the file's epochs where the store has none, and leave the stored ones alone."""
     table = STATIONS if rowset.key.station else NETWORKS
     for epoch, values in stated.items():
-        met = [row for row in rowset.rows if _meets(row.epoch, epoch)]
+        met = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
         _add_where_missing(rowset, table, epoch, values, met)
 
 
@@ -195,7 +195,7 @@ def _contradicts(old: Values, new: Values) -> bool:
         return True
 
 
-def _meets(stored: Epoch, epoch: Epoch) -> bool:
+def _coincides(stored: Epoch, epoch: Epoch) -> bool:
     return stored == epoch or stored.overlaps(epoch)
 
 

@@ -1,6 +1,5 @@
 """What a request to fdsnws-station asks for, and which epochs meet it."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from bdsresp.model.channel import Channel, Extra
+from bdsresp.model.geography import degrees_between
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Pattern
 from bdsresp.model.station import Block, Network, Station
@@ -101,12 +101,8 @@ class Region(NamedTuple):
         )
 
     def _degrees_to(self, latitude: float, longitude: float) -> float:
-        """On a sphere, and rounded so that a station exactly on the ring is on it."""
-        a, b, turn = map(math.radians, (self.latitude, latitude, longitude - self.longitude))
-        north = math.cos(a) * math.sin(b) - math.sin(a) * math.cos(b) * math.cos(turn)
-        along = math.sin(a) * math.sin(b) + math.cos(a) * math.cos(b) * math.cos(turn)
-        across = math.hypot(math.cos(b) * math.sin(turn), north)
-        return round(math.degrees(math.atan2(across, along)), 10)
+        """Round the distance, so that a station exactly on the ring is on it."""
+        return round(degrees_between((self.latitude, self.longitude), (latitude, longitude)), 10)
 
 
 class Bounds(NamedTuple):

@@ -46,7 +46,9 @@ class Guard:
         if not (theirs or undone):
             return None
         moved = any(
-            old.table == STATIONS and _meet(old, new) and stands_elsewhere(old.values, new.values)
+            old.table == STATIONS
+            and _overlap(old, new)
+            and stands_elsewhere(old.values, new.values)
             for old in theirs
             for new in added
         )
@@ -66,7 +68,7 @@ class Guard:
     def _keep_description(self, rowset: RowSet, added: list[Row], unwanted: list[Row]) -> None:
         """Sources word a shared network or station differently, which is no reason to fail."""
         taken = [*rowset.before, *unwanted]
-        new = [row for row in added if not any(_meet(row, other) for other in taken)]
+        new = [row for row in added if not any(_overlap(row, other) for other in taken)]
         rowset.rows = [*rowset.before, *new]
         what = "station" if rowset.key.station else "network"
         message = f"the source describes the {what} differently; the stored description is kept"
@@ -114,9 +116,9 @@ class _Past:
                 continue
             # Once the job has been let win over that time, the matter is closed.
             overruled = any(
-                r.change in self._own and (r.change or 0) > by and _meet(r, row) for r in every
+                r.change in self._own and (r.change or 0) > by and _overlap(r, row) for r in every
             )
-            if last[digest] == by and not overruled and any(_meet(row, new) for new in added):
+            if last[digest] == by and not overruled and any(_overlap(row, new) for new in added):
                 yield row, by
         # Plain SQL deletes without a trace, but for a digest that no row has any more.
         vanished = self.written.difference(digests)
@@ -131,12 +133,12 @@ class _Past:
 
     def _replaces(self, new: Row) -> bool:
         stage = new.values.get("stage")
-        return any(_meet(new, r) and r.values.get("stage") == stage for r in self._rowset.before)
+        return any(_overlap(new, r) and r.values.get("stage") == stage for r in self._rowset.before)
 
     def _of_key(self, table: TableClause) -> list[ColumnElement[bool]]:
         values = key_values(self._rowset.key)
         return [table.c[name] == value for name, value in zip(CHANNEL_KEY, values, strict=True)]
 
 
-def _meet(one: Row, other: Row) -> bool:
+def _overlap(one: Row, other: Row) -> bool:
     return one.table == other.table and one.epoch.overlaps(other.epoch)
