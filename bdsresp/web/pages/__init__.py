@@ -11,6 +11,7 @@ from starlette.types import Scope
 
 from bdsresp.web.pages import (
     account,
+    bulk_actions,
     channel,
     dashboard,
     downloads,
@@ -22,7 +23,17 @@ from bdsresp.web.pages import (
 
 ROUTERS = tuple(
     module.router
-    for module in (account, dashboard, search, channel, downloads, edit_routes, history, uploads)
+    for module in (
+        account,
+        dashboard,
+        search,
+        channel,
+        downloads,
+        edit_routes,
+        bulk_actions,
+        history,
+        uploads,
+    )
 )
 
 

@@ -79,7 +79,11 @@ class PageContext:
     @property
     def here(self) -> str:
         """This page, as a target for `redirect`."""
-        return links.unprefixed(self.path, **self.request.query_params)
+        return links.unprefixed(self.path, **self._query)
+
+    @property
+    def _query(self) -> dict[str, list[str]]:
+        return {name: self.request.query_params.getlist(name) for name in self.request.query_params}
 
     def may(self, role: Role) -> bool:
         if self.session:
@@ -95,7 +99,7 @@ class PageContext:
 
     def but(self, **changes: object) -> str:
         """This page's address, with some parameters changed."""
-        return links.address(self.path, **{**self.request.query_params, **changes})
+        return links.address(self.path, **{**self._query, **changes})
 
     def page(self, template: str, status: int = 200, /, **variables: Any) -> Response:
         text = _TEMPLATES.get_template(template).render(context=self, **variables)

@@ -22,7 +22,7 @@ Values = dict[str, Any]
 
 CALIBRATIONS = {"sensitivity": "Sensitivity", "calib": "Calib", "factor": "Factor"}
 DATES = {"move": "Move", "close": "Close", "split": "Split", "copy": "Copy", "delete": "Delete"}
-_TIME = "YYYY-MM-DD hh:mm:ss"
+TIME = "YYYY-MM-DD hh:mm:ss"
 _SITE_NUMBERS = {
     "latitude": "Latitude (° north)",
     "longitude": "Longitude (° east)",
@@ -45,6 +45,8 @@ class Editor:
     ways: dict[str, str] = field(default_factory=dict)
     way: str = ""
     note: str = ""
+    # Where to go after saving these values, if not to what was edited.
+    next_page: Callable[[Values], ChannelId | None] = lambda _: None
 
 
 def calibration(channel: Channel, way: str) -> Editor:
@@ -69,13 +71,14 @@ def calibration(channel: Channel, way: str) -> Editor:
         if way == "sensitivity":
             label, text = "Sensitivity (count/unit)", _rounded(factor and 1 / factor)
         fields = [
-            Field(way, label, _other_than_zero, text, required=True),
+            Field(way, label, other_than_zero, text, required=True),
             Field("frequency", "Frequency (Hz)", as_number, exact(at), required=True),
             Field("units", "Unit", text=units, kind="wide", hint="Such as m/s, nm or Pa"),
         ]
     hint = "It is kept and shown, and does not come into force"
-    fields += [
-        *period(),
+    fields = [
+        *asked_period(),
+        *fields,
         Field("measured", "Only record a measurement", bool, kind="check", hint=hint),
     ]
 
@@ -90,7 +93,7 @@ def calibration(channel: Channel, way: str) -> Editor:
                 "factor": own if way in changed else factor,
                 "frequency": values["frequency"],
             }
-        options |= when(values, response.start)
+        options |= asked_when(values, response.start)
         return store.set_calibration(response.id, measured=values["measured"], **figure, **options)
 
     return Editor("Calibration", fields, apply, CALIBRATIONS, way)
@@ -100,11 +103,11 @@ def dates(id: ChannelId, epoch: Epoch, way: str) -> Editor:
     way = way if way in DATES else "move"
     start, end = ("open" if t >= FOREVER else short_time(t).replace("T", " ") for t in epoch)
     span = [
-        Field("start", "Start (UTC)", as_time, start, placeholder=_TIME, required=True),
+        Field("start", "Start (UTC)", as_time, start, placeholder=TIME, required=True),
         Field("end", "End (UTC)", _as_end, end, placeholder="open"),
         Field("replace", "Replace: trim the epochs in the way", bool, kind="check"),
     ]
-    time = Field("time", "Time (UTC)", as_time, kind="wide", placeholder=_TIME, required=True)
+    time = Field("time", "Time (UTC)", as_time, kind="wide", placeholder=TIME, required=True)
     to = Field(
         "to", "To channel", ChannelId.parse, kind="wide", placeholder=id.label, required=True
     )
@@ -168,8 +171,8 @@ def period() -> list[Field]:
     """For a value that holds over part of the epoch, or beyond it."""
     hints = "Blank corrects the whole epoch", "Blank is until the next change"
     return [
-        Field("start", "Start (UTC)", as_time, placeholder=_TIME, hint=hints[0]),
-        Field("end", "End (UTC)", _as_time_or_open, placeholder=_TIME, hint=hints[1]),
+        Field("start", "Start (UTC)", as_time, placeholder=TIME, hint=hints[0]),
+        Field("end", "End (UTC)", _as_time_or_open, placeholder=TIME, hint=hints[1]),
     ]
 
 
@@ -177,6 +180,29 @@ def when(values: Values, at: datetime | None) -> Values:
     if values["start"] or values["end"]:
         return {"start": values["start"] or at, "end": values["end"]}
     return {"at": at}
+
+
+def asked_period(*, current: bool = False) -> list[Field]:
+    """Ask whether an edit is dated or a correction. Neither is chosen, since both are common."""
+    choices = {
+        "dated": "From a date: earlier data keep the old value",
+        "whole": f"Correct the whole {'current ' * current}epoch: the old value was wrong",
+    }
+    hint = "Blank is until the next change"
+    return [
+        Field("applies", "When does it apply?", kind="radio", choices=choices, required=True),
+        Field("start", "Start (UTC)", as_time, placeholder=TIME),
+        Field("end", "End (UTC)", _as_time_or_open, placeholder=TIME, hint=hint),
+    ]
+
+
+def asked_when(values: Values, at: datetime | None) -> Values:
+    """Turn the answer to `asked_period` into an edit's arguments. `at` is in the whole epoch."""
+    if values["applies"] == "dated" and not values["start"]:
+        raise UsageError("give the Start from which it applies")
+    if values["applies"] == "whole" and (values["start"] or values["end"]):
+        raise UsageError('a whole epoch takes no dates: clear them, or choose "From a date"')
+    return when(values, at)
 
 
 def given(fields: list[Field], changed: Values, *, required: bool = True) -> Values:
@@ -195,7 +221,7 @@ def _rounded(value: float | None) -> str:
     return "" if value is None else f"{value:.12g}"
 
 
-def _other_than_zero(text: str) -> float:
+def other_than_zero(text: str) -> float:
     if not (value := as_number(text)):
         raise UsageError("this cannot be 0")
     return value

@@ -6,13 +6,14 @@ saw, a digest of each field as it started (`was`), and one of what was `previewe
 
 import hashlib
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 
 from bdsresp.model.errors import DatabaseError, Error, NotFoundError, StaleError
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import Epoch
+from bdsresp.model.times import BEGINNING, Epoch
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.query import overview
 from bdsresp.store.query.epochs import one_epoch
@@ -104,7 +105,7 @@ def _edit(context: PageContext, id: ChannelId, build: Builder) -> Response:
             status = problem.status
         else:
             if report and report.change:
-                return _saved(context, id, report)
+                return _saved(context, id, report, _edited_time(editor, epoch))
             status = 200 if report else 400
             variables |= {
                 "report": report,
@@ -149,11 +150,20 @@ def _apply(
     return editor.apply(context.store, values, {name: values[name] for name in changed}, options)
 
 
-def _saved(context: PageContext, id: ChannelId, report: EditReport) -> Response:
+def _edited_time(editor: Editor, epoch: Epoch | None) -> datetime:
+    """Return the time from which a saved edit applies."""
+    typed = (each.read(each.text) for each in editor.fields if each.name in ("start", "time"))
+    return next(typed, None) or (epoch.start if epoch else BEGINNING)
+
+
+def _saved(context: PageContext, id: ChannelId, report: EditReport, time: datetime) -> Response:
+    """Open the edited epoch, rather than a part of the old one that was cut off beside it."""
     if not id.channel:
         return context.redirect(id, saved=report.change)
     for timelines in previews_of(report):
-        for channel in previews.changed_epochs(*timelines):
+        changed = previews.changed_epochs(*timelines)
+        edited = sorted((c for c in changed if c.epoch.end > time), key=lambda c: c.epoch.start)
+        for channel in edited or changed:
             return context.redirect(channel.id, at=channel.epoch.start, saved=report.change)
     return context.redirect(f"/history/{report.change}", saved=report.change)
 

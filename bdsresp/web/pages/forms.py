@@ -36,7 +36,7 @@ def as_time(text: str) -> Any:
 
 @dataclass
 class Field:
-    """`kind` is line, wide (a line across the form), lines, check or select."""
+    """`kind` is line, wide (a line across the form), lines, check, radio or select."""
 
     name: str
     label: str
@@ -56,7 +56,7 @@ def read(fields: list[Field]) -> dict[str, Any] | None:
     for field in fields:
         try:
             if field.required and not field.text.strip():
-                raise UsageError("this is needed")
+                raise UsageError("choose one" if field.choices else "this is needed")
             if field.choices and field.text not in field.choices:
                 raise UsageError("choose one from the list")
             values[field.name] = field.read(field.text)

@@ -43,12 +43,17 @@ def path_of(id: ChannelId) -> str:
 
 
 def address(target: str | ChannelId, /, **query: object) -> str:
-    """Return the address for a link. Parameters with no value are left out."""
+    """Return the address for a link. A parameter with no value is left out; a list repeats it."""
     return path_prefix.get() + unprefixed(target, **query)
 
 
 def unprefixed(target: str | ChannelId, /, **query: object) -> str:
-    given = {name: _text(value) for name, value in query.items() if value not in (None, "")}
+    given = [
+        (name, _text(each))
+        for name, value in query.items()
+        for each in (value if isinstance(value, list) else [value])
+        if each not in (None, "")
+    ]
     path = path_of(target) if isinstance(target, ChannelId) else target
     return f"{path}?{urlencode(given, safe=':@')}" if given else path
 

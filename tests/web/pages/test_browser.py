@@ -36,6 +36,7 @@ def test_a_curator_imports_recalibrates_downloads_and_undoes(tab):
 
     tab.press("Edit the calibration", "link")
     tab.press("Calib", "link")
+    page.get_by_label("Correct the whole epoch").check()
     page.get_by_label("Calib (nm/count)").fill("4")
     tab.press("Preview")
     assert tab.drawn(1) == pytest.approx([5e8, 2.5e8])

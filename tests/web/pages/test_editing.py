@@ -25,7 +25,9 @@ def form(visitor, id):
 
 
 def test_a_new_sensitivity_from_a_date_splits_the_epoch(service, form, id):
-    preview = form("calibration").submit(sensitivity="1.25e5", start="2022-06-01", message="Why")
+    preview = form("calibration").submit(
+        applies="dated", sensitivity="1.25e5", start="2022-06-01", message="Why"
+    )
     assert "up to +25" in preview.text
     assert spans(service.store, id) == [("2020-01-01", None, 100_000)]
     saved = preview.submit("save")
@@ -38,15 +40,39 @@ def test_a_new_sensitivity_from_a_date_splits_the_epoch(service, form, id):
     assert (entry.user, entry.message) == ("admin", "Why")
 
 
+def test_a_calibration_must_say_when_it_applies(service, form, id):
+    for typed, message in (
+        ({}, "Choose one"),
+        ({"applies": "dated"}, "Give the Start"),
+        ({"applies": "whole", "start": "2022-06-01"}, "A whole epoch takes no dates"),
+    ):
+        page = form("calibration").submit(sensitivity="2e5", **typed).submit("save")
+        assert page.status == 400 and message in page.text
+    assert spans(service.store, id) == [("2020-01-01", None, 100_000)]
+
+
+@pytest.mark.parametrize(
+    ("what", "typed"),
+    [("site", {"dip": "90"}), ("calibration", {"applies": "dated", "sensitivity": "2e5"})],
+)
+def test_after_a_dated_edit_the_edited_epoch_opens(form, what, typed):
+    page = form(what).save(**typed, start="2021-01-01", end="2022-01-01")
+    assert page.response.url.params["at"] == "2021-01-01"
+
+
 def test_a_measurement_is_shown_and_does_not_come_into_force(service, form, id):
-    page = form("calibration", way="factor").save(factor="2e-5", measured="yes")
+    page = form("calibration", way="factor").save(applies="whole", factor="2e-5", measured="yes")
     assert "Measured 2e-5 (m/s)/count" in page.text
     assert "-50.00% from the baseline, out of tolerance" in page.text
     assert spans(service.store, id) == [("2020-01-01", None, 100_000)]
 
 
 def test_what_was_not_previewed_is_not_saved(service, form, id):
-    page = form("calibration").submit(sensitivity="2e5").submit("save", sensitivity="3e5")
+    page = (
+        form("calibration")
+        .submit(applies="whole", sensitivity="2e5")
+        .submit("save", sensitivity="3e5")
+    )
     assert "not saved yet" in page.text
     assert spans(service.store, id)[0][2] == 100_000
     page.submit("save")
@@ -120,7 +146,7 @@ def test_a_concurrent_edit_is_shown_and_not_overwritten(service, form, id):
 
 
 def test_a_concurrent_edit_by_plain_sql_is_caught_too(service, form, id):
-    preview = form("calibration").submit(sensitivity="2e5")
+    preview = form("calibration").submit(applies="whole", sensitivity="2e5")
     update = "UPDATE Calibration SET calibrationFactor = 2e-5 WHERE station = :code"
     servers.run_sql(service.database, update, {"code": id.split(".")[1]})
     assert "plain SQL did it" in preview.submit("save").text

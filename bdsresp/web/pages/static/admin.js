@@ -1,5 +1,7 @@
 // What every page shares: search as you type, parts that load late, and forms with a preview.
 
+import "./ticks.js";
+
 // A part of a page, as the server rendered it. An error comes as a notice to show in its place.
 export async function fetched(url, options = {}) {
   const holder = document.createElement("template");
@@ -71,6 +73,10 @@ if (search) searchAsYouType(search);
 for (const part of document.querySelectorAll("[data-load]")) {
   fetched(part.dataset.load).then((content) => part.replaceWith(content));
 }
+
+// On a narrow screen the answer to a form lies below it, out of sight.
+const answer = document.querySelector(".editor [aria-invalid=true], .editor .problem, .editor .answer");
+if (answer?.getBoundingClientRect().top > innerHeight - 100) answer.scrollIntoView();
 
 // A preview holds only for what was typed when it was made.
 document.addEventListener("input", (event) => {
