@@ -50,8 +50,11 @@ _TOLERANCE = 0.05
 _NO_CALIBRATION = Calibration(0.0, None, "")
 
 
-class _UnnamedError(ConflictError):
-    """The swap would turn a channel that only a wildcard matched into another kind of channel."""
+class KindChangedError(ConflictError):
+    """The swap would turn channels that only a wildcard matched into another kind of channel."""
+
+    # Those channels, each with what would change.
+    changes = ""
 
 
 def swap_equipment(
@@ -88,17 +91,20 @@ def swap_equipment(
         return edit_channels(context, "equipment swap", wanted, edit, options)
 
     def stop(channel: str) -> None:
-        raise _UnnamedError(channel)
+        raise KindChangedError(channel)
 
     try:
         report = run(Options(dry_run, message, if_version), stop)
-    except _UnnamedError as error:
+    except KindChangedError as error:
         unnamed = [error.message]
         run(Options(dry_run=True), unnamed.append)
-        raise ConflictError(
-            f"the swap would change {', '.join(dict.fromkeys(unnamed))}: narrow the selection, or "
-            "name each of those channels in full"
-        ) from None
+        changes = ", ".join(dict.fromkeys(unnamed))
+        refusal = KindChangedError(
+            f"the swap would change {changes}: narrow the selection, or name each of those "
+            "channels in full"
+        )
+        refusal.changes = changes
+        raise refusal from None
     report_in_use(context, sensors, report.findings)
     report.findings[:] = dict.fromkeys([*request.findings, *report.findings])
     return report

@@ -16,7 +16,11 @@ from bdsresp.web.pages import (
     dashboard,
     downloads,
     edit_routes,
+    equipment,
+    equipment_actions,
     history,
+    library,
+    new_channels,
     search,
     uploads,
 )
@@ -31,6 +35,10 @@ ROUTERS = tuple(
         downloads,
         edit_routes,
         bulk_actions,
+        new_channels,
+        equipment,
+        equipment_actions,
+        library,
         history,
         uploads,
     )

@@ -22,7 +22,7 @@ from bdsresp.web.problems import problem_of
 
 def answer(
     context: PageContext,
-    ticked: Ticked,
+    ticked: Ticked | None,
     editor: Editor,
     template: str = "bulk.html",
     **variables: Any,
@@ -30,6 +30,7 @@ def answer(
     """Show the form, preview what was posted, or save what was previewed.
 
     `template` may extend bulk.html and replace its `fields` block; it also gets `variables`.
+    `ticked` is None for a form that adds what is not stored yet.
     """
     report, problem, is_stale, status = None, None, False, 200
     if context.request.method == "POST":
@@ -42,7 +43,7 @@ def answer(
                 report, is_stale = _apply(context, ticked, editor, values, changed)
                 status = 409 if is_stale else 200
                 if report.change:
-                    target = editor.next_page(values) or ticked.parent
+                    target = editor.next_page(values) or (ticked.parent if ticked else None)
                     target = target or f"/history/{report.change}"
                     return context.redirect(target, saved=report.change)
         except DatabaseError:
@@ -65,7 +66,7 @@ def answer(
 
 
 def _apply(
-    context: PageContext, ticked: Ticked, editor: Editor, values: Values, changed: set[str]
+    context: PageContext, ticked: Ticked | None, editor: Editor, values: Values, changed: set[str]
 ) -> tuple[EditReport, bool]:
     """Save or preview. Also return whether another writer's change prevented saving."""
 
@@ -82,6 +83,6 @@ def _apply(
         return run(dry_run=True), True
 
 
-def _digest(ticked: Ticked, editor: Editor) -> str:
-    typed = (editor.title, editor.way, ticked.ids, [each.text for each in editor.fields])
+def _digest(ticked: Ticked | None, editor: Editor) -> str:
+    typed = (editor.title, editor.way, ticked and ticked.ids, [each.text for each in editor.fields])
     return hashlib.sha256(ascii(typed).encode()).hexdigest()[:16]

@@ -1,0 +1,85 @@
+"""The forms that swap the ticked channels' sensor or datalogger, or record their names."""
+
+from fastapi import APIRouter, Response
+
+from bdsresp.model.equipment import FIELDS, KINDS
+from bdsresp.model.errors import ConflictError, UsageError
+from bdsresp.model.times import parse_time
+from bdsresp.store.edits.report import EditReport
+from bdsresp.store.instruments.swap import KindChangedError
+from bdsresp.store.query.equipment import Installation
+from bdsresp.store.store import Store
+from bdsresp.web.pages import bulk_edit, part_chooser
+from bdsresp.web.pages.bulk_actions import channel_codes
+from bdsresp.web.pages.context import Admin
+from bdsresp.web.pages.edit_forms import TIME, Editor, Values, asked_period, asked_when
+from bdsresp.web.pages.forms import Field, as_time
+from bdsresp.web.pages.ticked import TickedRows
+
+router = APIRouter()
+
+_ALLOW = "Allow another input quantity or sample rate"
+_REMOVE = "--"
+_MOST_SHOWN = 3
+
+
+@router.api_route("/bulk/swap", methods=["GET", "POST"])
+def swap(context: Admin, ticked: TickedRows) -> Response:
+    hint = "Earlier data keep the old response"
+    own = [
+        Field("time", "Swapped at (UTC)", as_time, "", "wide", hint, TIME, required=True),
+        *channel_codes(ticked),
+    ]
+    can_allow = len(ticked.ids) > 1 and not ticked.are_stations
+    rare = [Field("in_full", _ALLOW, bool, kind="check")] if can_allow else []
+    parts = part_chooser.fields(context.store, is_swap=True)
+
+    def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
+        selection = ticked.selection(values.get("codes", ""), in_full=values.get("in_full", False))
+        given = part_chooser.arguments(parts, values)
+        try:
+            return store.swap_equipment(selection, at=values["time"], **given, **options)
+        except KindChangedError as error:
+            remedy = (
+                f"tick “{_ALLOW}” under More" if can_allow else "tick them on their station's page"
+            )
+            raise ConflictError(
+                f"the swap would change {error.changes}: leave those channels out, or {remedy}"
+            ) from None
+
+    editor = Editor("Swap equipment of", [*own, *parts, *rare], apply)
+    return bulk_edit.answer(
+        context, ticked, editor, "instruments.html", sections={"": own}, rare=rare
+    )
+
+
+@router.api_route("/bulk/equipment", methods=["GET", "POST"])
+def edit_equipment(context: Admin, ticked: TickedRows, at: str = "") -> Response:
+    time = parse_time(at) if at else context.now
+    installed = [] if ticked.are_stations else list(context.store.equipment(ticked.ids, at=time))
+    names = []
+    for kind in KINDS:
+        for name in FIELDS:
+            names.append(field := part_chooser.name_field(kind, name))
+            field.hint = _recorded([each for each in installed if each.kind == kind], name)
+
+    def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
+        typed = {each.name: values[each.name] for each in names if values[each.name]}
+        if not typed:
+            raise UsageError("fill in a make, a model or a serial number")
+        given = {name: "" if text == _REMOVE else text for name, text in typed.items()}
+        selection = ticked.selection(values.get("codes", ""))
+        return store.set_equipment(selection, **given, **asked_when(values, time), **options)
+
+    note = (
+        f"A blank field keeps its value, and {_REMOVE} removes it. The response stays as it is: "
+        "for another instrument, use Swap."
+    )
+    fields = [*asked_period(current=not at), *channel_codes(ticked), *names]
+    return bulk_edit.answer(context, ticked, Editor("Edit equipment of", fields, apply, note=note))
+
+
+def _recorded(installed: list[Installation], name: str) -> str:
+    texts = sorted({getattr(each, name) for each in installed} - {""})
+    more = ", …" if texts[_MOST_SHOWN:] else ""
+    return f"Recorded: {', '.join(texts[:_MOST_SHOWN])}{more}" if texts else ""
