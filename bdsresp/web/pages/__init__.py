@@ -22,6 +22,7 @@ from bdsresp.web.pages import (
     library,
     new_channels,
     search,
+    station_map,
     uploads,
 )
 
@@ -31,6 +32,7 @@ ROUTERS = tuple(
         account,
         dashboard,
         search,
+        station_map,
         channel,
         downloads,
         edit_routes,
