@@ -207,7 +207,7 @@ def delete(
 
 @group.command("set")
 def set_(
-    id: o.OneChannel,
+    id: e.Channels,
     factor: Annotated[
         float | None, o.text("--factor", metavar="X", help="Units per count: 1/sensitivity.")
     ] = None,
