@@ -62,6 +62,15 @@ def test_a_stored_time_that_overruns_is_read(store, sql):
 
 def test_a_table_that_carries_the_scale_is_a_warning_until_the_chain_disagrees(cli):
     cli("convert", EXAMPLES / "XX.FAP.SHZ.fap", "--format", "stationxml", "-o", "a.xml")
+    # Our own table is normalised. Move its gain into its rows, as other programs write them.
+    ours = Path("a.xml").read_text()
+    gain = re.search(r"(</ResponseList>.*?<StageGain>\s*<Value>)([^<]*)", ours, re.DOTALL)
+    theirs = re.sub(
+        r"(<Amplitude[^>]*>)([^<]*)",
+        lambda match: f"{match[1]}{float(match[2]) * float(gain[2])}",
+        ours.replace(gain[0], gain[1] + "1"),
+    )
+    Path("a.xml").write_text(theirs)
 
     def found():
         findings = cli("check", "a.xml", "--json").json["findings"]

@@ -14,6 +14,7 @@ from bdsresp.web.pages.coastlines import Resolution, outlines
 
 _WIDTH, _MAP_HEIGHT = 1000, 500
 _LEAST_DEGREES = 3.0
+_MOST_LABELS = 100
 
 
 class Point(NamedTuple):
@@ -35,6 +36,12 @@ class Drawing(NamedTuple):
     verticals: list[tuple[float, str]]
     horizontals: list[tuple[float, str]]
     land: str = ""
+
+    def has_room_for_label(self, point: Point) -> bool:
+        return len(self.points) <= _MOST_LABELS and not any(
+            other is not point and abs(other.y - point.y) < 14 and abs(other.x - point.x) < 45
+            for other in self.points
+        )
 
 
 def draw_map(markers: Sequence[Marker]) -> Drawing:
