@@ -155,8 +155,11 @@ def node_tallies(report: FileReport) -> dict[str, list[str]]:
 
 
 def summary_of(report: FileReport) -> str:
-    """Return an import's summary for the history."""
-    return ", ".join((f"channel epochs: {tally(report)}", *node_tallies(report)))
+    """Return an import's summary for the history, without the counts that are 0."""
+    verbs = ("added", "unchanged", "replaced", "skipped")
+    counts = ", ".join(f"{count} {verb}" for verb in verbs if (count := getattr(report, verb)))
+    parts = [f"channel epochs: {counts}"] if counts else []
+    return ", ".join((*parts, *node_tallies(report))) or "stations and networks only"
 
 
 @dataclass

@@ -85,14 +85,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def brief(summary: str) -> str:
-    """An import's summary without the counts that are 0."""
-    if not summary.startswith(lead := "channel epochs: "):
-        return summary
-    counts = [each for each in summary.removeprefix(lead).split(", ") if not each.startswith("0 ")]
-    return lead + ", ".join(counts) if counts else "stations and networks only"
-
-
 def sentence(text: str) -> str:
     """A message that starts with a word gets a capital; one that starts with a name does not."""
     return text[0].upper() + text[1:] if re.match(r"[a-z]+[ ,]", text) else text
@@ -108,5 +100,5 @@ def advice(text: str) -> Markup:
 
 FILTERS = (
     *(number, scientific, numbers, units, per),
-    *(moment, day, span, stamp, duration, counted, brief, sentence, advice),
+    *(moment, day, span, stamp, duration, counted, sentence, advice),
 )
