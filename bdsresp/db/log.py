@@ -1,6 +1,6 @@
 """Reading the change log."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -90,6 +90,12 @@ def undone_by(connection: Connection) -> dict[int, int]:
     """For each change that has been undone, the latest change that did so."""
     query = select(_CHANGES.c.undoes, _CHANGES.c.id).where(_CHANGES.c.undoes.is_not(None))
     return dict(sorted((undone, id) for undone, id in connection.execute(query)))
+
+
+def undos(connection: Connection, changes: Collection[int]) -> dict[int, int]:
+    """Return every change that undid all or part of one of these, with the one that it undid."""
+    query = select(_CHANGES.c.id, _CHANGES.c.undoes).where(_CHANGES.c.undoes.is_not(None))
+    return {id: undone for id, undone in connection.execute(query) if undone in changes}
 
 
 def written(connection: Connection, change: int) -> dict[ChannelId, list[str]]:

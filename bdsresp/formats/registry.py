@@ -36,6 +36,16 @@ class Format:
     # Whether a file gives a sensitivity and no stages, so that it never replaces stored ones.
     scale_only: bool = False
 
+    @property
+    def title(self) -> str:
+        """The name that the field knows it by, for people to choose from."""
+        return _TITLES[self.name]
+
+    @property
+    def is_downloadable(self) -> bool:
+        """Whether it can be written from the store alone, with no waveforms."""
+        return self.writable and not self.waveforms
+
     def detect(self, source: Source) -> bool:
         return bool(self._function("detect")(source))
 
@@ -79,6 +89,24 @@ FORMATS = (
     Format("RESPONSE-SAC-POLEZERO", "sacpz", "sacpz", ("sacpz",)),
     Format("RESPONSE-RAW-FAP", "fap", "fap", ("fap",), single=True),
 )
+_TITLES = {
+    "STATIONXML": "StationXML",
+    "SEISCOMP": "SeisComP XML",
+    "SEED-METADATA": "Dataless SEED",
+    "SEED": "Full SEED",
+    "RESP": "RESP",
+    "IMS-RESPONSE": "IMS, all stages",
+    "IMS": "IMS, with waveforms",
+    "IMS-POLEZERO": "IMS, poles and zeros",
+    "IMS-FAP": "IMS, FAP table",
+    "RESPONSE-IDC": "IDC, all stages",
+    "RESPONSE-IDC-POLEZERO": "IDC, poles and zeros",
+    "RESPONSE-IDC-FAP": "IDC, FAP table",
+    "CSS": "CSS 3.0",
+    "FDSN-TEXT": "FDSN text",
+    "RESPONSE-SAC-POLEZERO": "SAC poles and zeros",
+    "RESPONSE-RAW-FAP": "FAP table",
+}
 
 
 def by_name(name: str) -> Format:

@@ -90,9 +90,14 @@ def users(context: Context) -> list[User]:
 
 
 def set_user(
-    context: Context, name: str, *, role: str | None = None, password: str | None = None
+    context: Context,
+    name: str,
+    *,
+    role: str | None = None,
+    password: str | None = None,
+    keep_admin: bool = False,
 ) -> None:
-    """Change a user's role or password."""
+    """Change a user's role or password. For `keep_admin`, see `remove_user`."""
     values = {}
     if role is not None:
         values["role"] = credentials.checked_role(role)
@@ -102,6 +107,8 @@ def set_user(
         raise UsageError("give a role or a password")
 
     def change(connection: Connection) -> None:
+        if keep_admin and role not in (None, "admin"):
+            _refuse_last_admin(connection, name)
         id = _user_id(connection, name)
         connection.execute(update(UserRow).where(UserRow.id == id).values(values))
         if password is not None:
@@ -112,10 +119,16 @@ def set_user(
     )
 
 
-def remove_user(context: Context, name: str) -> None:
-    """Remove a user, with their tokens and sessions. The history keeps their name."""
+def remove_user(context: Context, name: str, *, keep_admin: bool = False) -> None:
+    """Remove a user, with their tokens and sessions. The history keeps their name.
+
+    `keep_admin` refuses to take away the last admin who can log in. The pages need it, since only
+    someone with access to the database could then make another.
+    """
 
     def remove(connection: Connection) -> int:
+        if keep_admin:
+            _refuse_last_admin(connection, name)
         id = _user_id(connection, name)
         connection.execute(delete(SessionRow).where(SessionRow.userId == id))
         connection.execute(delete(TokenRow).where(TokenRow.userId == id))
@@ -170,6 +183,17 @@ def has_row(connection: Connection, table: type[Base], **values: object) -> bool
     """Whether a row has these values, once any commit that is under way has ended."""
     query = select(table).filter_by(**values).with_for_update()
     return connection.execute(query).first() is not None
+
+
+def _refuse_last_admin(connection: Connection, name: str) -> None:
+    # The lock keeps two admins from removing each other at once.
+    everyone = connection.execute(select(UserRow).order_by(UserRow.id).with_for_update()).all()
+    admins = [row.id for row in everyone if row.role == "admin" and row.passwordHash is not None]
+    if admins == [_user_id(connection, name)]:
+        raise ConflictError(
+            f"{name} is the last admin who can log in: first give another user the role admin "
+            "and a password"
+        )
 
 
 def _user_id(connection: Connection, name: str) -> int:

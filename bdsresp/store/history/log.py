@@ -44,7 +44,8 @@ _NO_CHANGE_REACHES = 2**62
 class HistoryEntry:
     """One write: who, when, why and from what. `channels` has stations and networks too.
 
-    Only `Store.change` fills in `differences` and `findings`.
+    Only `Store.change` fills in `differences` and `findings`. A change is `partly_undone` if it
+    has been undone for only some of its channels.
     """
 
     id: int
@@ -62,6 +63,7 @@ class HistoryEntry:
     findings: Findings = field(default_factory=Findings)
     # Of the first few channels, the epochs before and after, in stored form.
     _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
+    partly_undone: bool = False
 
     def as_json(self) -> dict[str, Any]:
         names = ("user", "action", "message", "summary", "source_file", "job", "undoes")
@@ -101,6 +103,13 @@ def history(
     with context.database.reading() as connection:
         ids = islice(log.newest(connection, wanted, below, condition), limit and _bounded(limit))
         return _entries(connection, list(ids))
+
+
+@retried
+def entry_of(context: Context, id: int) -> HistoryEntry:
+    """Return one change as `history` lists it, without working out its differences."""
+    with context.database.reading() as connection:
+        return _entry(connection, id)
 
 
 @retried
@@ -171,13 +180,30 @@ def _entry(connection: Connection, id: int) -> HistoryEntry:
 
 def _entries(connection: Connection, ids: Sequence[int]) -> list[HistoryEntry]:
     keys, undone = log.touched(connection, ids), log.undone_by(connection)
+    partly = _partly_undone(connection, {id: keys[id] for id in ids if id in undone})
     texts = ("user", "action", "message", "summary", "sourceFile", "job")
     entries = []
     for row in log.entries(connection, ids):
         id, time = row["id"], parse_time(row["time"])
         user, action, message, summary, file, job = (row[name] or "" for name in texts)
         links = row["undoes"], undone.get(id)
-        entries.append(
-            HistoryEntry(id, time, user, action, message, summary, file, job, *links, (*keys[id],))
+        entry = HistoryEntry(
+            id, time, user, action, message, summary, file, job, *links, (*keys[id],)
         )
+        entries.append(replace(entry, partly_undone=True) if id in partly else entry)
     return entries
+
+
+def _partly_undone(connection: Connection, keys: dict[int, list[ChannelId]]) -> set[int]:
+    """Return those of the undone changes that have a channel, or else a station, left."""
+    if not keys:
+        return set()
+    # A whole undo may keep the station or network above what it reverts, so those do not count.
+    left = {
+        id: {k for k in own if k.channel} or {k for k in own if k.station}
+        for id, own in keys.items()
+    }
+    undos = log.undos(connection, keys)
+    for undo, reverted in log.touched(connection, list(undos)).items():
+        left[undos[undo]].difference_update(reverted)
+    return {id for id in left if left[id]}

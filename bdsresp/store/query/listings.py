@@ -1,14 +1,17 @@
 """Paged, searchable lists of networks, stations and channels, for the front ends.
 
-`network` and `station` are exact codes. For `search`, see `store.searching`.
+`network` and `station` are exact codes. For `search`, see `search.py`, and for `sort`,
+`sorting.py`. `state` keeps what is open, or what has closed. With no `limit`, a page has the whole
+list. A list that is sorted or has a `state` reads every match, where others read one page.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from typing import Generic, NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
@@ -20,18 +23,22 @@ from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import Station
-from bdsresp.model.times import ALL_TIME, Epoch, hull, parse_time
+from bdsresp.model.times import ALL_TIME, FOREVER, Epoch, hull, parse_time
 from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.query.search import Left, Search
+from bdsresp.store.query.sorting import Columns, sorted_by
 from bdsresp.store.retry import retried
 
 T = TypeVar("T")
+K = TypeVar("K")
+State = Literal["open", "closed", ""]
 # A channel's location, code and source.
 _Rest = tuple[str, str, str]
 
 MOST_PER_PAGE = 1000
 _LIKELIEST = 30
+_READ_AT_ONCE = 1000
 # SQLite refuses a deeper expression.
 _MOST_NETWORKS_NAMED = 200
 _UNNAMED = [""]
@@ -68,6 +75,10 @@ class StationEntry:
     end: datetime | None
     channels: int
 
+    @property
+    def id(self) -> ChannelId:
+        return ChannelId(self.network, self.station)
+
 
 @dataclass(frozen=True, slots=True)
 class ChannelEntry:
@@ -87,6 +98,34 @@ class ChannelEntry:
     calibration: Calibration | None
 
 
+Dated = TypeVar("Dated", StationEntry, ChannelEntry)
+
+
+def _is_closed(entry: StationEntry | ChannelEntry) -> bool:
+    return entry.end is not None and entry.end <= parse_time("now")
+
+
+def _end(entry: StationEntry | ChannelEntry) -> datetime | None:
+    return entry.start and (entry.end or FOREVER)
+
+
+_NETWORK_COLUMNS: Columns[NetworkEntry] = {
+    name: attrgetter(name) for name in ("network", "stations", "description")
+}
+_STATION_COLUMNS: Columns[StationEntry] = {
+    name: attrgetter(name)
+    for name in ("id", "name", "latitude", "longitude", "elevation", "start", "channels")
+} | {"end": _end}
+_CHANNEL_COLUMNS: Columns[ChannelEntry] = {
+    name: attrgetter(name)
+    for name in ("id", "site_name", "sensor", "sample_rate", "start", "epochs")
+} | {
+    "end": _end,
+    "state": _is_closed,
+    "sensitivity": lambda each: each.calibration and 1 / each.calibration.factor,
+}
+
+
 class Suggestions(NamedTuple):
     """The first few matches, each with its site's name."""
 
@@ -96,7 +135,7 @@ class Suggestions(NamedTuple):
 
 @retried
 def networks(
-    context: Context, search: str = "", *, offset: int = 0, limit: int = 100
+    context: Context, search: str = "", *, sort: str = "", offset: int = 0, limit: int | None = 100
 ) -> Page[NetworkEntry]:
     """Searched by code and description."""
     wanted = Search(search)
@@ -108,7 +147,7 @@ def networks(
         for code in sorted({*counts, *described})
         if wanted.finds_network(code, described.get(code, ""))
     ]
-    return Page(_part(found, offset, limit), len(found), offset, limit)
+    return _page(sorted_by(found, sort, _NETWORK_COLUMNS), offset, limit)
 
 
 @retried
@@ -117,8 +156,10 @@ def stations(
     search: str = "",
     *,
     network: str | None = None,
+    state: State = "",
+    sort: str = "",
     offset: int = 0,
-    limit: int = 100,
+    limit: int | None = 100,
 ) -> Page[StationEntry]:
     """Searched by code, site name and equipment; a station whose code was typed comes first."""
     wanted, network = Search(search), network and storable(network)
@@ -127,13 +168,15 @@ def stations(
         _add_equipment(repository.connection, wanted)
         ranked = _ranked(wanted, sites, sites).items()
         found = [codes for codes, left in ranked if not left or wanted.equipped(codes, left)]
-        shown = _part(found, offset, limit)
-        few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
-        held = catalogue.channel_codes(repository.connection, network, few)
-        rows = repository.rows([ChannelId(*codes) for codes in shown])
-    counts = {codes: len(_rests(each)) for codes, each in held.items()}
-    items = [_station_entry(key, each, counts.get(key[:2], 0)) for key, each in rows.items()]
-    return Page(items, len(found), offset, limit)
+
+        def read(shown: list[Codes]) -> list[StationEntry]:
+            few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
+            held = catalogue.channel_codes(repository.connection, network, few)
+            counts = {codes: len(_rests(each)) for codes, each in held.items()}
+            rows = repository.rows([ChannelId(*codes) for codes in shown])
+            return [_station_entry(k, each, counts.get(k[:2], 0)) for k, each in rows.items()]
+
+        return _entries(found, read, _STATION_COLUMNS, state, sort, offset, limit)
 
 
 @retried
@@ -143,8 +186,10 @@ def channels(
     *,
     network: str | None = None,
     station: str | None = None,
+    state: State = "",
+    sort: str = "",
     offset: int = 0,
-    limit: int = 100,
+    limit: int | None = 100,
 ) -> Page[ChannelEntry]:
     """Of every source. Searched by codes, site name and equipment, and ordered as `stations`."""
     wanted, network = Search(search), network and storable(network)
@@ -155,10 +200,13 @@ def channels(
         at = [codes for codes in held if station in (None, codes[1])]
         _add_equipment(repository.connection, wanted)
         found = _matching(wanted, _ranked(wanted, at, names), held)
-        shown = [ChannelId(*codes, *rest) for codes, rest in _part(found, offset, limit)]
-        timelines = repository.timelines(shown, shapes=False)
-    items = [_channel_entry(key, names.get(key[:2], _UNNAMED)[-1], timelines[key]) for key in shown]
-    return Page(items, len(found), offset, limit)
+
+        def read(shown: list[tuple[Codes, _Rest]]) -> list[ChannelEntry]:
+            keys = [ChannelId(*codes, *rest) for codes, rest in shown]
+            timelines = repository.timelines(keys, shapes=False)
+            return [_channel_entry(k, names.get(k[:2], _UNNAMED)[-1], timelines[k]) for k in keys]
+
+        return _entries(found, read, _CHANNEL_COLUMNS, state, sort, offset, limit)
 
 
 @retried
@@ -191,10 +239,33 @@ def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
     )
 
 
-def _part(found: Sequence[T], offset: int, limit: int) -> list[T]:
-    if offset < 0 or not 0 <= limit <= MOST_PER_PAGE:
+def _page(items: Sequence[T], offset: int, limit: int | None) -> Page[T]:
+    if offset < 0 or not 0 <= (limit or 0) <= MOST_PER_PAGE:
         raise UsageError(f"a page starts at 0 or later and holds at most {MOST_PER_PAGE:,} entries")
-    return list(found[offset : offset + limit])
+    limit = len(items) if limit is None else limit
+    return Page(list(items[offset : offset + limit]), len(items), offset, limit)
+
+
+def _entries(
+    keys: list[K],
+    read: Callable[[list[K]], list[Dated]],
+    columns: Columns[Dated],
+    state: State,
+    sort: str,
+    offset: int,
+    limit: int | None,
+) -> Page[Dated]:
+    """Return a page of the entries that `read` makes of keys."""
+    if not (state or sort or limit is None):
+        page = _page(keys, offset, limit)
+        return Page(read(page.items), page.total, offset, page.limit)
+    entries = (
+        entry
+        for first in range(0, len(keys), _READ_AT_ONCE)
+        for entry in read(keys[first : first + _READ_AT_ONCE])
+        if not state or _is_closed(entry) == (state == "closed")
+    )
+    return _page(sorted_by(entries, sort, columns), offset, limit)
 
 
 def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
