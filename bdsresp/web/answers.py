@@ -3,6 +3,8 @@
 import json
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,8 +12,12 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
+from bdsresp.model.channel import Calibration
 from bdsresp.model.findings import Finding, Severity
+from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import iso_time
 from bdsresp.store.exporting.output import safe_name
+from bdsresp.store.query.serialise import calibration_json
 
 _CHUNK = 2**19
 
@@ -35,6 +41,20 @@ def versioned_answer(value: dict[str, Any]) -> Response:
 
 def findings_json(findings: Sequence[Finding]) -> dict[str, Any]:
     return {"findings": [finding.as_json() for finding in dict.fromkeys(findings)]}
+
+
+def entry_json(entry: Any) -> dict[str, Any]:
+    """Return an entry of `listings` as an object."""
+    values: dict[str, Any] = {}
+    for field in fields(entry):
+        value = getattr(entry, field.name)
+        if isinstance(value, ChannelId):
+            values |= {"id": value.label, **value._asdict()}
+        elif isinstance(value, Calibration):
+            values[field.name] = calibration_json(value)
+        else:
+            values[field.name] = iso_time(value) if isinstance(value, datetime) else value
+    return values
 
 
 def file_answer(file: IO[bytes], media_type: str, name: str | None = None) -> Response:

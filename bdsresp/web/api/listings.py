@@ -1,23 +1,17 @@
 """Paged lists of networks, stations, channels and epochs."""
 
-from dataclasses import fields
-from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
-from bdsresp.model.channel import Calibration
-from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
-from bdsresp.model.times import iso_time
 from bdsresp.store.arguments import window_of
 from bdsresp.store.query import listings
 from bdsresp.store.query.epochs import each_epoch
-from bdsresp.store.query.serialise import calibration_json
 from bdsresp.store.store import context_of
 from bdsresp.web.access import Reader
-from bdsresp.web.answers import findings_json, json_answer
+from bdsresp.web.answers import entry_json, findings_json, json_answer
 from bdsresp.web.api import schemas
 from bdsresp.web.api.params import AsOf, Paging, Select, Text, Time
 
@@ -85,17 +79,4 @@ def list_station_epochs(store: Reader, params: Annotated[StationEpochSearch, Que
 
 
 def _answer(params: Paging, page: listings.Page[Any]) -> Response:
-    return json_answer(params.page([_entry(each) for each in page.items], page.total))
-
-
-def _entry(entry: Any) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for field in fields(entry):
-        value = getattr(entry, field.name)
-        if isinstance(value, ChannelId):
-            found |= {"id": value.label, **value._asdict()}
-        elif isinstance(value, Calibration):
-            found[field.name] = calibration_json(value)
-        else:
-            found[field.name] = iso_time(value) if isinstance(value, datetime) else value
-    return found
+    return json_answer(params.page([entry_json(each) for each in page.items], page.total))

@@ -18,12 +18,14 @@ from bdsresp.web.pages import (
     edit_routes,
     equipment,
     equipment_actions,
+    findings,
     history,
     library,
     new_channels,
     search,
     station_map,
     uploads,
+    users,
 )
 
 ROUTERS = tuple(
@@ -31,6 +33,7 @@ ROUTERS = tuple(
     for module in (
         account,
         dashboard,
+        findings,
         search,
         station_map,
         channel,
@@ -43,6 +46,7 @@ ROUTERS = tuple(
         library,
         history,
         uploads,
+        users,
     )
 )
 

@@ -8,7 +8,7 @@ from bdsresp.store.query.listings import Page
 from bdsresp.store.store import context_of
 from bdsresp.web.pages.context import Reader
 from bdsresp.web.pages.links import selection_of, unslug
-from bdsresp.web.pages.search import Offset
+from bdsresp.web.pages.tables import Offset
 
 router = APIRouter()
 

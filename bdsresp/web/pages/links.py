@@ -1,6 +1,7 @@
 """The addresses of pages. Codes may hold any character, so in a path all but a few are `~HH`."""
 
 import re
+from collections.abc import Sequence
 from contextvars import ContextVar
 from datetime import datetime
 from urllib.parse import unquote, urlencode
@@ -12,6 +13,7 @@ from bdsresp.model.times import short_time
 
 # Of the request being answered: see `bdsresp serve --path-prefix`.
 path_prefix: ContextVar[str] = ContextVar("path_prefix", default="")
+_NAMED = 3
 
 
 def slug(id: ChannelId) -> str:
@@ -36,6 +38,14 @@ def selection_of(id: ChannelId, *, every_source: bool = False) -> Selection:
         return Selection.of(id)
     pattern = Pattern(Codes((id.network,)), Codes((id.station or "*",)))
     return Selection((pattern._replace(source=ANY) if every_source else pattern,), id.label)
+
+
+def selection_of_all(ids: Sequence[ChannelId], *, every_source: bool = False) -> Selection:
+    """Return the union of each id's `selection_of`."""
+    patterns = (selection_of(id, every_source=every_source).patterns[0] for id in ids)
+    labels = tuple(id.label for id in ids)
+    more = f" and {len(ids) - _NAMED} more" if labels[_NAMED:] else ""
+    return Selection(tuple(patterns), " ".join(labels[:_NAMED]) + more, labels)
 
 
 def path_of(id: ChannelId) -> str:

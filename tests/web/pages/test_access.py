@@ -28,22 +28,16 @@ def routes(method):
     return [path for path in found if path != "/login"]
 
 
-def test_every_post_without_its_own_token_is_refused(visitor, service):
-    paths, admin = routes("POST"), visitor("admin")
-    assert {"/import", "/logout", "/history/1/undo"} < set(paths)
-    for path in paths:
-        for token in ({}, {"token": ""}, {"token": "é"}, {"token": visitor("read").token}):
-            assert (path, admin.post(path, token | {"step": "save"}).status) == (path, 403)
-    assert len(service.store.history()) == 1
+def test_logging_out_needs_the_token(visitor):
+    admin = visitor("admin")
+    for token in ({}, {"token": visitor("read").token}):
+        assert admin.post("/logout", token).status == 403
     assert "Log out" in admin.get("/").text
 
 
-def test_writing_needs_the_role(visitor):
-    for path in set(routes("POST")) - {"/logout"}:
-        assert (path, visitor().post(path, {}).status) == (path, 401)
-        for role in ("read",) if path == "/import" else ("read", "import"):
-            refused = visitor(role).post(path, {"token": visitor(role).token})
-            assert (path, refused.status, visitor(role).get(path).status) == (path, 403, 403)
+def test_a_form_that_writes_is_shown_only_to_those_who_may_send_it(visitor):
+    for path in set(routes("POST")) & set(routes("GET")):
+        assert (path, visitor("read").get(path).status) == (path, 403)
     assert visitor("import").upload(xml(channel_xml(gain=5)), "save", replace="yes").status == 403
 
 

@@ -112,7 +112,7 @@ def test_a_channel_is_shown_as_it_stood(service, get):
 
 
 def test_every_format_offered_downloads_what_export_writes(service, get, visitor):
-    offered = get(f"/channels/{ID}").all("//select[@name='format']/option/text()")
+    offered = get(f"/channels/{ID}").all("//select[@name='format']/option/@value")
     assert offered == [each.name for each in FORMATS if each.writable and not each.waveforms]
     for name in offered:
         query = {"id": ID, "format": name, "at": "2020-01-01", "anyway": 1}
@@ -139,7 +139,8 @@ def test_a_download_that_loses_something_says_so_first(service, get):
     service.store.set_stage("XX.LOSS..BHZ", 3, insert=True, gain_frequency=0, **taps)
     page = get("/download", id="XX.LOSS..BHZ", format="sacpz")
     assert "stages-dropped" in page.text
-    assert "CONSTANT" in get(page.all("//a[text()='Download anyway']/@href")[0]).text
+    (form,) = page.all("//form[button='Download anyway']")
+    assert "CONSTANT" in get(form.get("action"), anyway=1, **dict(form.form_values())).text
 
 
 def test_long_lists_come_in_pages(get, sql):
@@ -149,12 +150,12 @@ def test_long_lists_come_in_pages(get, sql):
         found, following = [], [path]
         while following:
             page = get(following[0])
-            found += page.all("(//table)[last()]//th/a/text()")
+            found += page.all("(//table)[last()]/tbody//th/a/text()")
             following = page.all("//a[@rel='next']/@href")
         assert [each[:7] for each in found] == [f"PG.P{number:03}" for number in range(120)]
     first = get("/findings", id="PG")
     assert "100 channel epochs" in first.text
-    assert "20 channel epochs" in get(first.all("//a[@rel='next']/@href")[0]).text
+    assert "20 channel epochs" in get(first.all("//a[.='Next stations']/@href")[0]).text
 
 
 @pytest.mark.parametrize(
