@@ -13,7 +13,7 @@ from bdsresp.version import __version__
 _PANELS = {
     "Files": ("import", "export", "convert"),
     "Looking": ("list", "show", "eval", "plot", "check", "diff"),
-    "Stations": ("station", "channel", "equipment", "library"),
+    "Stations": ("network", "station", "channel", "equipment", "library"),
     "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
     "Running": ("sync", "serve", "user", "db", "blob"),
 }

@@ -1264,6 +1264,81 @@ class Store:
 
         return delete_station(self._context, id, Options(dry_run, message, if_version))
 
+    def close_network(
+        self,
+        id: Id,
+        at: TimeLike,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """End a network and all its stations and channels.
+
+        Args:
+            id: The network's code.
+            at: When it ends.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless this is still the version of a dry run's report.
+
+        Raises:
+            ConflictError: An epoch in the network starts at that time or later.
+        """
+        from bdsresp.store.edits.networks import close_network
+        from bdsresp.store.edits.transaction import Options
+
+        return close_network(self._context, id, at, Options(dry_run, message, if_version))
+
+    def rename_network(
+        self,
+        id: Id,
+        to: Id,
+        *,
+        start: TimeLike | None = None,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Give a network and all its stations and channels another network code.
+
+        Args:
+            id: The network's code.
+            to: Its new code.
+            start: Rename from this time on. Default: for all time.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless this is still the version of a dry run's report.
+
+        Raises:
+            ConflictError: The new name is in use at the same time.
+        """
+        from bdsresp.store.edits.networks import rename_network
+        from bdsresp.store.edits.transaction import Options
+
+        return rename_network(self._context, id, to, start, Options(dry_run, message, if_version))
+
+    def delete_network(
+        self,
+        id: Id,
+        *,
+        dry_run: bool = False,
+        message: str = "",
+        if_version: str | None = None,
+    ) -> EditReport:
+        """Delete every epoch of a network and of its stations and channels.
+
+        Args:
+            id: The network's code.
+            dry_run: Report what would change, and write nothing.
+            message: The reason, for the history.
+            if_version: Raise `StaleError` unless this is still the version of a dry run's report.
+        """
+        from bdsresp.store.edits.networks import delete_network
+        from bdsresp.store.edits.transaction import Options
+
+        return delete_network(self._context, id, Options(dry_run, message, if_version))
+
     def rename_channel(
         self,
         id: SelectionLike,

@@ -109,3 +109,12 @@ def test_every_skipped_channel_is_listed(job, cli):
     result = cli("site", "set", "XX.AR*..SHZ", "--dip", 90, "--start", "2023-01-01")
     assert result.code == 0
     assert re.findall(r"AR(\d\d)", result.err) == [str(n) for n in range(10, 20)]
+
+
+def test_close_rename_or_delete_a_network(job, cli):
+    (network,) = job("network close XX --at 2026-06-30")
+    assert network.end_date == network[19][0].end_date == UTCDateTime("2026-06-30")
+    (network,) = job("network rename XX YY")
+    assert (network.code, len(network)) == ("YY", 20)
+    assert cli("network", "delete", "XX").code == 0
+    assert not cli("station", "list", "--json").json

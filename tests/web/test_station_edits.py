@@ -50,3 +50,16 @@ def test_a_station_from_its_opening_to_its_deletion(service, post):
     assert post("/stations/YY.B/delete", None).status_code == 428
     assert post("/stations/YY.B/delete").status_code == 200
     assert get("/station-epochs", select="YY").json()["items"] == []
+
+
+def test_a_network_is_renamed_closed_and_deleted(service, post):
+    service.store.add_station("N1.A", start="2000-01-01", latitude=51, longitude=-1, elevation=1)
+    assert post("/networks/N1/rename", role="import", to="N2").status_code == 403
+    stale = post("/networks/N1/rename", None, to="N2", dry_run=True).headers["etag"]
+    service.store.set_site("N1.A", name="Tor")
+    assert post("/networks/N1/rename", stale, to="N2").status_code == 412
+    assert post("/networks/N1/rename", to="N2").status_code == 200
+    assert post("/networks/N2/close", at="2024-01-01").status_code == 200
+    assert [each.end.year for each in service.store.stations("N2")] == [2024]
+    assert post("/networks/N2/delete").status_code == 200
+    assert not service.store.stations("N?")

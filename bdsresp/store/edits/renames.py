@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
-from bdsresp.db.rows import CHANNELS, STATIONS, Row, dump_extra, load_extra
+from bdsresp.db.rows import CHANNELS, NETWORKS, STATIONS, Row, dump_extra, load_extra
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.timeline import touches
 from bdsresp.model.annotations import with_source_id
@@ -60,7 +60,7 @@ def _require_room(target: RowSet, row: Row) -> None:
 
 def _renamed(row: Row, key: ChannelId) -> Row:
     values, old = row.values, _source_id(row.key)
-    if row.table in (CHANNELS, STATIONS) and old in str(values["extra"]):
+    if row.table in (CHANNELS, NETWORKS, STATIONS) and old in str(values["extra"]):
         extra = with_source_id(load_extra(values["extra"]), old, _source_id(key))
         values = values | {"extra": dump_extra(extra)}
     return Row(row.table, key, row.start, row.end, values)
@@ -68,7 +68,7 @@ def _renamed(row: Row, key: ChannelId) -> Row:
 
 def _source_id(key: ChannelId) -> str:
     """Return the FDSN source identifier, such as `FDSN:IU_ANMO_00_B_H_Z`."""
-    codes = [key.network, key.station]
+    codes = [key.network, key.station] if key.station else [key.network]
     if key.channel:
         codes += [key.location, *(key.channel if len(key.channel) == 3 else [key.channel])]
     return "FDSN:" + "_".join(codes)

@@ -93,12 +93,17 @@ def close_station(context: Context, id: Id, at: TimeLike, options: Options) -> E
     key, time = station_named(id), parse_time(at)
 
     def edit(rowsets: list[RowSet], _: Findings) -> None:
-        for rowset in reversed(rowsets):
-            _refuse_later_epochs(rowset, time)
-            rowset.remove_interval(dated_rows(rowset), Epoch(time, FOREVER))
+        close_all(rowsets, time, "station")
 
     summary = f"closed {key} at {short_time(time)}"
     return edit_keys(context, "station close", _family(key), edit, options, summary=summary)
+
+
+def close_all(rowsets: list[RowSet], time: datetime, level: str) -> None:
+    """End all rows of a `station` or `network` at a time. Refuse if an epoch would be lost."""
+    for rowset in reversed(rowsets):
+        _refuse_later_epochs(rowset, time, level)
+        rowset.remove_interval(dated_rows(rowset), Epoch(time, FOREVER))
 
 
 def delete_station(context: Context, id: Id, options: Options) -> EditReport:
@@ -234,12 +239,12 @@ def _add_network(network: RowSet, station_epochs: list[Epoch], findings: Finding
         )
 
 
-def _refuse_later_epochs(rowset: RowSet, time: datetime) -> None:
+def _refuse_later_epochs(rowset: RowSet, time: datetime, level: str) -> None:
     for segment in epochs_of(rowset):
         if segment.epoch.start >= time:
             remedy = ", or remove it with `epoch delete`" if rowset.key.channel else ""
             raise ConflictError(
-                f"this epoch does not start before {short_time(time)}: close the station at a "
+                f"this epoch does not start before {short_time(time)}: close the {level} at a "
                 f"later time{remedy}",
                 Place(channel=rowset.key, epoch=segment.epoch),
             )

@@ -130,6 +130,13 @@ def station_named(id: Id) -> ChannelId:
     return node
 
 
+def network_named(id: Id) -> ChannelId:
+    node = node_of(selection_of(id))
+    if not node or node.station:
+        raise UsageError(f"{str(id)!r} is not one network: write its code, such as IU")
+    return node
+
+
 def new_code(code: str) -> str:
     """Refuse a code that is too long, or that no selection could name."""
     if (
@@ -164,6 +171,12 @@ def family(repository: Repository, node: ChannelId) -> list[ChannelId]:
     if not any(key.station == node.station or not node.station for key in keys):
         raise nothing_matches(repository, selection, ALL_TIME)
     return [node, *(key for key in keys if key.channel and node.station)]
+
+
+def whole_network(repository: Repository, network: ChannelId) -> list[ChannelId]:
+    """Return a network, then its stations and their channels of every source."""
+    keys = repository.keys(_everything_under(network), (*CHANNEL_TABLES, STATIONS))
+    return [*family(repository, network), *sorted(key for key in keys if key != network)]
 
 
 def channels_under(repository: Repository, node: ChannelId) -> list[ChannelId]:

@@ -17,6 +17,7 @@ from bdsresp.web.api.params import (
     IfMatch,
     Message,
     Moment,
+    NetworkPath,
     Number,
     NumberPath,
     Params,
@@ -150,6 +151,11 @@ class StationRename(Edit):
     start: Time = None
 
 
+class NetworkRename(Edit):
+    to: Text = Field(description="The new network code", examples=["ZZ"])
+    start: Time = None
+
+
 class ChannelRename(Edit):
     location: Text | None = Field(None, description="Empty, or `--`, for the blank location")
     code: Text | None = Field(None, description="A `?` keeps the old code's letter")
@@ -276,6 +282,28 @@ def delete_station(
 ) -> Response:
     """Delete every epoch of a station and of its channels."""
     return made(store.delete_station, params or Edit(), if_match, id)
+
+
+@_edit("/networks/{id}/close")
+def close_network(store: Admin, id: NetworkPath, params: Cut, if_match: IfMatch = None) -> Response:
+    """End a network and all its stations and channels. If-Match takes a dry run's ETag."""
+    return made(store.close_network, params, if_match, id)
+
+
+@_edit("/networks/{id}/rename")
+def rename_network(
+    store: Admin, id: NetworkPath, params: NetworkRename, if_match: IfMatch = None
+) -> Response:
+    """Give a network and all that it holds another code. If-Match takes a dry run's ETag."""
+    return made(store.rename_network, params, if_match, id)
+
+
+@_edit("/networks/{id}/delete")
+def delete_network(
+    store: Admin, id: NetworkPath, params: Edit | None = None, if_match: IfMatch = None
+) -> Response:
+    """Delete a network with all its stations and channels. If-Match takes a dry run's ETag."""
+    return made(store.delete_network, params or Edit(), if_match, id)
 
 
 @_edit("/history/{number}/undo")

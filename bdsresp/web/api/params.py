@@ -47,6 +47,7 @@ SitePath = Annotated[str, Path(max_length=400, description="A channel, `NET.STA`
 SelectionPath = Annotated[
     str, Path(max_length=400, description="A channel, or several with `*`, `?` (`%3F`) and commas")
 ]
+NetworkPath = Annotated[str, Path(max_length=400, description="`NET`", examples=["YY"])]
 StationPath = Annotated[str, Path(max_length=400, description="`NET.STA`", examples=["XX.ALPHA"])]
 StagePath = Annotated[
     Number | Literal["sensor", "digitizer"], Path(description="A number, or a part of the chain")
