@@ -6,15 +6,14 @@ DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
 .PHONY: demo test lint format docs surface schema bench galera wheel
 
 demo: $(VENV)/installed
-	mkdir -p demo
-	$(DEMO) import examples
+	rm -rf demo
+	mkdir demo
+	$(DEMO) import examples/network.xml examples/XX.RESP1.00.BHZ.resp
 	$(DEMO) list
-	$(DEMO) show XX.ALPHA.00.BHZ
 	$(DEMO) export XX.ALPHA XX.BRAVO --format stationxml -o demo/network.xml
-	$(DEMO) export XX.ALPHA XX.BRAVO --format resp -o demo/resp/
-	$(DEMO) export XX.ALPHA XX.BRAVO --format sacpz -o demo/sacpz/
 	$(DEMO) plot XX.ALPHA.00.BHZ -o demo/response.png
-	@echo "The results are in demo/. To browse them: $(DEMO) serve"
+	@echo "The files are in demo/. To browse the store: $(DEMO) serve"
+	$(DEMO) show XX.ALPHA.00.BHZ
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist loadfile $(PYTEST_FLAGS)

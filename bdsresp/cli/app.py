@@ -6,16 +6,17 @@ from typing import Annotated, Any
 import typer
 
 from bdsresp.cli import options
+from bdsresp.cli.examples import example_of
 from bdsresp.cli.pager import paged
 from bdsresp.cli.verbose import Verbose
 from bdsresp.version import __version__
 
 _PANELS = {
     "Files": ("import", "export", "convert"),
-    "Looking": ("list", "show", "eval", "plot", "check", "diff"),
+    "Queries": ("list", "show", "eval", "plot", "check", "diff"),
     "Stations": ("network", "station", "channel", "equipment", "library"),
     "Editing": ("calibration", "stage", "epoch", "site", "history", "undo"),
-    "Running": ("sync", "serve", "user", "db", "blob"),
+    "Administration": ("sync", "serve", "user", "db", "blob"),
 }
 _HELP = ["-h", "--help"]
 # The commands, in any group, whose output can be long.
@@ -41,15 +42,17 @@ def build() -> Any:
                 app.command(name, rich_help_panel=panel)(module.command)
     command = typer.main.get_command(app)
     _hide_flag_types(command)
-    _add_pagers(command)
+    _add_examples_and_pagers(command)
     return command
 
 
-def _add_pagers(group: Any) -> None:
+def _add_examples_and_pagers(group: Any, path: str = "") -> None:
     for name, command in group.commands.items():
         if getattr(command, "commands", None):
-            _add_pagers(command)
-        elif name in _PAGED:
+            _add_examples_and_pagers(command, f"{path}{name} ")
+            continue
+        command.epilog = f"Example: `{example_of(path + name)}`"
+        if name in _PAGED:
             command.callback = paged(command.callback)
 
 

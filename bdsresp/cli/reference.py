@@ -14,6 +14,9 @@ The database is `--db`, before or after the command, or `BDSRESP_DB`: a `mysql:/
 file, by default `bdsresp.db`. The first import creates it. Results go to standard output, and
 findings and progress to standard error. The exit status is 0 for done, 1 for refused or failed, and
 2 for bad usage. [Concepts](concepts.md) explains selections and times.
+
+On a terminal, long lists go through `PAGER`. `bdsresp --install-completion` sets up completion for
+your shell. In `--csv` output, text that a spreadsheet would take for a formula starts with `'`.
 """
 
 
@@ -32,12 +35,12 @@ def page() -> str:
 
 def _section(name: str, command: Any) -> str:
     shown = [each for each in command.params if each.name != "db" and not each.hidden]
-    rows = "".join(f"| `{_cell(_spelling(each))}` | {_cell(each.help)} |\n" for each in shown)
+    rows = "".join(f"| `{_cell(_notation(each))}` | {_cell(each.help)} |\n" for each in shown)
     table = f"\n| argument | meaning |\n|---|---|\n{rows}" if rows else ""
-    return f"\n## {name}\n\n{inspect.cleandoc(command.help)}\n{table}"
+    return f"\n## {name}\n\n{inspect.cleandoc(command.help)}\n\n{command.epilog}\n{table}"
 
 
-def _spelling(parameter: Any) -> str:
+def _notation(parameter: Any) -> str:
     value: str = parameter.metavar or parameter.name.upper()
     if parameter.param_type_name == "argument":
         return value

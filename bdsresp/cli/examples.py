@@ -1,0 +1,68 @@
+"""The arguments of one example for each command's help. Most run on examples/network.xml."""
+
+_BHZ = "XX.ALPHA.00.BHZ"
+
+EXAMPLES = {
+    "import": "examples/XX.RESP1.00.BHZ.resp --dry-run",
+    "export": "XX.ALPHA --at 2021-01-01 --format resp -o alpha.resp",
+    "convert": "examples/XX.RESP1.00.BHZ.resp --format stationxml -o resp1.xml",
+    "list": "'XX.*.*.BH?' --at now",
+    "show": f"{_BHZ} --at 2019-01-01",
+    "eval": f"{_BHZ} --freq 0.1,1,10 --units vel",
+    "plot": f"{_BHZ} --all-epochs -o alpha.png",
+    "check": "XX --severity error",
+    "diff": f"{_BHZ} --at 2019-01-01 --at 2021-01-01",
+    "history": "XX.ALPHA --since 2025-01-01",
+    "undo": "1 --dry-run",
+    "sync": "jobs.toml --quiet",
+    "serve": "--port 8000 --library examples/library",
+    "station add": "XX.HILL --start 2024-03-01 --latitude 51.36 --longitude -1.19 --elevation 110",
+    "station close": "XX.ALPHA --at 2026-06-30",
+    "station rename": "XX.ALPHA XX.ALFA",
+    "station delete": "XX.BRAVO --dry-run",
+    "station list": "XX --at now",
+    "network close": "XX --at 2026-06-30",
+    "network rename": "XX YY --dry-run",
+    "network delete": "XX --dry-run",
+    "channel add": "XX.ALPHA.10.EHZ,EHN,EHE --start 2024-03-01 --period 1 --damping 0.7 "
+    "--sensor-gain 270 --counts-per-volt 400000 --sample-rate 100",
+    "channel rename": "'XX.ALPHA.00.BH?' --location 10 --start 2025-01-01",
+    "equipment swap": "'XX.ALPHA.00.BH?' --at 2025-05-01 --sensor-from 'nrl:aster bb120 1500' "
+    "--sensor-serial A102 --library examples/library",
+    "equipment set": "'XX.ALPHA.00.BH?' --sensor-serial A101",
+    "equipment list": "XX.ALPHA --at now",
+    "library search": "aster bb120 --library examples/library",
+    "library browse": "--library examples/library",
+    "library show": "'nrl:aster bb120 1500' --library examples/library",
+    "calibration import": "results.xlsx --apply",
+    "calibration list": "XX --out-of-spec",
+    "calibration plot": "XX.ALPHA -o drift.png",
+    "calibration delete": f"{_BHZ} --at 2025-06-01",
+    "calibration set": f"{_BHZ} --start 2024-03-01 --factor 1.6e-9 --frequency 1",
+    "stage set": "'XX.ALPHA.00.BH?' digitizer --gain-factor 2 --start 2025-01-01",
+    "stage delete": f"{_BHZ} 3 --dry-run",
+    "epoch close": f"{_BHZ} --at 2026-06-30",
+    "epoch split": f"{_BHZ} --at 2023-01-01",
+    "epoch move": f"{_BHZ} --at 2019-01-01 --start 2015-02-01",
+    "epoch copy": f"{_BHZ} XX.ALPHA.10.BHZ --start 2024-01-01",
+    "epoch delete": f"{_BHZ} --at 2019-01-01",
+    "site set": "XX.ALPHA.00.BHN --azimuth 3.5 --start 2022-01-01 -m 'Gyrocompass survey'",
+    "user add": "importer --role import --no-password",
+    "user list": "--json",
+    "user passwd": "curator",
+    "user role": "curator admin",
+    "user token": "curator --label 'nightly upload'",
+    "user remove": "curator",
+    "db init": "--db new.db",
+    "db upgrade": "--db bdsresp.db",
+    "db adopt": "mysql://reader@localhost/BDS --check",
+    "db backup": "before-upgrade.backup",
+    "db restore": "before-upgrade.backup --db restored.db",
+    "db audit": "on",
+    "blob decode": "00000000",
+    "blob encode": "filter.json",
+}
+
+
+def example_of(command: str) -> str:
+    return f"bdsresp {command} {EXAMPLES[command]}"
