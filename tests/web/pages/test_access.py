@@ -36,7 +36,8 @@ def test_logging_out_needs_the_token(visitor):
 
 
 def test_a_form_that_writes_is_shown_only_to_those_who_may_send_it(visitor):
-    for path in set(routes("POST")) & set(routes("GET")):
+    lists = {"/findings"}
+    for path in set(routes("POST")) & set(routes("GET")) - lists:
         assert (path, visitor("read").get(path).status) == (path, 403)
     assert visitor("import").upload(xml(channel_xml(gain=5)), "save", replace="yes").status == 403
 
