@@ -1,8 +1,9 @@
 """The sensors and dataloggers that a store names, and the stations at which each has been."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 from bdsresp.db import catalogue
 from bdsresp.model.channel import Site
@@ -26,6 +27,9 @@ class Item(NamedTuple):
     kind: str
     name: str
     serial: str
+
+    def __str__(self) -> str:
+        return str(Equipment(model=self.name, serial=self.serial))
 
     @property
     def has_serial(self) -> bool:
@@ -55,25 +59,43 @@ class Deployment:
     channels: list[ChannelId]
 
 
+_ORDERS: dict[str, Callable[[ItemEntry], Any]] = {
+    "name": lambda entry: squashed(entry.item.name),
+    "serial": lambda entry: (not entry.item.serial, entry.item.serial.casefold()),
+    "stations": lambda entry: entry.stations,
+}
+
+
 @retried
 def search_equipment(
-    context: Context, search: str = "", kind: str | None = None
+    context: Context, search: str = "", kind: str | None = None, sort: str = ""
 ) -> list[ItemEntry]:
-    """List the items whose name, description or serial number has every word, hyphens aside."""
+    """List the items whose name, description or serial number has every word, hyphens aside.
+
+    Sensors come first, unless `sort` is `name`, `serial` or `stations`; a leading `-` reverses it.
+    """
     if len(search) > MOST_CHARACTERS:
         raise UsageError(f"a search has at most {MOST_CHARACTERS} characters")
+    order = _ORDERS.get(sort.removeprefix("-"))
+    if sort and not order:
+        raise UsageError(f"equipment is sorted by one of {', '.join(_ORDERS)}")
     words = [squashed(word) for word in storable(search).split()]
+    # Rows with the same names share one site, which is then matched once.
+    sites: dict[int, tuple[Site, set[tuple[str, str]]]] = {}
     with context.database.reading() as connection:
-        sites = list(catalogue.equipment(connection, [max(words, key=len, default="")]))
-    entries: dict[object, tuple[Item, set[ChannelId]]] = {}
-    for key, site in sites:
-        for each in [kind] if kind else KINDS:
-            item = item_of(each, site)
-            text = squashed(f"{item.name}\0{item.serial}\0{site.sensor if each == SENSOR else ''}")
-            if (item.name or item.serial) and all(word in text for word in words):
-                entries.setdefault(item.key, (item, set()))[1].add(ChannelId(*key[:2]))
-    listed = (ItemEntry(item, sorted(stations)) for item, stations in entries.values())
-    return sorted(listed, key=lambda entry: entry.item.key)
+        for key, site in catalogue.equipment(connection, [max(words, key=len, default="")]):
+            sites.setdefault(id(site), (site, set()))[1].add(key[:2])
+    matches: dict[tuple[int, str, str], tuple[Item, set[tuple[str, str]]]] = {}
+    for (site, stations), each in product(sites.values(), [kind] if kind else KINDS):
+        item = item_of(each, site)
+        text = squashed(f"{item.name}\0{item.serial}\0{site.sensor if each == SENSOR else ''}")
+        if (item.name or item.serial) and all(word in text for word in words):
+            matches.setdefault(item.key, (item, set()))[1].update(stations)
+    entries = [
+        ItemEntry(item, [ChannelId(*codes) for codes in sorted(stations)])
+        for _, (item, stations) in sorted(matches.items())
+    ]
+    return sorted(entries, key=order, reverse=sort.startswith("-")) if order else entries
 
 
 def item_of(kind: str, site: Site | None) -> Item:

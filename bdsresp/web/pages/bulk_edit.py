@@ -29,7 +29,7 @@ def answer(
 ) -> Response:
     """Show the form, preview what was posted, or save what was previewed.
 
-    `template` may extend bulk.html and replace its `fields` block; it also gets `variables`.
+    `template` may extend bulk.html and fill its blocks `fields` and `summary`; it gets `variables`.
     `ticked` is None for a form that adds what is not stored yet.
     """
     report, problem, is_stale, status = None, None, False, 200
@@ -44,13 +44,14 @@ def answer(
                 status = 409 if is_stale else 200
                 if report.change:
                     target = editor.next_page(values) or (ticked.parent if ticked else None)
-                    target = target or f"/history/{report.change}"
-                    return context.redirect(target, saved=report.change)
+                    page = target or f"/history/{report.change}"
+                    return context.redirect(page, saved=report.change)
         except DatabaseError:
             raise
         except Error as error:
             problem = problem_of(error)
             status = problem.status
+    timelines = previews_of(report) if report else []
     return context.page(
         template,
         status,
@@ -60,7 +61,8 @@ def answer(
         report=report,
         problem=problem,
         is_stale=is_stale,
-        effects=previews.effects(previews_of(report)) if report else [],
+        effects=previews.effects(timelines),
+        timelines=timelines,
         **variables,
     )
 

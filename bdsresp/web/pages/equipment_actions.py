@@ -1,12 +1,16 @@
 """The forms that swap the ticked channels' sensor or datalogger, or record their names."""
 
+from collections.abc import Iterable
+from datetime import datetime
+
 from fastapi import APIRouter, Response
 
 from bdsresp.model.equipment import FIELDS, KINDS
-from bdsresp.model.errors import ConflictError, UsageError
+from bdsresp.model.errors import ConflictError, NotFoundError, UsageError
 from bdsresp.model.times import parse_time
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.instruments.swap import KindChangedError
+from bdsresp.store.query.deployments import item_of
 from bdsresp.store.query.equipment import Installation
 from bdsresp.store.store import Store
 from bdsresp.web.pages import bulk_edit, part_chooser
@@ -14,7 +18,7 @@ from bdsresp.web.pages.bulk_actions import channel_codes
 from bdsresp.web.pages.context import Admin
 from bdsresp.web.pages.edit_forms import TIME, Editor, Values, asked_period, asked_when
 from bdsresp.web.pages.forms import Field, as_time
-from bdsresp.web.pages.ticked import TickedRows
+from bdsresp.web.pages.ticked import Ticked, TickedRows
 
 router = APIRouter()
 
@@ -32,7 +36,9 @@ def swap(context: Admin, ticked: TickedRows) -> Response:
     ]
     can_allow = len(ticked.ids) > 1 and not ticked.are_stations
     rare = [Field("in_full", _ALLOW, bool, kind="check")] if can_allow else []
-    parts = part_chooser.fields(context.store, is_swap=True)
+    installed = _installed(context.store, ticked, context.now)
+    items = {kind: (str(item_of(kind, i.epoch.site)) for i in installed[kind]) for kind in KINDS}
+    parts = part_chooser.fields(context.store, {k: _listed("Now", items[k]) for k in KINDS})
 
     def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
         selection = ticked.selection(values.get("codes", ""), in_full=values.get("in_full", False))
@@ -56,18 +62,18 @@ def swap(context: Admin, ticked: TickedRows) -> Response:
 @router.api_route("/bulk/equipment", methods=["GET", "POST"])
 def edit_equipment(context: Admin, ticked: TickedRows, at: str = "") -> Response:
     time = parse_time(at) if at else context.now
-    installed = [] if ticked.are_stations else list(context.store.equipment(ticked.ids, at=time))
+    installed = _installed(context.store, ticked, time)
     names = []
     for kind in KINDS:
         for name in FIELDS:
             names.append(field := part_chooser.name_field(kind, name))
-            field.hint = _recorded([each for each in installed if each.kind == kind], name)
+            field.hint = _listed("Recorded", (getattr(each, name) for each in installed[kind]))
 
     def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
         typed = {each.name: values[each.name] for each in names if values[each.name]}
         if not typed:
             raise UsageError("fill in a make, a model or a serial number")
-        given = {name: "" if text == _REMOVE else text for name, text in typed.items()}
+        given: Values = {name: "" if text == _REMOVE else text for name, text in typed.items()}
         selection = ticked.selection(values.get("codes", ""))
         return store.set_equipment(selection, **given, **asked_when(values, time), **options)
 
@@ -79,7 +85,16 @@ def edit_equipment(context: Admin, ticked: TickedRows, at: str = "") -> Response
     return bulk_edit.answer(context, ticked, Editor("Edit equipment of", fields, apply, note=note))
 
 
-def _recorded(installed: list[Installation], name: str) -> str:
-    texts = sorted({getattr(each, name) for each in installed} - {""})
-    more = ", …" if texts[_MOST_SHOWN:] else ""
-    return f"Recorded: {', '.join(texts[:_MOST_SHOWN])}{more}" if texts else ""
+def _installed(store: Store, ticked: Ticked, time: datetime) -> dict[str, list[Installation]]:
+    """Return the equipment of each kind that the ticked channels have at a time."""
+    try:
+        listed = [] if ticked.are_stations else list(store.equipment(ticked.ids, at=time))
+    except NotFoundError:
+        listed = []
+    return {kind: [each for each in listed if each.kind == kind] for kind in KINDS}
+
+
+def _listed(label: str, values: Iterable[str]) -> str:
+    texts = sorted(set(values) - {""})
+    more = "; …" if texts[_MOST_SHOWN:] else ""
+    return f"{label}: {'; '.join(texts[:_MOST_SHOWN])}{more}" if texts else ""

@@ -29,7 +29,7 @@ def add_station(context: Admin, network: str = "") -> Response:
         Field("elevation", "Elevation (m)", as_number, required=True),
         Field("start", "Start (UTC)", as_time, placeholder=TIME, required=True),
     ]
-    channels, parts = _channel_fields(), part_chooser.fields(context.store, is_swap=False)
+    channels, parts = _channel_fields(), part_chooser.fields(context.store)
     codes = channels[1]
     codes.required, codes.hint = False, "Blank adds the station alone"
 
@@ -51,7 +51,7 @@ def add_station(context: Admin, network: str = "") -> Response:
 
     editor = Editor("New station", [*site, *channels, *parts], apply, next_page=station_of)
     sections = {"Station": site, "Channels": channels}
-    return bulk_edit.answer(context, None, editor, "instruments.html", sections=sections)
+    return bulk_edit.answer(context, None, editor, "new_channels.html", sections=sections)
 
 
 @router.api_route("/stations/{slug}/add/channels", methods=["GET", "POST"])
@@ -66,14 +66,14 @@ def add_channels(context: Admin, slug: str) -> Response:
         Field("start", "Start (UTC)", as_time, hint=opened, placeholder=TIME, required=True),
         Field("end", "End (UTC)", as_time, hint="Blank ends with the station", placeholder=TIME),
     ]
-    parts = part_chooser.fields(context.store, is_swap=False)
+    parts = part_chooser.fields(context.store)
 
     def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
         return _add(store, id, parts, values, options | {"end": values["end"]})
 
     editor = Editor("Add channels to", [*channels, *parts], apply)
     sections = {"Channels": channels}
-    return bulk_edit.answer(context, Ticked((id,)), editor, "instruments.html", sections=sections)
+    return bulk_edit.answer(context, Ticked((id,)), editor, "new_channels.html", sections=sections)
 
 
 def _channel_fields() -> list[Field]:

@@ -25,8 +25,12 @@ def part_named(way: str, text: str) -> str:
     return PREFIXES[way] + text.removeprefix(PREFIXES[way])
 
 
-def fields(store: Store, *, is_swap: bool) -> list[Field]:
-    """Return the fields of both parts. Those of a way that is not chosen are ignored."""
+def fields(store: Store, installed: Mapping[str, str] | None = None) -> list[Field]:
+    """Return the fields of both parts. Those of a way that is not chosen are ignored.
+
+    For a swap, `installed` has a remark on the present part of each kind, which may be kept.
+    """
+    is_swap = installed is not None
     has_library = bool(context_of(store).library)
     ways = {way: label for way, label in _WAYS.items() if has_library or way != "library"}
     first = "library" if has_library else SHEET
@@ -34,9 +38,10 @@ def fields(store: Store, *, is_swap: bool) -> list[Field]:
     own = []
     for kind in KINDS:
         way = KEEP if is_swap and kind == DATALOGGER else first
+        hint = installed[kind] if installed else ""
         example = "sts-2 1500" if kind == SENSOR else "q330 40 sps"
         own += [
-            Field(f"{kind}_way", f"{kind.capitalize()} from", text=way, choices=ways),
+            Field(f"{kind}_way", f"{kind.capitalize()} from", text=way, hint=hint, choices=ways),
             _box(f"{kind}_library", f"Search the library for a {kind}", example),
             _box(f"{kind}_channel", f"Channel with that {kind}", "NET.STA.LOC.CHA, or ID@DATE"),
             _box(
@@ -54,7 +59,7 @@ def fields(store: Store, *, is_swap: bool) -> list[Field]:
         Field("poles", "Poles", kind="lines", hint=roots, placeholder="-4.44 ± 4.44j"),
         Field("zeros", "Zeros", kind="lines", placeholder="0, 0"),
         Field("sensor_gain", "Sensor gain (V per unit)"),
-        Field("sensor_units", "Sensor units", placeholder="m/s", hint="m/s, m/s**2 or Pa"),
+        Field("sensor_units", "Sensor units", hint="Such as m/s**2 or Pa, if not m/s"),
         Field("frequency", "Frequency (Hz)", kind="wide", hint=frequency),
         Field("counts_per_volt", "Counts per volt", kind="wide"),
         Field("sample_rate", "Sample rate (Hz)", kind="wide"),

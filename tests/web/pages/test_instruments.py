@@ -97,6 +97,7 @@ def test_a_station_is_added_from_the_library_as_one_change(curator, service):
     curator.press("Preview")
     expected = of_library(BB120, D24)
     assert curator.drawn(1) == pytest.approx([abs(expected[2])], rel=1e-3)
+    expect(page.locator(".effect .deployments tbody tr").first).to_contain_text("90°, 0°")
     assert len(service.store.history()) == before
     curator.check_page("new-station-preview")
     save(curator)
@@ -150,6 +151,7 @@ def test_the_ticked_channels_get_another_sensor_and_keep_their_datalogger(curato
     page.goto("/stations/XX.SWAP")
     page.get_by_label("Tick all channels shown").check()
     curator.press("Swap")
+    expect(part(page, "Sensor")).to_contain_text("Now: serial OLD1")
     fill(page, {"Swapped at (UTC)": "2025-06-01", "Search the library for a sensor": "bb360"})
     expect(part(page, "Sensor").locator(".notice.good")).to_contain_text("Aster BB-360")
     fill(page, {"Sensor serial number": "NEW2"})
@@ -323,6 +325,23 @@ def test_a_name_is_removed_from_a_date_and_a_doubled_sensor_is_marked(visitor, s
     assert [each.serial for each in later] == [""] * 3
     assert "2020-01-01 to 2022-01-01" in visitor().get("/equipment/unit", serial="TWICE").text
     assert visitor().get("/equipment/unit", serial="nobody").status == 404
+
+
+def test_equipment_is_filtered_sorted_and_downloaded(visitor, service):
+    names = {"sensor_model": "Quartz-9", "datalogger_model": "Quartz D"}
+    station(service, "LIST1", sensor_serial="Q2", **names)
+    station(service, "LIST2", sensor_serial="Q1", **names)
+    rows = visitor().get("/equipment", q="QUARTZ", sort="-serial", format="csv").response.text
+    assert rows.lstrip("\ufeff").replace('"', "").splitlines() == [
+        "kind,name,serial,stations",
+        "datalogger,Quartz D,,XX.LIST1 XX.LIST2",
+        "sensor,Quartz-9,Q2,XX.LIST1",
+        "sensor,Quartz-9,Q1,XX.LIST2",
+    ]
+    page = visitor().get("/equipment", q="quartz9 q1", kind="sensor")
+    assert page.all("//tbody//a/text()") == ["Q1", "XX.LIST2"]
+    assert "No sensor or datalogger matches" in visitor().get("/equipment", q="%").text
+    assert visitor().get("/equipment", sort="colour").status == 400
 
 
 def test_the_library_is_walked_by_links(visitor):

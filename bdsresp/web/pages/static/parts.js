@@ -3,7 +3,7 @@ import { fetched } from "./admin.js";
 
 function start(panel) {
   const input = panel.querySelector("input");
-  const list = panel.querySelector(".choices");
+  const list = panel.querySelector(".matches");
   let answers = "", shown = null, asking = false;
   const wanted = () => String(new URLSearchParams({ q: input.value.trim(), answers }));
 
