@@ -19,7 +19,7 @@ from bdsresp.model.errors import Error, UsageError
 
 
 def program() -> int:
-    """`main`, in a process of its own, which is tuned for it."""
+    """Run `main` as the whole process, with the interpreter tuned for one command."""
     # Our matrices are too small for threads, which take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading libraries and reading files make many objects and little garbage.
@@ -91,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _discard_output() -> None:
-    """Else Python's own last flush fails again, and prints that."""
+    """Discard standard output, so that Python's last flush does not fail again and print that."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -57,7 +57,7 @@ def _add_examples_and_pagers(group: Any, path: str = "") -> None:
 
 
 def _hide_flag_types(command: Any) -> None:
-    """Typer's help would show `<bool>` beside each flag, as if it took a value."""
+    """Hide the `<bool>` that Typer's help shows beside each flag, as if it took a value."""
     context = typer.Context(command, help_option_names=_HELP)
     for parameter in command.get_params(context):
         if getattr(parameter, "is_flag", False):

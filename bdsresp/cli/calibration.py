@@ -16,16 +16,16 @@ def _limit(flag: str, metavar: str, help: str) -> Any:
     return o.text(flag, metavar=metavar, help=help, panel="Tolerance")
 
 
-Tolerance = Annotated[float, _limit("--tolerance", "PERCENT", "The limit on amplitude.")]
+Tolerance = Annotated[float, _limit("--tolerance", "PERCENT", "The amplitude tolerance.")]
 PhaseTolerance = Annotated[
-    float, _limit("--phase-tolerance", "DEGREES", "The limit on a measured response's phase.")
+    float, _limit("--phase-tolerance", "DEGREES", "The phase tolerance for a measured response.")
 ]
 Band = Annotated[
     str | None,
     _limit(
         "--band",
         "LOW-HIGH",
-        "Where a measured response is compared, in Hz. Default: the pass band.",
+        "The band in which to compare a measured response, in Hz. Default: the pass band.",
     ),
 ]
 
@@ -40,14 +40,18 @@ def import_(
         ),
     ],
     apply: Annotated[
-        bool, typer.Option("--apply", help="Bring the results into force from their dates.")
+        bool, typer.Option("--apply", help="Also put each result in force from its date.")
     ] = False,
     apply_only: Annotated[
         str | None,
-        o.text("--apply-only", metavar="N,N...", help="As --apply, for results of these numbers."),
+        o.text(
+            "--apply-only",
+            metavar="N,N...",
+            help="Apply only these results, numbered as by --dry-run.",
+        ),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Apply even those that are out of tolerance.")
+        bool, typer.Option("--force", help="Apply results even if they are out of tolerance.")
     ] = False,
     channel: o.Channel = None,
     date: Annotated[
@@ -93,17 +97,22 @@ def import_(
 def list_(
     selection: o.Selections = None,
     out_of_spec: Annotated[
-        bool, typer.Option("--out-of-spec", help="Only those that are out of tolerance.")
+        bool, typer.Option("--out-of-spec", help="Only calibrations that are out of tolerance.")
     ] = False,
     overdue: Annotated[
         float | None,
-        o.text("--overdue", metavar="DAYS", help="Only open channels last calibrated longer ago."),
+        o.text(
+            "--overdue",
+            metavar="DAYS",
+            help="Only open channels not calibrated for this many days.",
+        ),
     ] = None,
     start: Annotated[
-        str | None, o.text("--start", metavar="TIME", help="Only those made from this time on.")
+        str | None,
+        o.text("--start", metavar="TIME", help="Only calibrations made from this time on."),
     ] = None,
     end: Annotated[
-        str | None, o.text("--end", metavar="TIME", help="Only those made before this time.")
+        str | None, o.text("--end", metavar="TIME", help="Only calibrations made before this time.")
     ] = None,
     tolerance: Tolerance = 5.0,
     phase_tolerance: PhaseTolerance = 5.0,
@@ -161,7 +170,10 @@ def plot(
     format: Annotated[
         str | None,
         o.text(
-            "-f", "--format", metavar="png|svg|pdf", help="Default: by the file's name, or png."
+            "-f",
+            "--format",
+            metavar="png|svg|pdf",
+            help="Image format. Default: from the file name, or png.",
         ),
     ] = None,
     tolerance: Tolerance = 5.0,
@@ -173,7 +185,7 @@ def plot(
 ) -> None:
     """Draw deviation over time, with the tolerance and the swaps, for a channel or an array."""
     if output == "-" and sys.stdout.isatty():
-        raise UsageError("a plot is not for reading on a terminal: give a file with -o")
+        raise UsageError("cannot write a plot to a terminal: give a file with -o")
     with o.open_store(db) as store:
         report = store.plot_calibrations(
             selection,
@@ -213,33 +225,46 @@ def set_(
     ] = None,
     frequency: Annotated[
         float | None,
-        o.text("--frequency", metavar="HZ", help="Where the factor holds. Default: as before."),
+        o.text("--frequency", metavar="HZ", help="The frequency of --factor. Default: unchanged."),
     ] = None,
     units: Annotated[
         str | None,
-        o.text("--units", metavar="UNIT", help="Of the factor, such as nm/s. Default: as before."),
+        o.text(
+            "--units",
+            metavar="UNIT",
+            help="The unit of --factor, such as nm/s. Default: unchanged.",
+        ),
     ] = None,
     calib: Annotated[
-        float | None, o.text("--calib", metavar="X", help="nm, or Pa, per count.")
+        float | None,
+        o.text("--calib", metavar="X", help="Displacement in nm, or pressure in Pa, per count."),
     ] = None,
     calper: Annotated[
-        float | None, o.text("--calper", metavar="S", help="The period at which calib holds.")
+        float | None, o.text("--calper", metavar="S", help="The period of --calib, in seconds.")
     ] = None,
     measured: Annotated[
-        bool, typer.Option("--measured", help="Keep it on record, without putting it in force.")
+        bool,
+        typer.Option(
+            "--measured", help="Record it as a measurement, and leave the response unchanged."
+        ),
     ] = False,
     start: e.Start = None,
     end: e.End = None,
     at: Annotated[
         str | None,
-        o.text("--at", metavar="TIME", help="Correct the whole epoch in force then.", panel="When"),
+        o.text(
+            "--at",
+            metavar="TIME",
+            help="Correct the whole epoch in force at this time.",
+            panel="When",
+        ),
     ] = None,
     dry_run: o.DryRun = False,
     message: o.Message = "",
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Set a new calibration from a date on. Every export then has its scale."""
+    """Set a new calibration from a date on. Exports are then scaled to it."""
     with o.open_store(db) as store:
         report = store.set_calibration(
             id,

@@ -12,19 +12,28 @@ group = typer.Typer(help="Add or rename channels.")
 @group.command("add")
 def add(
     ids: Annotated[
-        list[str], typer.Argument(metavar="ID...", help="Such as XX.STA.00.BHZ,BHN,BHE.")
+        list[str],
+        typer.Argument(metavar="ID...", help="The new channels, such as XX.STA.00.BHZ,BHN,BHE."),
     ],
-    start: Annotated[str, o.text("--start", metavar="TIME", help="When they start.")],
+    start: Annotated[str, o.text("--start", metavar="TIME", help="When the channels start.")],
     end: Annotated[
         str | None,
-        o.text("--end", metavar="TIME", help="When they end. Default: with the station."),
+        o.text("--end", metavar="TIME", help="When the channels end. Default: with the station."),
     ] = None,
-    depth: Annotated[float | None, e.value("--depth", "M", "Below ground. Default: 0.")] = None,
+    depth: Annotated[
+        float | None, e.value("--depth", "M", "Depth below ground. Default: 0.")
+    ] = None,
     azimuth: Annotated[
-        str | None, e.value("--azimuth", "DEG,...", "One for each channel, or that of N or 1.")
+        str | None,
+        e.value(
+            "--azimuth",
+            "DEG,...",
+            "One azimuth for each channel, or only that of component N or 1.",
+        ),
     ] = None,
     dip: Annotated[
-        str | None, e.value("--dip", "DEG,...", "One for each channel, or for all but Z, N and E.")
+        str | None,
+        e.value("--dip", "DEG,...", "One dip for each channel, or one for all except Z, N and E."),
     ] = None,
     sensor_from: p.SensorFrom = None,
     period: p.Period = None,

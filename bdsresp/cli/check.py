@@ -48,19 +48,20 @@ def command(
         str, o.text("-m", "--message", metavar="TEXT", help="Why they are accepted.", panel=_KNOWN)
     ] = "",
     accepted: Annotated[bool, _known("--accepted", "List the accepted findings instead.")] = False,
-    reopen: Annotated[bool, _known("--reopen", "Withdraw the acceptance of these.")] = False,
+    reopen: Annotated[bool, _known("--reopen", "Reopen these accepted findings.")] = False,
     json: o.Json = False,
     csv: o.Csv = False,
     regex: o.Regex = False,
     format: Annotated[
-        str, o.text("--format", metavar="FORMAT", help="Of the files. Default: detect it.")
+        str,
+        o.text("--format", metavar="FORMAT", help="The format of the files. Default: detect it."),
     ] = "RESPONSE",
     channel: o.Channel = None,
     units: o.Units = None,
     sample_rate: o.SampleRate = None,
     db: o.Db = None,
 ) -> None:
-    """Look for wrong metadata in the store or in files. Exits with 1 if there is an error."""
+    """Check the metadata in the store or in files. Exits with 1 if there is an error."""
     from bdsresp.store.analysis.check import CSV_COLUMNS, check_files
 
     o.refuse_json_with_csv(json, csv)
@@ -69,14 +70,16 @@ def command(
     if message and not accept:
         raise UsageError("-m goes with --accept")
     if as_of is not None and (accept or reopen):
-        raise UsageError("findings are accepted and reopened in the present: leave out --as-of")
+        raise UsageError(
+            "findings of a past state cannot be accepted or reopened: leave out --as-of"
+        )
     choice: Any = {"at": at, "ignore": ignore or (), "code": code or (), "severity": severity or ()}
     given = what or []
     paths = [] if regex else [each for each in given if is_file(each)]
     if paths:
         if len(paths) < len(given):
             missing = next(each for each in given if each not in paths)
-            raise UsageError(f"{missing!r} is no file: check either files or stored channels")
+            raise UsageError(f"{missing!r} is not a file: check either files or stored channels")
         if as_of is not None:
             raise UsageError("--as-of is for the store: a file has no past states")
         if accept or accepted or reopen:

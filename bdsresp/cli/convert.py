@@ -10,7 +10,12 @@ def command(
     output: o.Out = None,
     names: o.Names = None,
     input_format: Annotated[
-        str, o.text("--input-format", metavar="FORMAT", help="RESPONSE detects it by content.")
+        str,
+        o.text(
+            "--input-format",
+            metavar="FORMAT",
+            help="Input format, such as stationxml or resp. RESPONSE detects it from the content.",
+        ),
     ] = "RESPONSE",
     stages: o.Stages = None,
     data: o.Data = None,

@@ -9,20 +9,20 @@ from bdsresp.cli.printing import counted, finish, print_json, printable
 from bdsresp.model.errors import UsageError
 
 group = typer.Typer(
-    help="Create, upgrade, back up, restore and audit the database, or adopt a BDS's."
+    help="Create, upgrade, back up, restore and audit the database, or copy in a BDS database."
 )
 
 
 @group.command()
 def init(db: o.Db = None) -> None:
-    """Create the database and its tables, unless they are there."""
+    """Create the database and its tables, unless they exist."""
     with o.open_store(db) as store:
         print(f"created {store}" if store.init() else f"{store} is there already")
 
 
 @group.command()
 def upgrade(db: o.Db = None) -> None:
-    """Bring the tables up to this release's schema."""
+    """Upgrade the tables to this release's schema."""
     with o.open_store(db) as store:
         before, after = store.upgrade()
         done = "is up to date" if before == after else f"went from {before or 'no schema'}"
@@ -35,17 +35,19 @@ def adopt(
         str, typer.Argument(metavar="URL", help="The existing BDS database, which is only read.")
     ],
     check: Annotated[
-        bool, typer.Option("--check", help="Report on its rows, and copy nothing.")
+        bool, typer.Option("--check", help="Only check the BDS rows; copy nothing.")
     ] = False,
     zeros_first: Annotated[
         bool | None,
         typer.Option(
             "--zeros-first/--poles-first",
-            help="The order within its blobs. Default: poles first, unless that is unphysical.",
+            help="The order of roots in the BDS blobs. Default: poles first, "
+            "unless that is unphysical.",
         ),
     ] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Channels stored differently take its rows.")
+        bool,
+        typer.Option("--replace", help="Overwrite stored channels that differ from the BDS rows."),
     ] = False,
     message: o.Message = "",
     json: o.Json = False,
@@ -69,7 +71,7 @@ def backup(
     to: Annotated[
         str,
         typer.Argument(
-            metavar="FILE|DIR", help="A folder gets a dated file; - is standard output."
+            metavar="FILE|DIR", help="A file; a folder, for a dated file; or - for standard output."
         ),
     ],
     db: o.Db = None,
@@ -88,7 +90,7 @@ def restore(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A backup; - for standard input.")],
     db: o.Db = None,
 ) -> None:
-    """Load a backup into a new or empty database, on either engine."""
+    """Load a backup into a new or empty database, SQLite or MySQL."""
     with o.open_store(db) as store:
         report = store.restore(sys.stdin.buffer if file == "-" else file)
         print(f"restored {store}: {_tally(report.rows)}")
@@ -105,7 +107,8 @@ def audit(
     action: Annotated[
         _AuditAction,
         typer.Argument(
-            metavar="on|off|status", help="`on` also repairs; `off` keeps what was recorded."
+            metavar="on|off|status",
+            help="`on` also repairs the triggers; `off` keeps what was recorded.",
         ),
     ],
     json: o.Json = False,

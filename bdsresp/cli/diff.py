@@ -24,11 +24,19 @@ def command(
     ] = None,
     at: Annotated[
         list[str] | None,
-        o.text("--at", metavar="TIME", help="Compare the epochs at this time; twice, one each."),
+        o.text(
+            "--at",
+            metavar="TIME",
+            help="Compare the epochs at this time. Give it twice to set each side.",
+        ),
     ] = None,
     as_of: Annotated[
         list[str] | None,
-        o.text("--as-of", metavar="CHANGE|TIME", help="The store as it stood; twice, one each."),
+        o.text(
+            "--as-of",
+            metavar="CHANGE|TIME",
+            help="Use the store as it was then. Give it twice to set each side.",
+        ),
     ] = None,
     json: o.Json = False,
     channel: o.Channel = None,
@@ -37,7 +45,7 @@ def command(
     skip_bad: o.SkipBad = False,
     db: o.Db = None,
 ) -> None:
-    """List what differs between two of: a file, the store, a past state, an epoch, a channel."""
+    """List the differences between two files, channels, epochs or states of the store."""
     from bdsresp.store.analysis.operands import Operand
 
     given, times, states = sides or [], at or [], as_of or []

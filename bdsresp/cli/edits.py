@@ -29,13 +29,17 @@ Channels = Annotated[
 At = Annotated[
     str | None, _when("--at", "The whole epoch in force at this time. Default: the current one.")
 ]
-Start = Annotated[str | None, _when("--start", "From this time on, splitting the epoch.")]
-End = Annotated[str | None, _when("--end", "Until this time, or `open`, across epochs.")]
+Start = Annotated[str | None, _when("--start", "Edit from this time on, splitting the epoch.")]
+End = Annotated[
+    str | None, _when("--end", "Edit every epoch up to this time, which may be `open`.")
+]
 RenameStart = Annotated[
     str | None,
     o.text("--start", metavar="TIME", help="From this time on. Default: for all time."),
 ]
-Replace = Annotated[bool, typer.Option("--replace", help="Trim stored epochs to make room.")]
+Replace = Annotated[
+    bool, typer.Option("--replace", help="Overwrite the overlapping parts of stored epochs.")
+]
 
 
 def print_report(report: "EditReport", dry_run: bool, json: bool) -> None:

@@ -9,7 +9,9 @@ group = typer.Typer(help="Close, split, move, copy or delete a channel epoch.")
 
 Which = Annotated[
     str | None,
-    o.text("--at", metavar="TIME", help="The epoch in force then. Default: the current one."),
+    o.text(
+        "--at", metavar="TIME", help="The epoch in force at this time. Default: the current one."
+    ),
 ]
 NewStart = Annotated[
     str | None, o.text("--start", metavar="TIME", help="The new start. Default: the epoch's.")
@@ -44,7 +46,7 @@ def split(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Make two epochs of one, alike but for their dates."""
+    """Split an epoch into two that differ only in their dates."""
     with o.open_store(db) as store:
         report = store.split_epoch(id, at, dry_run=dry_run, message=message)
     e.print_report(report, dry_run, json)
@@ -62,7 +64,7 @@ def move(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Give an epoch other dates, or reopen it."""
+    """Change an epoch's dates, or reopen it."""
     with o.open_store(db) as store:
         report = store.move_epoch(
             id, at, start=start, end=end, replace=replace, dry_run=dry_run, message=message
@@ -73,7 +75,9 @@ def move(
 @group.command()
 def copy(
     id: o.OneChannel,
-    to: Annotated[str, typer.Argument(metavar="TO", help="The channel to get it, new or not.")],
+    to: Annotated[
+        str, typer.Argument(metavar="TO", help="The channel to copy to, new or existing.")
+    ],
     at: Which = None,
     start: NewStart = None,
     end: NewEnd = None,
@@ -83,7 +87,7 @@ def copy(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Give another channel, or other dates, the instrument of an epoch."""
+    """Copy an epoch's instrument to another channel, or to other dates."""
     with o.open_store(db) as store:
         report = store.copy_epoch(
             id, to, at=at, start=start, end=end, replace=replace, dry_run=dry_run, message=message

@@ -121,7 +121,10 @@ def list_(
         str | None, o.text("--serial", metavar="S", help="Only the units with this serial number.")
     ] = None,
     model: Annotated[
-        str | None, o.text("--model", metavar="TEXT", help="Only those with this in make or model.")
+        str | None,
+        o.text(
+            "--model", metavar="TEXT", help="Only units whose make or model contains this text."
+        ),
     ] = None,
     at: o.At = None,
     as_of: o.AsOf = None,

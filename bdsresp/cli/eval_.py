@@ -11,19 +11,30 @@ def command(
     id: o.OneChannel,
     at: o.At = None,
     freq: Annotated[
-        str | None, o.text("--freq", metavar="HZ,HZ,...", help="The frequencies, listed.")
+        str | None,
+        o.text(
+            "--freq", metavar="HZ,HZ,...", help="The frequencies to evaluate, separated by commas."
+        ),
     ] = None,
-    fmin: Annotated[float | None, o.text("--fmin", metavar="HZ", help="The lowest.")] = None,
+    fmin: Annotated[
+        float | None, o.text("--fmin", metavar="HZ", help="The lowest frequency.")
+    ] = None,
     fmax: Annotated[
-        float | None, o.text("--fmax", metavar="HZ", help="The highest. Default: Nyquist.")
+        float | None,
+        o.text("--fmax", metavar="HZ", help="The highest frequency. Default: Nyquist."),
     ] = None,
     count: Annotated[
-        int | None, o.text("-n", metavar="N", help="How many, on a log scale. Default: 200.")
+        int | None,
+        o.text("-n", metavar="N", help="The number of frequencies, on a log scale. Default: 200."),
     ] = None,
     units: o.MotionUnits = "def",
     counts: Annotated[
         str | None,
-        o.text("--counts", metavar="N,N,...", help="Turn counts into units, by a polynomial."),
+        o.text(
+            "--counts",
+            metavar="N,N,...",
+            help="Convert these counts to input units, for a polynomial response.",
+        ),
     ] = None,
     as_of: o.AsOf = None,
     json: o.Json = False,
@@ -73,5 +84,5 @@ def _numbers(listed: str, flag: str) -> list[float]:
     except ValueError:
         numbers = []
     if not numbers or not all(map(math.isfinite, numbers)):
-        raise UsageError(f"{flag} takes numbers between commas, such as 0.1,1,10")
+        raise UsageError(f"{flag} takes numbers separated by commas, such as 0.1,1,10")
     return numbers

@@ -53,7 +53,7 @@ def target(output: str | None, format: str) -> "Target":
     if output not in (None, "-"):
         return output
     if sys.stdout.isatty() and format.upper() in ("SEED", "SEED-METADATA", "DATALESS"):
-        raise UsageError("SEED is not for reading on a terminal: give a file with -o")
+        raise UsageError("cannot write binary SEED to a terminal: give a file with -o")
     if sys.stdout.isatty() and format.upper() in ("CSS", "CSS3.0"):
         raise UsageError("a CSS database is several files: give a folder with -o")
     return sys.stdout.buffer

@@ -72,7 +72,7 @@ def command(
     elif entries:
         print_table(("change", "time", "user", "action", "of", "what"), map(_line, entries))
     else:
-        say("no change matches; plain SQL leaves none")
+        say("no change matches; plain SQL is recorded only while `db audit` is on")
 
 
 def _line(entry: "HistoryEntry") -> tuple[object, ...]:

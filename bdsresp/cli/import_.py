@@ -10,7 +10,13 @@ from bdsresp.cli.printing import finish, print_findings, print_json, printable, 
 def command(
     paths: o.Paths,
     format: Annotated[
-        str, o.text("-f", "--format", metavar="FORMAT", help="RESPONSE detects it by content.")
+        str,
+        o.text(
+            "-f",
+            "--format",
+            metavar="FORMAT",
+            help="Input format, such as stationxml or resp. RESPONSE detects it from the content.",
+        ),
     ] = "RESPONSE",
     channel: o.Channel = None,
     start: o.From = None,
@@ -27,7 +33,10 @@ def command(
         o.text("--only", metavar="SELECTION", help="Import only these channels. May be repeated."),
     ] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Trim or split stored epochs to make room.")
+        bool,
+        typer.Option(
+            "--replace", help="Overwrite the overlapping parts of conflicting stored epochs."
+        ),
     ] = False,
     dry_run: o.DryRun = False,
     skip_bad: o.SkipBad = False,

@@ -14,7 +14,7 @@ group = typer.Typer(help="Find sensors and dataloggers in the Nominal Response L
 def search(
     words: Annotated[
         list[str],
-        typer.Argument(metavar="WORDS...", help="Of the maker, the model and its settings."),
+        typer.Argument(metavar="WORDS...", help="Words to find in the maker, model and settings."),
     ],
     kind: Annotated[
         str | None,
@@ -42,7 +42,7 @@ def browse(
     path: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PATH]", help="Where an answer leads. Default: the first question."
+            metavar="[PATH]", help="The path printed beside an answer. Default: the first question."
         ),
     ] = None,
     library: p.Library = None,
@@ -68,7 +68,7 @@ def show(
     part: Annotated[str, typer.Argument(metavar="PART", help=p.PART)],
     kind: Annotated[
         str | None,
-        o.text("--kind", metavar="sensor|datalogger", help="Only that part of a whole chain."),
+        o.text("--kind", metavar="sensor|datalogger", help="Show only this part of a whole chain."),
     ] = None,
     library: p.Library = None,
     json: o.Json = False,

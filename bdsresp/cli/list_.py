@@ -18,7 +18,9 @@ def command(
     as_of: o.AsOf = None,
     sensor: Annotated[
         str | None,
-        o.text("--sensor", metavar="TEXT", help="Only sensors with this in their name or model."),
+        o.text(
+            "--sensor", metavar="TEXT", help="Only sensors whose name or model contains this text."
+        ),
     ] = None,
     regex: o.Regex = False,
     json: o.Json = False,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def text(*flags: str, metavar: str, help: str, panel: str | None = None) -> Any:
-    """An option that takes a value."""
+    """Declare an option that takes a value."""
     return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
 
 
@@ -41,21 +41,39 @@ Paths = Annotated[
     typer.Argument(metavar="PATH...", help="Files, gzipped or not; folders; - for standard input."),
 ]
 At = Annotated[str | None, text("--at", metavar="TIME", help="The epoch in force at this time.")]
-Start = Annotated[str | None, text("--start", metavar="TIME", help="Epochs that last past this.")]
-End = Annotated[str | None, text("--end", metavar="TIME", help="Epochs that start before this.")]
+Start = Annotated[
+    str | None, text("--start", metavar="TIME", help="Only epochs that end after this time.")
+]
+End = Annotated[
+    str | None, text("--end", metavar="TIME", help="Only epochs that start before this time.")
+]
 AsOf = Annotated[
-    str | None, text("--as-of", metavar="CHANGE|TIME", help="The metadata as it stood then.")
+    str | None,
+    text(
+        "--as-of",
+        metavar="CHANGE|TIME",
+        help="Use the metadata as it was after this change, or at this time.",
+    ),
 ]
 Regex = Annotated[bool, typer.Option("--regex", help="Read the fields as regular expressions.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, for a spreadsheet.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; change nothing.")]
-Message = Annotated[str, text("-m", "--message", metavar="TEXT", help="Why, for the history.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would change, and write nothing.")
+]
+Message = Annotated[
+    str, text("-m", "--message", metavar="TEXT", help="The reason, to record in the history.")
+]
 MotionUnits = Annotated[
-    str, text("--units", metavar="def|dis|vel|acc", help="The input: as stored, or ground motion.")
+    str,
+    text(
+        "--units",
+        metavar="def|dis|vel|acc",
+        help="Input quantity: as stored (def), displacement, velocity or acceleration.",
+    ),
 ]
 
-# Of writing files.
+# Options for writing files.
 OutputFormat = Annotated[
     str,
     text(
@@ -80,18 +98,25 @@ Names = Annotated[
     ),
 ]
 Stages = Annotated[
-    str | None, text("--stages", metavar="all|overall", help="The whole chain, or stage 0 alone.")
+    str | None,
+    text(
+        "--stages",
+        metavar="all|overall",
+        help="Write every stage, or only the overall response (stage 0).",
+    ),
 ]
 Data = Annotated[
     list[str] | None,
     text("--data", metavar="MSEED...", help="miniSEED files to write into SEED or IMS as well."),
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Fail rather than lose anything.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Fail if the output would lose information.")
+]
 
 
-# Of reading files.
+# Options for reading files.
 def _unstated(flag: str, metavar: str, help: str) -> Any:
-    return text(flag, metavar=metavar, help=help, panel="For files that do not say")
+    return text(flag, metavar=metavar, help=help, panel="Values that the file lacks")
 
 
 Channel = Annotated[
@@ -100,18 +125,21 @@ Channel = Annotated[
 From = Annotated[str | None, _unstated("--start", "TIME", "When the epoch starts.")]
 Until = Annotated[str | None, _unstated("--end", "TIME", "When the epoch ends.")]
 Units = Annotated[str | None, _unstated("--units", "UNIT", "The input unit, such as m/s or Pa.")]
-SampleRate = Annotated[float | None, _unstated("--sample-rate", "HZ", "The channel's rate.")]
+SampleRate = Annotated[float | None, _unstated("--sample-rate", "HZ", "The channel's sample rate.")]
 Factor = Annotated[float | None, _unstated("--calibration-factor", "X", "Input units per count.")]
 Frequency = Annotated[
-    float | None, _unstated("--calibration-frequency", "HZ", "Where that factor holds.")
+    float | None,
+    _unstated("--calibration-frequency", "HZ", "The frequency of the calibration factor."),
 ]
-Calib = Annotated[float | None, _unstated("--calib", "X", "nm, or Pa, per count.")]
-Calper = Annotated[float | None, _unstated("--calper", "S", "The period at which calib holds.")]
+Calib = Annotated[
+    float | None, _unstated("--calib", "X", "Displacement in nm, or pressure in Pa, per count.")
+]
+Calper = Annotated[float | None, _unstated("--calper", "S", "The period of --calib, in seconds.")]
 PhaseUnits = Annotated[
-    str | None, _unstated("--phase-units", "degrees|radians", "Of a table's phase column.")
+    str | None, _unstated("--phase-units", "degrees|radians", "The unit of a table's phase column.")
 ]
 SkipBad = Annotated[
-    bool, typer.Option("--skip-bad", help="Pass over channels that cannot be read, and list them.")
+    bool, typer.Option("--skip-bad", help="Skip channels that cannot be read, and list them.")
 ]
 
 # `bdsresp --db X list` means `bdsresp list --db X`.

@@ -34,15 +34,18 @@ Frequency = Annotated[
     o.text(
         "--frequency",
         metavar="HZ",
-        help="Of the sensitivity, and of the gain with --poles. Default: in the pass band.",
+        help="The frequency of the sensitivity, and of the gain with --poles. Default: "
+        "in the pass band.",
     ),
 ]
 
 SensorFrom = Annotated[Text, _sensor("--sensor-from", "PART", PART)]
 Period = Annotated[Number, _sensor("--period", "S", "The natural period, from a data sheet.")]
-Damping = Annotated[Number, _sensor("--damping", "H", "As a fraction of critical, such as 0.7.")]
-Poles = Annotated[Text, _sensor("--poles", "LIST", "In rad/s, such as '-4.44±4.44j'.")]
-Zeros = Annotated[Text, _sensor("--zeros", "LIST", "In rad/s, such as '0, 0'.")]
+Damping = Annotated[
+    Number, _sensor("--damping", "H", "The damping as a fraction of critical, such as 0.7.")
+]
+Poles = Annotated[Text, _sensor("--poles", "LIST", "The poles in rad/s, such as '-4.44±4.44j'.")]
+Zeros = Annotated[Text, _sensor("--zeros", "LIST", "The zeros in rad/s, such as '0, 0'.")]
 SensorGain = Annotated[
     Number,
     _sensor(
@@ -51,10 +54,16 @@ SensorGain = Annotated[
         "Volts per unit. With --period, the generator constant; with a part, in place of its gain.",
     ),
 ]
-SensorUnits = Annotated[Text, _sensor("--sensor-units", "UNIT", "What it measures. Default: m/s.")]
+SensorUnits = Annotated[
+    Text, _sensor("--sensor-units", "UNIT", "The sensor's input unit. Default: m/s.")
+]
 SensorStages = Annotated[
     int | None,
-    _sensor("--sensor-stages", "N", "Its stages in a stored chain. Default: until volts come out."),
+    _sensor(
+        "--sensor-stages",
+        "N",
+        "How many stages are the sensor's. Default: up to the first output in volts.",
+    ),
 ]
 SensorManufacturer = Annotated[Text, _sensor("--sensor-manufacturer", "TEXT", "The maker.")]
 SensorModel = Annotated[Text, _sensor("--sensor-model", "TEXT", "The model.")]
@@ -64,7 +73,9 @@ DataloggerFrom = Annotated[Text, _datalogger("--datalogger-from", "PART", PART)]
 CountsPerVolt = Annotated[
     Number, _datalogger("--counts-per-volt", "X", "The gain, from a data sheet.")
 ]
-SampleRate = Annotated[Number, _datalogger("--sample-rate", "HZ", "With --counts-per-volt.")]
+SampleRate = Annotated[
+    Number, _datalogger("--sample-rate", "HZ", "The output sample rate, with --counts-per-volt.")
+]
 DataloggerManufacturer = Annotated[
     Text, _datalogger("--datalogger-manufacturer", "TEXT", "The maker.")
 ]

@@ -18,7 +18,8 @@ def command(
         list[str],
         typer.Argument(
             metavar="SELECTION|FILE...",
-            help="Each perhaps with @TIME. Several are overlaid, with their ratio to the first.",
+            help="Channels or files, each with an optional @TIME. Several are overlaid, "
+            "with their ratio to the first.",
         ),
     ],
     output: Annotated[
@@ -33,7 +34,10 @@ def command(
     format: Annotated[
         str | None,
         o.text(
-            "-f", "--format", metavar="png|svg|pdf", help="Default: by the file's name, or png."
+            "-f",
+            "--format",
+            metavar="png|svg|pdf",
+            help="Image format. Default: from the file name, or png.",
         ),
     ] = None,
     at: Annotated[
@@ -48,9 +52,9 @@ def command(
     as_of: o.AsOf = None,
     db: o.Db = None,
 ) -> None:
-    """Draw amplitude and phase. With no time: the current epoch, else the latest."""
+    """Plot amplitude and phase, by default of the current epoch, or else the latest."""
     if output == "-" and sys.stdout.isatty():
-        raise UsageError("a plot is not for reading on a terminal: give a file with -o")
+        raise UsageError("cannot write a plot to a terminal: give a file with -o")
     to: Target = sys.stdout.buffer if output == "-" else output
     with o.open_store(db) as store:
         report = store.plot(

@@ -16,7 +16,7 @@ _PASSWORD = re.compile(r"(://[^/:\s]*:)\S*(@)")
 
 
 def printable(text: str) -> str:
-    """Users' text must not drive the terminal, nor forge a line."""
+    """Escape control characters, so that users' text cannot drive the terminal or forge a line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -29,9 +29,9 @@ def say(text: str) -> None:
 
 
 def print_findings(findings: Iterable[Finding]) -> None:
-    """A finding that holds in many places is printed once, with a count.
+    """Print findings. One that occurs in many places is printed once, with a count.
 
-    What was lost or failed is listed in full; of the rest, one place stands for all.
+    What was lost or failed is listed in full; the others name only one of their places.
     """
     for first, *others in grouped(findings):
         say(f"{first} (and {len(others)} more like it)" if others else str(first))
@@ -61,7 +61,10 @@ def print_csv(columns: Sequence[str], records: Iterable[Mapping[str, Any]]) -> N
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Plain aligned columns, which stay quick and greppable at any length. None is a dash."""
+    """Print plain aligned columns, which stay quick and greppable at any length.
+
+    None is printed as a dash.
+    """
     cells = [[printable("-" if c is None else str(c)) for c in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -74,7 +77,7 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
-    """A bar for the file being read, on a terminal only."""
+    """Show a progress bar for the file being read, on a terminal only."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -21,7 +21,7 @@ your shell. In `--csv` output, text that a spreadsheet would take for a formula 
 
 
 def commands(group: Any = None, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Each command that can be run, with its full name."""
+    """Yield each command that can be run, with its full name."""
     for name, command in (group or build()).commands.items():
         if getattr(command, "commands", None):
             yield from commands(command, f"{path}{name} ")

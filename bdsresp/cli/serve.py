@@ -15,7 +15,10 @@ def command(
         int, typer.Option(min=0, max=65535, metavar="PORT", help="The port; 0 takes a free one.")
     ] = 8000,
     workers: Annotated[
-        int, typer.Option(min=1, max=256, metavar="N", help="Processes; one for each core is best.")
+        int,
+        typer.Option(
+            min=1, max=256, metavar="N", help="The number of processes; one for each core is best."
+        ),
     ] = 1,
     public_read: Annotated[
         bool, typer.Option("--public-read", help="Let anyone who can connect read, with no user.")
@@ -23,7 +26,10 @@ def command(
     max_upload: Annotated[
         int,
         typer.Option(
-            min=1, max=2048, metavar="MIB", help="The largest upload; 4 times that decompressed."
+            min=1,
+            max=2048,
+            metavar="MIB",
+            help="The largest upload. It may decompress to 4 times that.",
         ),
     ] = 128,
     path_prefix: Annotated[

@@ -55,7 +55,7 @@ def command(
 
 
 def heading(response: "Response", *, chosen: bool) -> str:
-    """With no time given, say which epoch was taken."""
+    """Return a response's heading. If no time was given, it says which epoch was chosen."""
     epoch = Epoch.of(response.start, response.end)
     which = "current" if epoch.overlaps(Epoch.instant("now")) else "latest"
     return printable(f"{response.id}  {epoch}") + (f"  (the {which} epoch)" if chosen else "")
@@ -132,7 +132,10 @@ def _row(stage: "Stage") -> tuple[object, ...]:
 
 
 def _numbers(stage: "Stage") -> Iterator[str]:
-    """Roots and polynomials are short enough to read; `--json` has taps and tables too."""
+    """Yield the lines of a stage's roots or polynomial.
+
+    Taps and tables are too long to read, and are left to `--json`.
+    """
     from bdsresp.model.filters import PoleZero, Polynomial
 
     shape = stage.filter
@@ -141,9 +144,9 @@ def _numbers(stage: "Stage") -> Iterator[str]:
         at = shape.normalisation_frequency or 0
         yield f"\n  stage {stage.number}  A0 {shape.a0 or 0:.10g}{mark} at {at:g} Hz"
         for label, roots in (("zeros", shape.zeros), ("poles", shape.poles)):
-            spelt = [f"{r.real:.10g}" + (f"{r.imag:+.10g}j" if r.imag else "") for r in roots]
-            for first in range(0, len(spelt), 4):
-                yield f"    {'' if first else label:<6} {'  '.join(spelt[first : first + 4])}"
+            formatted = [f"{r.real:.10g}" + (f"{r.imag:+.10g}j" if r.imag else "") for r in roots]
+            for first in range(0, len(formatted), 4):
+                yield f"    {'' if first else label:<6} {'  '.join(formatted[first : first + 4])}"
     elif isinstance(shape, Polynomial):
         terms = "  ".join(f"{value:.10g}" for value in shape.coefficients)
         yield f"\n  stage {stage.number}  coefficients {terms}"

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 def is_file(argument: str) -> bool:
-    """What is there, or is spelt like a file, so that a mistyped name is said to be missing."""
+    """Return whether an argument exists as a path, or looks like one.
+
+    A mistyped file name is then reported as missing.
+    """
     from bdsresp.formats.registry import FORMATS
 
     endings: tuple[str, ...] = (".gz", ".bz2", ".xz", ".tar", ".tgz", ".zip")
@@ -20,7 +23,7 @@ def is_file(argument: str) -> bool:
 
 
 def operand_of(argument: str) -> "Operand":
-    """`FILE` or `SELECTION`, either of them perhaps followed by `@TIME`."""
+    """Parse `FILE` or `SELECTION`, with an optional `@TIME`."""
     from bdsresp.model.times import parse_time
     from bdsresp.store.analysis.operands import Operand
 

@@ -15,7 +15,9 @@ _LIST_BYTES = 2**24
 
 Number = Annotated[
     str,
-    typer.Argument(metavar="STAGE", help="Its number in `show`, or `sensor` or `digitizer`."),
+    typer.Argument(
+        metavar="STAGE", help="The stage's number in `show`, or `sensor` or `digitizer`."
+    ),
 ]
 Recompute = Annotated[
     bool,
@@ -41,32 +43,56 @@ def set_(
         ),
     ] = None,
     gain_frequency: Annotated[
-        float | None, e.value("--gain-frequency", "HZ", "Where the gain holds.")
+        float | None, e.value("--gain-frequency", "HZ", "The frequency of the gain.")
     ] = None,
-    input_units: Annotated[str | None, e.value("--input-units", "UNIT", "Such as m/s.")] = None,
-    output_units: Annotated[str | None, e.value("--output-units", "UNIT", "Such as V.")] = None,
-    sample_rate: Annotated[float | None, e.value("--sample-rate", "HZ", "Of the input.")] = None,
-    decimation: Annotated[int | None, e.value("--decimation", "N", "The factor.")] = None,
-    offset: Annotated[int | None, e.value("--offset", "N", "The sample that is kept.")] = None,
+    input_units: Annotated[
+        str | None, e.value("--input-units", "UNIT", "The input unit, such as m/s.")
+    ] = None,
+    output_units: Annotated[
+        str | None, e.value("--output-units", "UNIT", "The output unit, such as V.")
+    ] = None,
+    sample_rate: Annotated[
+        float | None, e.value("--sample-rate", "HZ", "The stage's input sample rate.")
+    ] = None,
+    decimation: Annotated[
+        int | None, e.value("--decimation", "N", "The decimation factor.")
+    ] = None,
+    offset: Annotated[
+        int | None, e.value("--offset", "N", "The sample that decimation keeps.")
+    ] = None,
     delay: Annotated[float | None, e.value("--delay", "S", "The estimated delay.")] = None,
     correction: Annotated[
         float | None, e.value("--correction", "S", "The time correction applied.")
     ] = None,
-    name: Annotated[str | None, e.value("--name", "TEXT", "Such as instrument.")] = None,
+    name: Annotated[
+        str | None, e.value("--name", "TEXT", "The stage's name, such as instrument.")
+    ] = None,
     description: Annotated[str | None, e.value("--description", "TEXT", "Free text.")] = None,
-    poles: Annotated[str | None, _shape("--poles", "LIST", "All of them: -4.4±4.4j, -200.")] = None,
-    zeros: Annotated[str | None, _shape("--zeros", "LIST", "All of them: 0, 0.")] = None,
-    a0: Annotated[float | None, _shape("--a0", "X", "Default: worked out from the roots.")] = None,
+    poles: Annotated[
+        str | None, _shape("--poles", "LIST", "All the poles, such as '-4.4±4.4j, -200'.")
+    ] = None,
+    zeros: Annotated[
+        str | None, _shape("--zeros", "LIST", "All the zeros, such as '0, 0'.")
+    ] = None,
+    a0: Annotated[
+        float | None,
+        _shape("--a0", "X", "The normalisation factor. Default: computed from the roots."),
+    ] = None,
     normalisation_frequency: Annotated[
-        float | None, _shape("--normalisation-frequency", "HZ", "Where A0 normalises.")
+        float | None,
+        _shape(
+            "--normalisation-frequency", "HZ", "The frequency at which A0 normalises the roots."
+        ),
     ] = None,
     domain: Annotated[
-        str | None, _shape("--domain", "rad/s|Hz|z", "What the roots or coefficients are in.")
+        str | None, _shape("--domain", "rad/s|Hz|z", "The domain of the roots or coefficients.")
     ] = None,
     numerator: Annotated[
-        str | None, _shape("--numerator", "LIST", "FIR taps, or an IIR's b.")
+        str | None, _shape("--numerator", "LIST", "FIR taps, or an IIR filter's numerator (b).")
     ] = None,
-    denominator: Annotated[str | None, _shape("--denominator", "LIST", "An IIR's a.")] = None,
+    denominator: Annotated[
+        str | None, _shape("--denominator", "LIST", "An IIR filter's denominator (a).")
+    ] = None,
     symmetry: Annotated[
         str | None, _shape("--symmetry", "A|B|C", "B and C: the taps given are the first half.")
     ] = None,
@@ -88,7 +114,7 @@ def set_(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Change values of a stage, or add one. Stage 0 follows."""
+    """Change the values of a stage, or add one. Stage 0 is updated to match."""
     if [poles, zeros, numerator, denominator, table, polynomial].count("-") > 1:
         raise UsageError("standard input can be read only once")
     with o.open_store(db) as store:
@@ -141,7 +167,7 @@ def delete(
     json: o.Json = False,
     db: o.Db = None,
 ) -> None:
-    """Take a stage out of the chain. The others keep their numbers."""
+    """Remove a stage from the chain. The others keep their numbers."""
     with o.open_store(db) as store:
         report = store.delete_stage(
             id,

@@ -24,10 +24,10 @@ _HEADER = (
 def add(
     id: Station,
     start: Annotated[str, o.text("--start", metavar="TIME", help="When it opens.")],
-    latitude: Annotated[float, e.value("--latitude", "DEG", "North.")],
-    longitude: Annotated[float, e.value("--longitude", "DEG", "East.")],
-    elevation: Annotated[float, e.value("--elevation", "M", "Above sea level.")],
-    name: Annotated[str | None, e.value("--name", "TEXT", "Of the site.")] = None,
+    latitude: Annotated[float, e.value("--latitude", "DEG", "Latitude, positive north.")],
+    longitude: Annotated[float, e.value("--longitude", "DEG", "Longitude, positive east.")],
+    elevation: Annotated[float, e.value("--elevation", "M", "Height above sea level.")],
+    name: Annotated[str | None, e.value("--name", "TEXT", "The name of the site.")] = None,
     end: Annotated[
         str | None, o.text("--end", metavar="TIME", help="When it closes. Default: open.")
     ] = None,

@@ -21,7 +21,8 @@ def command(
         list[str] | None, o.text("--job", metavar="NAME", help="Run only this job. Repeatable.")
     ] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Let the sources win their conflicts, this once.")
+        bool,
+        typer.Option("--replace", help="Overwrite conflicting stored epochs, in this run only."),
     ] = False,
     dry_run: o.DryRun = False,
     quiet: Annotated[

@@ -82,12 +82,14 @@ def role(
 @group.command()
 def token(
     name: Name,
-    label: Annotated[str, o.text("--label", metavar="TEXT", help="What it is for.")] = "",
+    label: Annotated[str, o.text("--label", metavar="TEXT", help="What the token is for.")] = "",
     expires: Annotated[
-        str | None, o.text("--expires", metavar="TIME", help="When it ends. Default: never.")
+        str | None,
+        o.text("--expires", metavar="TIME", help="When the token expires. Default: never."),
     ] = None,
     revoke: Annotated[
-        int | None, o.text("--revoke", metavar="NUMBER", help="End this token, and make none.")
+        int | None,
+        o.text("--revoke", metavar="NUMBER", help="Revoke the token with this number instead."),
     ] = None,
     db: o.Db = None,
 ) -> None:
@@ -111,7 +113,10 @@ def remove(name: Name, db: o.Db = None) -> None:
 
 
 def _password() -> str:
-    """Never an argument, which other users of the machine could read."""
+    """Read a password from a prompt or standard input.
+
+    It is never an argument, which other users of the machine could read.
+    """
     if sys.stdin.isatty():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
     try:
