@@ -43,8 +43,7 @@ def figure(channels: Sequence[Series], tolerance: float) -> Figure:
     drawn = Figure((10, 5.4 + 0.2 * (named // 4)), 100, layout="constrained")
     axes: Any = drawn.subplots()
     points = [point for each in channels for run in each.runs for point in run]
-    reach = max(_WIDEST, 2 * tolerance)
-    edge = max([1.4 * tolerance, 0.1, *(min(abs(p.deviation), reach) for p in points)])
+    edge = edge_of(points, tolerance)
     legend = {f"±{tolerance:g}%": axes.axhspan(-tolerance, tolerance, color="#e3f1e6", zorder=0)}
     axes.axhline(0, color=_GREY, linewidth=0.8)
     for index, channel in enumerate(channels):
@@ -78,6 +77,12 @@ def figure(channels: Sequence[Series], tolerance: float) -> Figure:
     for entry, label in zip(box.get_texts(), legend, strict=True):
         entry.set(text=plain_text(label), parse_math=False)
     return drawn
+
+
+def edge_of(points: Sequence[Point], tolerance: float) -> float:
+    """Return the largest deviation that is drawn to scale, in percent."""
+    reach = max(_WIDEST, 2 * tolerance)
+    return max([1.4 * tolerance, 0.1, *(min(abs(p.deviation), reach) for p in points)])
 
 
 def _draw_channel(axes: Any, channel: Series, index: int, edge: float) -> Any:

@@ -1,6 +1,6 @@
 """Differences in the order in which to read them, with repeats merged, for text and pages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from bdsresp.checks.compare import Difference, topic_of
@@ -11,6 +11,8 @@ from bdsresp.model.times import Epoch
 
 _CHANNELS_NAMED = 24
 _SPELLING = "the same units are spelt or described differently"
+# In percent or degrees. A smaller change of a response is the rounding of a format.
+NEGLIGIBLE = 0.0005
 
 
 class Line(NamedTuple):
@@ -73,6 +75,41 @@ def grouped_differences(differences: Iterable[Difference]) -> list[Group]:
         else:
             groups.append(Group(topic, list(shared), lines))
     return groups
+
+
+class Rank(NamedTuple):
+    """How much a channel's differences matter. The most important sorts first.
+
+    `change` is the largest change of the response, in percent or degrees, made negative.
+    """
+
+    change: float
+    topic: float
+
+    @property
+    def is_minor(self) -> bool:
+        """Whether no response, date, position, restriction or equipment differs."""
+        return self.topic > Topic.EQUIPMENT
+
+
+def rank_of(differences: Sequence[Difference]) -> Rank:
+    """Rank changed responses by size, then the rest by topic.
+
+    Numbers that are known to change the response negligibly come just before wording.
+    """
+    sizes = [abs(value) for each in differences for value in (each.amplitude, each.phase) if value]
+    if (largest := max(sizes, default=0.0)) >= NEGLIGIBLE:
+        return Rank(-largest, Topic.RESPONSE)
+    rounded = {each.place.epoch for each in differences if each.kind == "response-changed"}
+    topics = [
+        Topic.WORDING - 0.5
+        if topic_of(each) is Topic.RESPONSE
+        and each.place.epoch in rounded
+        and each.kind != "sample-rate-changed"
+        else topic_of(each)
+        for each in differences
+    ]
+    return Rank(0.0, min(topics, default=Topic.SPELLING))
 
 
 def _order(topic: Topic, places: tuple[Place, ...]) -> tuple[Topic, ChannelId, Epoch, int]:

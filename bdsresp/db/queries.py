@@ -32,7 +32,7 @@ from bdsresp.db import time_index
 from bdsresp.db.rows import CALIBRATION, CHANNEL_TABLES, KEY_COLUMNS, RESPONSES, VALUE_COLUMNS
 from bdsresp.db.tables import Base
 from bdsresp.db.tables.base import CHANNEL_KEY, EPOCH_KEY
-from bdsresp.model.identity import ChannelId
+from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import Codes, Pattern, Selection
 from bdsresp.model.times import Epoch, bds_time
 
@@ -70,6 +70,13 @@ def keys(name: str, selection: Selection) -> Any:
     source = untyped(name)
     columns = [source.c[each] for each in KEY_COLUMNS.get(name, CHANNEL_KEY)]
     return select(*columns, func.count()).where(selected(source, selection)).group_by(*columns)
+
+
+def measured_keys(selection: Selection) -> Any:
+    """The keys that may match, and have a calibration with a name other than `Main`."""
+    source = untyped(CALIBRATION)
+    columns = [source.c[each] for each in CHANNEL_KEY]
+    return select(*columns).where(selected(source, selection), source.c.name != MAIN).distinct()
 
 
 def selected(source: TableClause, selection: Selection) -> Condition:

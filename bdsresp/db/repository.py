@@ -57,6 +57,13 @@ class Repository:
                 self.rows(batch)
         return {key: counts[key] for key in sorted(counts) if selection.accepts(key)}
 
+    def measured_keys(self, selection: Selection) -> set[ChannelId]:
+        """Return at least the matching channels that have a measurement."""
+        if self.moment:
+            return set(self.keys(selection))
+        rows = self.connection.execute(queries.measured_keys(selection))
+        return {key_of(*codes) for codes in rows}
+
     def rows(
         self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
     ) -> dict[ChannelId, list[Row]]:

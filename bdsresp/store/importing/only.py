@@ -1,5 +1,7 @@
 """Importing part of a file: `import --only`."""
 
+from collections.abc import Collection
+
 from bdsresp.model.errors import NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
@@ -28,12 +30,9 @@ class Only:
 
     def narrow(self, parsed: ParsedFile) -> None:
         """Drop all but the chosen channels, and the stations and networks above them."""
-        keys, chosen = [*parsed.nodes, *parsed.channels], set()
+        keys = [*parsed.nodes, *parsed.channels]
         self._offered |= dict.fromkeys(parsed.channels or parsed.nodes)
-        for pattern in self._selection.patterns:
-            if matches := [key for key in keys if _takes(pattern, key)]:
-                self._matched.add(pattern)
-                chosen.update(matches)
+        chosen = self._chosen(keys)
         chosen |= {ChannelId(*key[:width]) for key in chosen for width in (1, 2)}
         dropped = set(keys) - chosen
         parsed.findings[:] = [f for f in parsed.findings if f.place.channel not in dropped]
@@ -42,6 +41,14 @@ class Only:
             parsed.findings.info("not-selected", message, Place(parsed.name))
         parsed.nodes = {key: each for key, each in parsed.nodes.items() if key in chosen}
         parsed.channels = {key: each for key, each in parsed.channels.items() if key in chosen}
+
+    def _chosen(self, keys: list[ChannelId]) -> set[ChannelId]:
+        chosen = set()
+        for pattern in self._selection.patterns:
+            if matches := [key for key in keys if _takes(pattern, key)]:
+                self._matched.add(pattern)
+                chosen.update(matches)
+        return chosen
 
     def report_unmatched(self, findings: Findings) -> None:
         """Warn of each selection that matched in no file. Raise NotFoundError if none matched."""
@@ -53,6 +60,22 @@ class Only:
         for pattern, spelling in zip(selection.patterns, selection.spellings, strict=False):
             if pattern not in self._matched:
                 findings.warning("not-found", f"nothing in the input matches {spelling}")
+
+
+class OnlyKeys(Only):
+    """Exactly these channels, stations and networks. A station does not bring its channels."""
+
+    def __init__(self, keys: Collection[ChannelId]) -> None:
+        super().__init__(keys)
+        self._patterns = dict(zip(keys, self._selection.patterns, strict=True))
+
+    def takes_whole(self, node: ChannelId) -> bool:
+        return node in self._patterns
+
+    def _chosen(self, keys: list[ChannelId]) -> set[ChannelId]:
+        chosen = self._patterns.keys() & keys
+        self._matched.update(self._patterns[key] for key in chosen)
+        return chosen
 
 
 def _takes(pattern: Pattern, key: ChannelId) -> bool:

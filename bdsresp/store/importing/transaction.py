@@ -1,9 +1,11 @@
 """The transaction of one file's import: merge every channel, then refuse or save."""
 
 import hashlib
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from bdsresp.db.change import Change
 from bdsresp.db.rows import CALIBRATION, RESPONSES
@@ -22,6 +24,9 @@ from bdsresp.store.importing.only import Only
 from bdsresp.store.importing.parsed_file import Content, ParsedFile
 from bdsresp.store.importing.stored_rows import DryRunRows, StoredRows
 from bdsresp.store.reports import PREVIEWS, FileReport, previews_of, summary_of
+
+if TYPE_CHECKING:
+    from bdsresp.checks.compare import Difference
 
 # Asked about each row set that the file would change. A reason holds that one back, as an error in
 # the report, while the rest of the file goes on.
@@ -56,6 +61,7 @@ class ImportTransaction:
         self._stations = ExportedStations(self._stored)
         self._versions = hashlib.sha256()
         self._conflicts: list[ConflictError] = []
+        self._ranks: list[tuple[float, float]] = []
         self._files_with: dict[ChannelId, list[ParsedFile]] = {}
         self.report = FileReport(name, ", ".join(sorted({each.format.name for each in files})))
         for parsed in files:
@@ -214,11 +220,22 @@ class ImportTransaction:
         if self._policy.dry_run or rowset.before:
             from bdsresp.store.changed_rows import differences_of
 
-            report.differences += differences_of(rowset)
-        if key.channel and len(previews_of(report)) < PREVIEWS:
-            previews_of(report).append(rowset.timelines())
+            differences = differences_of(rowset)
+            report.differences += differences
+            if key.channel:
+                self._keep_preview(rowset, differences)
         if self._policy.pending:
             self._policy.pending.save(rowset)
+
+    def _keep_preview(self, rowset: RowSet, differences: "list[Difference]") -> None:
+        """Keep the epochs of the few channels that differ most, in that order."""
+        from bdsresp.checks.grouping import rank_of
+
+        rank, previews = rank_of(differences), previews_of(self.report)
+        if (index := bisect_right(self._ranks, rank)) < PREVIEWS:
+            self._ranks.insert(index, rank)
+            previews.insert(index, rowset.timelines())
+            del self._ranks[PREVIEWS:], previews[PREVIEWS:]
 
 
 def _has_new_stages(rowset: RowSet) -> bool:

@@ -250,7 +250,9 @@ def chosen_calibrations(
     as_of: AsOf,
     regex: bool,
     tolerance: Tolerance,
+    measured: bool = False,
 ) -> Listing[Assessed]:
+    """List what `calibrations` does. With `measured`, read and list only the measurements."""
     wanted, window = Selection.of(selection, regex=regex), window_of(None, start, end)
     if overdue is not None and (overdue := finite("number of days", overdue)) < 0:
         raise UsageError(f"{option('overdue')} takes a number of days, 0 or more")
@@ -258,7 +260,12 @@ def chosen_calibrations(
     with context.snapshot(as_of) as repository:
         now = repository.moment.time if repository.moment else datetime.now(UTC)
         keys = repository.keys(wanted)
+        if measured:
+            with_measurement = repository.measured_keys(wanted)
+            keys = {key: rows for key, rows in keys.items() if key in with_measurement}
         for _, baselines, assessed in assessed_channels(repository, keys, tolerance):
+            if measured:
+                assessed = [each for each in assessed if each.is_measured]
             if overdue is not None:
                 assessed = _overdue(_distinct(assessed), baselines, now, overdue)
             if out_of_spec:

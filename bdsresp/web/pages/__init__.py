@@ -12,6 +12,8 @@ from starlette.types import Scope
 from bdsresp.web.pages import (
     account,
     bulk_actions,
+    calibration_import,
+    calibrations,
     channel,
     dashboard,
     downloads,
@@ -46,6 +48,8 @@ ROUTERS = tuple(
         library,
         history,
         uploads,
+        calibrations,
+        calibration_import,
         users,
     )
 )

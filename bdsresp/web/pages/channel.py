@@ -20,6 +20,7 @@ from bdsresp.store.store import Store, context_of
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.web.pages import charts, svg, template_filters
 from bdsresp.web.pages.context import Reader
+from bdsresp.web.pages.drift_chart import DriftChart, drift_chart
 from bdsresp.web.pages.forms import as_number
 from bdsresp.web.pages.links import unslug
 
@@ -97,6 +98,7 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
         view=view,
         epochs=outline.epochs,
         timeline=svg.timeline(lanes),
+        drift=_drift(store, id, as_of),
         filter_json=filter_json,
         filter_size=filter_size,
         **variables,
@@ -130,6 +132,17 @@ def _findings(store: Store, id: ChannelId, epoch: Epoch | None, as_of: str) -> l
         return store.check(id, at=epoch.start if epoch else None, as_of=as_of or None).findings
     except NotFoundError:
         return []
+
+
+def _drift(store: Store, id: ChannelId, as_of: str) -> DriftChart | None:
+    """Return the chart of a channel that was measured, or calibrated again under one baseline."""
+    try:
+        chart = drift_chart(store.drift(id, as_of=as_of or None))
+    except (NotFoundError, InputError, ResponseError):
+        return None
+    line = chart.lines[0] if chart else None
+    is_telling = line and (line.links or any(dot.point.is_measured for dot in line.dots))
+    return chart if is_telling else None
 
 
 def _side(store: Store, name: str, text: str, at: str) -> dict[str, Any]:

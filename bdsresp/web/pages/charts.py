@@ -9,6 +9,7 @@ import orjson
 from markupsafe import Markup
 
 from bdsresp import plot
+from bdsresp.checks.grouping import NEGLIGIBLE
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import Error
 from bdsresp.model.filters import Complexes, Floats
@@ -29,6 +30,16 @@ class Chart:
     groups: list[dict[str, Any]] = field(default_factory=list)
     cursor: int = 0
     problem: str = ""
+
+    @property
+    def shows_no_change(self) -> bool:
+        """Whether it compares two curves, and their ratio would read as 0.000% and 0.00°."""
+        changes = [curve for each in self.groups if each.get("signed") for curve in each["curves"]]
+        return any(
+            np.isfinite(curve["amplitude"]).any()
+            and np.nanmax(np.abs([curve["amplitude"], curve["phase"] / 10])) < NEGLIGIBLE
+            for curve in changes
+        )
 
     @property
     def json(self) -> Markup:

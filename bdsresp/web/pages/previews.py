@@ -44,6 +44,8 @@ def _effect(before: list[Channel], after: list[Channel]) -> Effect:
                 if old
                 else None
             )
+            if both and both.shows_no_change:
+                continue
             chart = both if both and not both.problem else charts.chart(named)
             return Effect(id, timeline, chart, new.epoch)
     return Effect(id, timeline, None, None)

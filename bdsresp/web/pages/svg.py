@@ -45,7 +45,7 @@ def timeline(lanes: Mapping[str, Sequence[Epoch]]) -> Timeline | None:
         name: [bar(each, False) for each in lane] + [bar(each, True) for each in life.without(lane)]
         for name, lane in lanes.items()
     }
-    ticks = [(round(at(time), 3), label) for time, label in _ticks(first, last)]
+    ticks = [(round(at(time), 3), label) for time, label in time_ticks(first, last)]
     return Timeline(bars, [tick for tick in ticks if 2 < tick[0] < 98])
 
 
@@ -62,7 +62,7 @@ def _shown_span(life: Epoch, times: list[datetime]) -> tuple[datetime, datetime]
     return first - margin * (before or first == last), last + margin * after
 
 
-def _ticks(first: datetime, last: datetime) -> list[tuple[datetime, str]]:
+def time_ticks(first: datetime, last: datetime) -> list[tuple[datetime, str]]:
     days = (last - first).days
     if days < 90:
         midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)

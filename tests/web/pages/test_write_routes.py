@@ -10,7 +10,7 @@ from tests.samples import ID, channel_xml, xml
 from tests.web.services import ROLES
 
 # The role that a route needs, where it is not admin. Logging in and out are in test_access.py.
-LOWER_ROLES = {"/import": "import"}
+LOWER_ROLES = {"/import": "import", "/calibrations/import": "import"}
 WRITE_ROUTES = sorted(
     (route.path, method)
     for router in pages.ROUTERS

@@ -11,8 +11,16 @@ const count = () => {
   all.hidden = ready().length < 2;
   all.textContent = `Import the ${ready().length} files that are ready`;
 };
+const ticks = (form) => [...form.querySelectorAll("[data-tick]")];
 let queue = Promise.resolve();
 let added = 0;
+
+function showAllTicked(form) {
+  const box = form.querySelector("[data-tick-all]");
+  if (!box) return;
+  box.checked = ticks(form).every((each) => each.checked);
+  box.indeterminate = !box.checked && ticks(form).some((each) => each.checked);
+}
 
 function send(form, step) {
   if (form.ariaBusy) return;
@@ -21,12 +29,17 @@ function send(form, step) {
     const body = new FormData(form);
     body.set("file", form.upload);
     body.set("step", step);
+    // A post may have only 100 fields, so the tick boxes travel as two lists.
+    for (const [name, checked] of [["ticked", true], ["unticked", false]]) {
+      body.set(name, ticks(form).filter((box) => box.checked === checked).map((box) => box.value).join(" "));
+    }
     const part = await fetched(form.getAttribute("action"), { method: "POST", body });
     const focused = form.contains(document.activeElement) && document.activeElement.id;
     if (part.querySelector("header")) {
       for (const plot of form.querySelectorAll(".chart")) Plotly.purge(plot);
       form.replaceChildren(part);
       form.classList.remove("outdated");
+      showAllTicked(form);
       await drawCharts(form).catch(console.error);
     } else {
       // A failure of the request itself leaves what was typed, to be sent again.
@@ -77,6 +90,10 @@ list.addEventListener("submit", (event) => {
 list.addEventListener("click", (event) => {
   if (event.target.matches("[data-dismiss]")) event.target.form.remove();
   count();
+});
+list.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-tick-all]")) for (const box of ticks(target.form)) box.checked = target.checked;
+  showAllTicked(target.form);
 });
 window.addEventListener("input", count);
 all.addEventListener("click", () => ready().forEach((button) => send(button.form, "save")));
