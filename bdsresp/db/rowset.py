@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable
 
 from bdsresp.db.rows import Row, Values
-from bdsresp.db.timeline import timeline
+from bdsresp.db.timeline import rows_near, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
@@ -43,6 +43,36 @@ class RowSet:
             for rest in row.epoch.without([epoch]):
                 self.add(row.table, rest, row.values)
 
+    def overlay(
+        self, rows: Iterable[Row], table: str, changes: Iterable[tuple[Epoch, Values | None]]
+    ) -> None:
+        """Cut separate epochs out of `rows`, and fill each with its values, if it has any.
+
+        Each row is looked at only while it is near, so the time grows no faster than the epochs.
+        """
+        waiting = sorted(rows, key=lambda row: row.epoch.start)[::-1]
+        near: list[Row] = []
+        cut: list[Row] = []
+        for epoch, values in sorted(changes, key=lambda change: change[0]):
+            while waiting and waiting[-1].epoch.start < epoch.end:
+                near.append(waiting.pop())
+            met = [row for row in near if row.epoch.overlaps(epoch)]
+            near = [
+                Row.new(row.table, self.key, rest, row.values)
+                for row in met
+                for rest in row.epoch.without([epoch])
+            ]
+            cut += met
+            self.rows += near
+            if values is not None:
+                self.add(table, epoch, values)
+        self.remove(cut)
+
+    def copy(self) -> "RowSet":
+        other = RowSet(self.key, self.before)
+        other.rows = list(self.rows)
+        return other
+
     def rewrite(self, rows: Iterable[Row], epoch: Epoch, edit: Callable[[Values], Values]) -> None:
         """Give `rows` the values that `edit` returns, over `epoch` only."""
         for row in list(rows):
@@ -73,8 +103,8 @@ class RowSet:
     def timelines(self, window: Epoch = ALL_TIME) -> tuple[list[Channel], list[Channel]]:
         """Return the channel's whole epochs that overlap `window`, before and after."""
         return (
-            timeline(self.key, self.before, Findings(), window),
-            timeline(self.key, self.rows, Findings(), window),
+            timeline(self.key, rows_near(self.before, window), Findings(), window),
+            timeline(self.key, rows_near(self.rows, window), Findings(), window),
         )
 
     def version(self, *, saved: bool = False) -> str:

@@ -13,7 +13,7 @@ from bdsresp.model.channel import Calibration, Channel, Site, Stage
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import ALL_TIME, Epoch, overrun, parse_time, short_time
+from bdsresp.model.times import ALL_TIME, Epoch, hull, overrun, parse_time, short_time
 
 _REMEDY = "correct or delete the row"
 
@@ -63,6 +63,21 @@ def segments(
         elif in_force:
             found.append(Segment(Epoch(start, end), in_force))
     return found
+
+
+def rows_near(rows: Sequence[Row], window: Epoch) -> Sequence[Row]:
+    """Return the rows that decide the segments which overlap `window`, and the measurements.
+
+    Such a segment lies within the rows that overlap the window, so no other row can bound it.
+    """
+    if window == ALL_TIME:
+        return rows
+    dated = {(row.start, row.end): row for row in rows}
+    epochs = {times: row.epoch for times, row in dated.items()}
+    window = window.as_window
+    reach = hull([window, *filter(window.overlaps, epochs.values())])
+    near = {times for times, epoch in epochs.items() if epoch.overlaps(reach)}
+    return [row for row in rows if (row.start, row.end) in near or row.is_measured]
 
 
 def has_shared_number(rows: Iterable[Row]) -> bool:

@@ -19,7 +19,7 @@ from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch, hull, short_time
 from bdsresp.model.units import unit
 from bdsresp.store.arguments import read_numbers
-from bdsresp.store.edits.spans import When, channel_of, epochs_of, put, role, row_of
+from bdsresp.store.edits.spans import When, channel_of, overlapping, put, role, row_of
 from bdsresp.transfer.calibration import agrees, from_calib, from_factor, sensitivity
 from bdsresp.transfer.evaluate import evaluate
 from bdsresp.transfer.resolve import resolve
@@ -109,7 +109,8 @@ def set_calibration(
     for segment, channel in zip(chosen, channels, strict=True):
         rows.append((segment, channel, fitted(stated, channel, findings)))
     put_calibrations(rowset, rows)
-    if when.end is None and any(segment.epoch.start >= span.end for segment in epochs_of(rowset)):
+    later = () if when.end else overlapping(rowset, Epoch(span.end))
+    if any(segment.epoch.start >= span.end for segment in later):
         findings.info(
             "later-epochs-kept",
             f"the calibration holds until {short_time(span.end)}; later epochs keep their own",

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from bdsresp.db.rowset import RowSet
-from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings, Place
-from bdsresp.store.reports import PREVIEWS, Report, previews_of
+from bdsresp.store.reports import PREVIEWS, Previews, Report
 
 if TYPE_CHECKING:
     from bdsresp.checks.compare import Difference
@@ -26,8 +25,13 @@ class EditReport(Report):
     differences: list[Difference] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
     version: str = ""
-    # Of the first few changed channels, the epochs before and after, in stored form.
-    _previews: list[tuple[list[Channel], list[Channel]]] = field(default_factory=list, repr=False)
+    # The first few changed channels.
+    _edited: list[RowSet] = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def _previews(self) -> Previews:
+        # Only the pages ask, and a long history takes longer to read than to edit.
+        return [rowset.timelines() for rowset in self._edited]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -48,6 +52,7 @@ def record(report: EditReport, rowset: RowSet) -> bool:
         words = f"rows that show in no readable epoch: {len(removed)} removed, {len(added)} added"
         unseen = Difference("rows-changed", words, Place(channel=rowset.key))
         report.differences += differences_of(rowset) or [unseen]
-        if rowset.key.channel and len(previews_of(report)) < PREVIEWS:
-            previews_of(report).append(rowset.timelines())
+        edited = report._edited  # noqa: SLF001
+        if rowset.key.channel and len(edited) < PREVIEWS:
+            edited.append(rowset.copy())
     return bool(removed or added)

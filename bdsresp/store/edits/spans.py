@@ -9,7 +9,7 @@ from bdsresp.db import equipment_rows
 from bdsresp.db.rows import CALIBRATION, RESPONSES, Row, Values
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.site_rows import placement_values
-from bdsresp.db.timeline import Segment, renumbered, segments, timeline
+from bdsresp.db.timeline import Segment, renumbered, rows_near, segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, NotFoundError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
@@ -88,18 +88,23 @@ def epochs_of(rowset: RowSet) -> list[Segment]:
     return segments(rowset.rows, Findings())
 
 
+def overlapping(rowset: RowSet, span: Epoch) -> list[Segment]:
+    """Return the whole epochs that overlap `span`."""
+    near = segments(rows_near(rowset.rows, span), Findings())
+    return [segment for segment in near if segment.epoch.overlaps(span)]
+
+
 def within(rowset: RowSet, span: Epoch) -> list[Segment]:
-    met = (segment for segment in epochs_of(rowset) if segment.epoch.overlaps(span))
+    met = overlapping(rowset, span)
     return [Segment(segment.epoch.intersection(span), segment.rows) for segment in met]
 
 
 def segment_at(rowset: RowSet, at: datetime | None) -> Segment:
     """The epoch in force at a time; by default the current one, else the latest."""
-    found, instant = epochs_of(rowset), Epoch.instant(at or "now")
-    for segment in found:
-        if segment.epoch.overlaps(instant):
-            return segment
-    if at is None and found:
+    instant = Epoch.instant(at or "now")
+    if found := overlapping(rowset, instant):
+        return found[0]
+    if at is None and (found := epochs_of(rowset)):
         return found[-1]
     raise no_epoch(rowset, f"at {short_time(instant.start)}")
 
@@ -170,12 +175,10 @@ def put(
         if runs and runs[-1][0].end == span.start and runs[-1][1:] == (old, values):
             span = Epoch(runs.pop()[0].start, span.end)
         runs.append((span, old, values))
-    for span, _, values in runs:
-        rowset.remove_interval(
-            [row for row in dated_rows(rowset) if role(row) == (table, stage)], span
-        )
-        if values is not None:
-            rowset.add(table, span, values)
+    if runs:
+        rows = (row for row in rowset.rows if row.table == table and role(row) == (table, stage))
+        dated = (row for row in rows if not (row.is_measured or row.epoch.is_empty))
+        rowset.overlay(dated, table, [(span, values) for span, _, values in runs])
 
 
 def undated_rows(rowset: RowSet) -> list[Row]:
