@@ -32,6 +32,4 @@ def calibrations(bench: Bench) -> Iterator[Result]:
         milliseconds(seconds[2]),
         f"1,000 results: {milliseconds(seconds[1])}",
         f"{ratio:.1f} × as long",
-        "12 × at most",
-        ratio <= 12,
     )

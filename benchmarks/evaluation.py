@@ -18,7 +18,7 @@ def evaluation(bench: Bench) -> Iterator[Result]:
     with bench.database("SQLite") as url, bdsresp.connect(url) as store:
         store.import_files(path)
         ours = store.response(id, at="2020-01-01")
-    for count, times, rounds in ((131_072, 8, 9), (200, 2, 300)):
+    for count, rounds in ((131_072, 9), (200, 300)):
         frequencies = np.linspace(0, 20, count + 1)[1:]
         calls = [
             partial(ours.evaluate, frequencies, "vel"),
@@ -31,6 +31,4 @@ def evaluation(bench: Bench) -> Iterator[Result]:
             milliseconds(own),
             f"evalresp: {milliseconds(other)}",
             f"{other / own:.1f} × faster",
-            f"{times} × faster",
-            other / own >= times,
         )

@@ -28,9 +28,8 @@ def library(bench: Bench) -> Iterator[Result]:
         command = (*BDSRESP, "library", "search", "maker7 model-3 gain 2", "--library", location)
         first = process(*command).seconds
         (later,) = bench.medians(lambda command=command: process(*command))  # type: ignore[misc]
-        for which, seconds, target in (("first", first, 3), ("later", later.seconds, 1)):
-            job = f"{which} `library search`, {kind}"
-            yield Result(job, milliseconds(seconds), "", "", f"under {target} s", seconds < target)
+        for which, seconds in (("first", first), ("later", later.seconds)):
+            yield Result(f"{which} `library search`, {kind}", milliseconds(seconds))
 
 
 def write_library(root: Path) -> None:

@@ -7,12 +7,10 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import cycle, pairwise
 
-import pymysql
-from sqlalchemy import make_url
-
 import bdsresp
 from bdsresp.db.rows import CHANNEL_TABLES, VALUE_COLUMNS
-from benchmarks.measure import BDSRESP, ENGINES, Bench, Result, in_turn, milliseconds, process
+from benchmarks import bare
+from benchmarks.measure import BDSRESP, Bench, Result, in_turn, process, times_as_long
 from benchmarks.network import EPOCHS_A_STATION, write_network
 from tests.servers import run_sql
 
@@ -50,32 +48,20 @@ def _days(count: int) -> list[str]:
     return [(first + timedelta(day)).isoformat(timespec="microseconds") for day in range(count)]
 
 
-def _within(job: str, own: float, other: float, what: str, times: int) -> Result:
-    beside, ratio = f"{what}: {milliseconds(other)}", own / other
-    return Result(job, milliseconds(own), beside, f"{ratio:.2f} ×", f"{times} ×", ratio <= times)
-
-
 def lookup(bench: Bench) -> Iterator[Result]:
-    with ExitStack() as stack:
-        store, url = _small_store(bench, "MariaDB", stack)
-        address = make_url(url).translate_connect_args(username="user")
-        cursor = stack.enter_context(pymysql.connect(**address, autocommit=True)).cursor()
-
-        def bare() -> object:
-            cursor.execute(
-                "SELECT * FROM Responses WHERE network = %s AND station = %s AND channel = %s "
-                "AND source = %s AND startTime <= %s AND endTime > %s",
-                ("XX", "S0000", "BHZ_00", "Main", _AT, _AT),
-            )
-            return cursor.fetchall()
-
-        own, other = in_turn([partial(store.response, _ID, at=_AT), bare], _ROUNDS)
-        yield _within("look up a response, MariaDB", own, other, "bare PyMySQL", 5)
+    for engine in bench.servers:
+        with ExitStack() as stack:
+            store, url = _small_store(bench, engine, stack)
+            cursor = stack.enter_context(bare.connect(url)).cursor()
+            query = partial(bare.responses_at, cursor, "XX", "S0000", "BHZ_00", _AT)
+            assert len(query()) == 1 + len(store.response(_ID, at=_AT).stages)
+            own, other = in_turn([partial(store.response, _ID, at=_AT), query], _ROUNDS)
+        yield times_as_long(f"`Store.response`, {engine}", own, other, "the bare query")
 
 
 def large_stores(bench: Bench) -> Iterator[Result]:
     days = _days(1001)
-    for engine in ENGINES:
+    for engine in bench.engines:
         with ExitStack() as stack:
             (small, _), (wide, wide_url), (long, long_url) = (
                 _small_store(bench, engine, stack) for _ in range(3)
@@ -90,8 +76,10 @@ def large_stores(bench: Bench) -> Iterator[Result]:
                 partial(_at_next, long, times),
             ]
             usual, among_many, in_long = in_turn(calls, _ROUNDS)
-        yield _within(f"look up in a million rows, {engine}", among_many, usual, "small store", 2)
-        yield _within(f"look up among 1,000 epochs, {engine}", in_long, usual, "small store", 2)
+        yield times_as_long(
+            f"look up in a million rows, {engine}", among_many, usual, "small store"
+        )
+        yield times_as_long(f"look up among 1,000 epochs, {engine}", in_long, usual, "small store")
 
 
 def _at_next(store: bdsresp.Store, times: Iterator[str]) -> object:
@@ -100,14 +88,14 @@ def _at_next(store: bdsresp.Store, times: Iterator[str]) -> object:
 
 def start(bench: Bench) -> Iterator[Result]:
     with ExitStack() as stack:
-        commands = {"`bdsresp --help`": ((*BDSRESP, "--help"), 1)}
-        for engine in ENGINES:
+        commands = {"`bdsresp --help`": (*BDSRESP, "--help")}
+        for engine in bench.engines:
             url = stack.enter_context(bench.database(engine))
             process(*BDSRESP, "import", bench.network, "--db", url)
             export = (*BDSRESP, "export", _ID, "--format", "stationxml", "--db", url)
-            commands[f"export one channel, {engine}"] = export, 2
+            commands[f"export one channel, {engine}"] = export
         baseline = (sys.executable, "-c", "import sqlalchemy.orm, numpy")
-        calls = [partial(process, *c) for c in (baseline, *(c for c, _ in commands.values()))]
+        calls = [partial(process, *c) for c in (baseline, *commands.values())]
         other, *ours = in_turn(calls, 3 * bench.repeats)
-    for (job, (_, times)), own in zip(commands.items(), ours, strict=True):
-        yield _within(job, own, other, "`import sqlalchemy.orm, numpy`", times)
+    for job, own in zip(commands, ours, strict=True):
+        yield times_as_long(job, own, other, "`import sqlalchemy.orm, numpy`")

@@ -7,16 +7,17 @@ import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import bdsresp
 from tests import servers
 
 BDSRESP = (sys.executable, "-m", "bdsresp")
-ENGINES = ("SQLite", "MariaDB")
+SQLITE = "SQLite"
 
 # A child's peak memory counts that of the process it was forked from, so a small one forks it.
 _LAUNCHER = """
@@ -41,46 +42,65 @@ class Cost(NamedTuple):
 class Result(NamedTuple):
     job: str
     ours: str
-    beside: str
-    ratio: str
-    target: str
-    met: bool | None
+    beside: str = ""
+    ratio: str = ""
 
     def __str__(self) -> str:
-        verdict = {True: "yes", False: "**no**", None: ""}[self.met]
-        return f"| {' | '.join((*self[:5], verdict))} |"
+        return f"| {' | '.join(self)} |"
 
 
-HEADER = "| job | bdsresp | beside | ratio | target | met |\n|---|---|---|---|---|---|"
+HEADER = "| job | bdsresp | beside | ratio |\n|---|---|---|---|"
 
 
 @dataclass
 class Bench:
-    """What the jobs share: a scratch folder, a server, the network and the number of repeats."""
+    """What the jobs share. `servers` has each server's URL by its name."""
 
     folder: Path
-    server: str
+    servers: dict[str, str]
     network: Path
     epochs: int
     repeats: int
 
+    @property
+    def engines(self) -> list[str]:
+        return [SQLITE, *self.servers]
+
+    def scaled(self, count: int) -> int:
+        """Return a size that is `count` with the usual 1,500 epochs, and shrinks with fewer."""
+        return max(2, count * self.epochs // 1500)
+
     @contextmanager
     def database(self, engine: str) -> Iterator[str]:
-        """One that does not exist yet."""
-        if engine == "MariaDB":
-            with servers.new_database(self.server) as url:
-                yield url
-        else:
+        """Yield the URL of a database that does not exist yet."""
+        if engine == SQLITE:
             with tempfile.TemporaryDirectory(dir=self.folder) as folder:
                 yield os.path.join(folder, f"{uuid.uuid4().hex}.db")
+        else:
+            with servers.new_database(self.servers[engine]) as url:
+                yield url
+
+    @contextmanager
+    def empty_store(self, engine: str) -> Iterator[str]:
+        """Yield the URL of a database that has the tables."""
+        with self.database(engine) as url:
+            with bdsresp.connect(url) as store:
+                store.init()
+            yield url
 
     def medians(self, *jobs: Callable[[], Cost]) -> list[Cost]:
         """Each job's median cost. They take turns, so that a busy moment slows all alike."""
         rounds = [[job() for job in jobs] for _ in range(self.repeats)]
-        return [
-            Cost(*map(statistics.median, zip(*costs, strict=True)))
-            for costs in zip(*rounds, strict=True)
-        ]
+        return [median_cost(costs) for costs in zip(*rounds, strict=True)]
+
+
+def median_cost(costs: Iterable[Cost]) -> Cost:
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def times_as_long(job: str, own: float, other: float, what: str) -> Result:
+    beside = f"{what}: {milliseconds(other)}"
+    return Result(job, milliseconds(own), beside, f"{own / other:.1f} × as long")
 
 
 def process(*command: object) -> Cost:

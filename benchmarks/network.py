@@ -2,7 +2,10 @@
 
 import math
 import random
+from collections.abc import Sequence
+from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from scipy.signal import firwin
@@ -22,7 +25,23 @@ _DATES = (
 
 
 def write_network(path: Path, epochs: int) -> None:
-    """Stations of three components with two epochs each, of 11 stages, 33 kB an epoch."""
+    """Write stations of three components with two epochs each, of 11 stages, 33 kB an epoch."""
+    _write(path, epochs // EPOCHS_A_STATION, "ENZ", _DATES)
+
+
+def write_channels(path: Path, channels: int) -> None:
+    """Write stations of two components with one epoch each."""
+    _write(path, channels // 2, "EN", _DATES[1:])
+
+
+def write_history(path: Path, epochs: int) -> None:
+    """Write XX.S0000.00.BHZ with an epoch a day from 2010, of which the last is open."""
+    days = [f'"{date(2010, 1, 1) + timedelta(day)}T00:00:00Z"' for day in range(epochs)]
+    closed = [f"startDate={start} endDate={end}" for start, end in pairwise(days)]
+    _write(path, 1, "Z", [*closed, f"startDate={days[-1]}"])
+
+
+def _write(path: Path, stations: int, components: str, epochs: Sequence[str]) -> None:
     chance = random.Random(1)
     with path.open("w") as out:
         out.write(
@@ -31,8 +50,8 @@ def write_network(path: Path, epochs: int) -> None:
             "<Source>benchmark</Source>\n<Created>2021-01-01T00:00:00Z</Created>\n"
             '<Network code="XX" startDate="2010-01-01T00:00:00Z">\n'
         )
-        for number in range(epochs // EPOCHS_A_STATION):
-            out.write(_station(number, chance))
+        for number in range(stations):
+            out.write(_station(number, components, epochs, chance))
         out.write("</Network>\n</FDSNStationXML>\n")
 
 
@@ -40,7 +59,7 @@ def _tags(**values: object) -> str:
     return "".join(f"        <{name}>{value}</{name}>\n" for name, value in values.items())
 
 
-def _station(number: int, chance: random.Random) -> str:
+def _station(number: int, components: str, epochs: Sequence[str], chance: random.Random) -> str:
     position = _tags(
         Latitude=round(chance.uniform(40, 60), 5),
         Longitude=round(chance.uniform(-10, 10), 5),
@@ -53,7 +72,8 @@ def _station(number: int, chance: random.Random) -> str:
         + f"<Response>\n{_response(chance.randrange(len(_DATALOGGERS)), chance)}</Response>\n"
         + "</Channel>\n"
         for code, azimuth, dip in (("E", 90.0, 0.0), ("N", 0.0, 0.0), ("Z", 0.0, -90.0))
-        for dates in _DATES
+        if code in components
+        for dates in epochs
     )
     return (
         f'<Station code="S{number:04}" startDate="2010-01-01T00:00:00Z">\n{position}'
