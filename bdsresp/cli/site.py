@@ -31,6 +31,9 @@ def set_(
     ] = None,
     doi: Annotated[str | None, e.value("--doi", "DOI", "Such as 10.7914/SN/IU.")] = None,
     comment: Annotated[str | None, e.value("--comment", "TEXT", "Add a comment.")] = None,
+    remove_comment: Annotated[
+        str | None, e.value("--remove-comment", "TEXT", "Remove the comment with this text.")
+    ] = None,
     unset: Annotated[
         list[str] | None, e.value("--unset", "FIELD", "Remove a value, such as doi or comment.")
     ] = None,
@@ -64,6 +67,7 @@ def set_(
             description=description,
             restricted=restricted,
             doi=doi,
+            remove_comment=remove_comment,
             comment=comment,
             unset=unset,
         )

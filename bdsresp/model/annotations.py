@@ -52,6 +52,14 @@ def with_comment(extra: Mapping[str, Any], text: str | None) -> dict[str, Any]:
     return {**extra, _COMMENTS: [*_list(extra, _COMMENTS), comment]}
 
 
+def without_comment(extra: Mapping[str, Any], text: str | None) -> dict[str, Any]:
+    """Remove the comments with this text. The others keep their dates and authors."""
+    kept = [each for each in _list(extra, _COMMENTS) if _text_of(each).strip() != text]
+    if len(kept) == len(_list(extra, _COMMENTS)):
+        return dict(extra)
+    return with_comment(extra, None) | ({_COMMENTS: kept} if kept else {})
+
+
 def with_source_id(extra: Mapping[str, Any], old: str, new: str) -> dict[str, Any]:
     """Replace the FDSN source identifier `old`. Any other identifier stays."""
     is_old = _tree(extra).get(_SOURCE_ID) == old

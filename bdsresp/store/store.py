@@ -1086,8 +1086,9 @@ class Store:
             if_version: Raise `StaleError` unless `version(id)` is still this.
             **values: `latitude`, `longitude`, `azimuth` and `dip` in degrees; `elevation`, `depth`
                 and `water_level` in metres; `sample_rate` in Hz; `sensor`, `name`, `description`;
-                `restricted` (`open`, `closed` or `partial`), `doi`, and a `comment` to add. `unset`
-                takes the names of values to remove.
+                `restricted` (`open`, `closed` or `partial`), `doi`, a `comment` to add, and in
+                `remove_comment` the text of one to remove. `unset` takes the names of values to
+                remove.
         """
         from bdsresp.store.edits.editor import set_site
 

@@ -27,6 +27,7 @@ class SiteValues(TypedDict, total=False):
     description: str | None
     restricted: str | None
     doi: str | None
+    remove_comment: str | None
     comment: str | None
     # The names of values to remove.
     unset: str | Sequence[str] | None
@@ -36,9 +37,11 @@ POSITION = ("latitude", "longitude", "elevation")
 _ANNOTATE = {
     "restricted": annotations.with_restriction,
     "doi": annotations.with_doi,
+    "remove_comment": annotations.without_comment,
     "comment": annotations.with_comment,
 }
 _ALL = [name for name in SiteValues.__annotations__ if name != "unset"]
+_STORED = [name for name in _ALL if name != "remove_comment"]
 _FIELDS = {
     "channel": set(_ALL) - {"name"},
     "station": {*POSITION, "name", "description", *_ANNOTATE},
@@ -101,8 +104,8 @@ def _unset(values: SiteValues) -> list[str]:
     names = [each.replace("-", "_") for each in text.lower().replace(",", " ").split()]
     names = ["comment" if name == "comments" else name for name in names]
     for name in names:
-        if name not in _ALL:
-            raise UsageError(f"{name[:40]!r} cannot be unset: choose from {', '.join(_ALL)}")
+        if name not in _STORED:
+            raise UsageError(f"{name[:40]!r} cannot be unset: choose from {', '.join(_STORED)}")
     return names
 
 
@@ -123,7 +126,8 @@ def _checked(name: str, value: Any) -> Any:
 
 def _annotation(name: str, text: str) -> str:
     if not text:
-        raise UsageError(f"{option(name)} is empty: remove a value with {option('unset', name)}")
+        unset = option("unset", name.removeprefix("remove_"))
+        raise UsageError(f"{option(name)} is empty: remove a value with {unset}")
     if name == "restricted":
         if text.lower() not in annotations.RESTRICTIONS:
             raise UsageError(f"{option(name)} must be open, closed or partial")

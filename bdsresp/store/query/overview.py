@@ -10,7 +10,7 @@ from bdsresp.db.timeline import segments, timeline
 from bdsresp.model.channel import Channel
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.station import Station
+from bdsresp.model.station import Network, Station
 from bdsresp.model.times import Epoch
 from bdsresp.store.context import Context
 from bdsresp.store.query.inventory import nodes_from
@@ -48,11 +48,11 @@ def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[
 
 
 @retried
-def network_description(context: Context, id: ChannelId) -> str | None:
-    """The latest, or None if the network has no row of its own."""
-    with context.snapshot() as repository:
-        found = nodes_from(repository.rows([id])[id], network_from, Findings())
-    return found[-1].description if found else None
+def network_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[Network]:
+    """Return those of the network of `id`, the oldest first."""
+    key = ChannelId(id.network)
+    with context.snapshot(as_of) as repository:
+        return nodes_from(repository.rows([key])[key], network_from, Findings())
 
 
 @retried

@@ -133,6 +133,7 @@ class SiteEdit(OfSpan):
     description: Prose | None = None
     restricted: Literal["open", "closed", "partial"] | None = None
     doi: Text | None = None
+    remove_comment: Prose | None = Field(None, description="The text of a comment to remove")
     comment: Prose | None = Field(None, description="A comment to add")
     unset: list[Text] | None = Field(None, max_length=20, description="Names of values to remove")
 

@@ -90,16 +90,46 @@ def close(context: Admin, ticked: TickedRows) -> Response:
     note = "End the epoch that each channel has at that time. The station stays open."
     if ticked.are_stations:
         note = "A station ends together with all its channels. What came before is kept."
-    time = Field("time", "Close at (UTC)", as_time, kind="wide", placeholder=TIME, required=True)
-    return bulk_edit.answer(context, ticked, Editor("Close", [time], apply, note=note))
+    return bulk_edit.answer(context, ticked, Editor("Close", [close_time()], apply, note=note))
 
 
 @router.api_route("/bulk/rename", methods=["GET", "POST"])
 def rename(context: Admin, ticked: TickedRows) -> Response:
     editor = _rename_stations(ticked) if ticked.are_stations else _rename_channels(ticked)
-    hint = "Blank renames for all time. Recorded data keep the codes that they have."
-    editor.fields.append(Field("start", "From (UTC)", as_time, "", "wide", hint, TIME))
+    editor.fields.append(rename_start())
     return bulk_edit.answer(context, ticked, editor)
+
+
+@router.api_route("/bulk/delete", methods=["GET", "POST"])
+def delete(context: Admin, ticked: TickedRows) -> Response:
+    """Only stations are deleted so. A channel's epochs are deleted one at a time, on its page."""
+
+    def apply(store: Store, _: Values, __: Values, options: Values) -> EditReport:
+        if len(ticked.ids) == 1:
+            return store.delete_station(ticked.ids[0], **options)
+        with store.batch(**options) as batch:
+            for id in ticked.ids:
+                batch.delete_station(id)
+        return batch.report
+
+    note = delete_note("the stations" if ticked.ids[1:] else "the station")
+    return bulk_edit.answer(context, ticked, Editor("Delete", [], apply, note=note, deletes=True))
+
+
+def close_time() -> Field:
+    return Field("time", "Close at (UTC)", as_time, kind="wide", placeholder=TIME, required=True)
+
+
+def rename_start() -> Field:
+    hint = "Blank renames for all time. Recorded data keep the codes that they have."
+    return Field("start", "From (UTC)", as_time, kind="wide", hint=hint, placeholder=TIME)
+
+
+def delete_note(what: str) -> str:
+    return (
+        f"This removes every epoch of {what}, with all channels, responses and "
+        "calibrations. It can be undone. If recording has only ended, use Close instead."
+    )
 
 
 def channel_codes(ticked: Ticked) -> list[Field]:
@@ -116,7 +146,7 @@ def _rename_channels(ticked: Ticked) -> Editor:
     ]
 
     def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
-        codes = {name: values[name] or None for name in ("location", "code")}
+        codes: Values = {name: values[name] or None for name in ("location", "code")}
         return store.rename_channel(ticked.selection(), start=values["start"], **codes, **options)
 
     return Editor("Rename", fields, apply)

@@ -44,7 +44,7 @@ def answer(
                 status = 409 if is_stale else 200
                 if report.change:
                     target = editor.next_page(values) or (ticked.parent if ticked else None)
-                    page = target or f"/history/{report.change}"
+                    page = target if target and not editor.deletes else f"/history/{report.change}"
                     return context.redirect(page, saved=report.change)
         except DatabaseError:
             raise

@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.datastructures import FormData
 
 from bdsresp.formats.registry import FORMATS
+from bdsresp.model.annotations import Annotations
 from bdsresp.model.findings import grouped
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
@@ -48,6 +49,7 @@ _TEMPLATES.filters |= {
     each.__name__: each for each in (*template_filters.FILTERS, grouped, links.slug)
 }
 _TEMPLATES.globals |= {
+    "Annotations": Annotations,
     "ChannelId": ChannelId,
     "Epoch": Epoch,
     "FORMATS": FORMATS,

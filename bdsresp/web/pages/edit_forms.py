@@ -1,14 +1,13 @@
-"""The forms that edit a calibration, an epoch's dates or a site."""
+"""The forms that edit a calibration or an epoch's dates, and what all edit forms share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from bdsresp.model.channel import Channel, Site
+from bdsresp.model.channel import Channel
 from bdsresp.model.errors import UsageError
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.station import Station
 from bdsresp.model.times import FOREVER, Epoch, parse_time, short_time
 from bdsresp.model.units import unit
 from bdsresp.store.edits.report import EditReport
@@ -23,15 +22,6 @@ Values = dict[str, Any]
 CALIBRATIONS = {"sensitivity": "Sensitivity", "calib": "Calib", "factor": "Factor"}
 DATES = {"move": "Move", "close": "Close", "split": "Split", "copy": "Copy", "delete": "Delete"}
 TIME = "YYYY-MM-DD hh:mm:ss"
-_SITE_NUMBERS = {
-    "latitude": "Latitude (° north)",
-    "longitude": "Longitude (° east)",
-    "elevation": "Elevation (m)",
-    "depth": "Depth (m)",
-    "azimuth": "Azimuth (° from north)",
-    "dip": "Dip (° down)",
-    "water_level": "Water level (m)",
-}
 
 
 @dataclass
@@ -47,6 +37,8 @@ class Editor:
     note: str = ""
     # Where to go after saving these values, if not to what was edited.
     next_page: Callable[[Values], ChannelId | None] = lambda _: None
+    # Whether saving removes what the form is about.
+    deletes: bool = False
 
 
 def calibration(channel: Channel, way: str) -> Editor:
@@ -132,39 +124,6 @@ def dates(id: ChannelId, epoch: Epoch, way: str) -> Editor:
         return calls[way](id, at=epoch.start, **values, **options)
 
     return Editor("Dates", fields, apply, DATES, way, note)
-
-
-def channel_site(channel: Channel) -> Editor:
-    site = channel.site or Site()
-    fields = [
-        *(
-            Field(n, label, as_number, exact(getattr(site, n)))
-            for n, label in _SITE_NUMBERS.items()
-        ),
-        Field("sample_rate", "Sample rate (Hz)", as_number, exact(channel.sample_rate)),
-        Field("sensor", "Sensor", text=site.sensor, kind="wide"),
-        Field("description", "Description", text=site.description, kind="lines"),
-    ]
-    note = "The name of the site is edited on the station's page."
-    return _site(channel.id, channel.epoch.start, fields, note)
-
-
-def station_site(id: ChannelId, station: Station | None) -> Editor:
-    shown, position = station or Station(id.station), list(_SITE_NUMBERS.items())[:3]
-    fields = [
-        Field("name", "Site name", text=shown.name, kind="wide"),
-        *(Field(name, label, as_number, exact(getattr(shown, name))) for name, label in position),
-        Field("description", "Description", text=shown.description, kind="lines"),
-    ]
-    note = "Channels that stand where the station does move with it."
-    return _site(id, station.epoch.start if station else None, fields, note)
-
-
-def _site(id: ChannelId, at: datetime | None, fields: list[Field], note: str) -> Editor:
-    def apply(store: Store, values: Values, changed: Values, options: Values) -> EditReport:
-        return store.set_site(id, **given(fields, changed), **when(values, at), **options)
-
-    return Editor("Site", [*fields, *period()], apply, note=note)
 
 
 def period() -> list[Field]:

@@ -17,9 +17,10 @@ from bdsresp.model.times import BEGINNING, Epoch
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.query import overview
 from bdsresp.store.query.epochs import one_epoch
+from bdsresp.store.query.inventory import Node
 from bdsresp.store.reports import previews_of
 from bdsresp.store.store import Store, context_of
-from bdsresp.web.pages import edit_forms, forms, previews, stage_editor
+from bdsresp.web.pages import edit_forms, forms, previews, site_forms, stage_editor
 from bdsresp.web.pages.context import Admin, PageContext
 from bdsresp.web.pages.edit_forms import Editor
 from bdsresp.web.pages.links import selection_of, unslug
@@ -52,7 +53,7 @@ def edit_channel(
         elif what == "dates":
             editor = edit_forms.dates(id, channel.epoch, way)
         else:
-            editor = edit_forms.channel_site(channel)
+            editor = site_forms.channel_site(channel)
         return editor, channel.epoch
 
     return _edit(context, id, build)
@@ -64,13 +65,29 @@ def edit_station(context: Admin, slug: str, at: str = "") -> Response:
 
     def build(as_of: str | None) -> tuple[Editor, Epoch | None]:
         epochs = overview.station_epochs(context_of(context.store), id, as_of)
-        found = [each for each in epochs if not at or each.epoch.overlaps(Epoch.instant(at))]
-        if at and not found:
-            raise NotFoundError(f"{id} has no epoch at {at}")
-        station = found[-1] if found else None
-        return edit_forms.station_site(id, station), station.epoch if station else None
+        station = _epoch_at(id, epochs, at)
+        return site_forms.station_site(id, station), station.epoch if station else None
 
     return _edit(context, id, build)
+
+
+@router.api_route("/networks/{slug}/edit/details", methods=["GET", "POST"])
+def edit_network(context: Admin, slug: str, at: str = "") -> Response:
+    id = unslug(slug, 1)
+
+    def build(as_of: str | None) -> tuple[Editor, Epoch | None]:
+        network = _epoch_at(id, overview.network_epochs(context_of(context.store), id, as_of), at)
+        return site_forms.network_details(id, network), network.epoch if network else None
+
+    return _edit(context, id, build)
+
+
+def _epoch_at(id: ChannelId, epochs: list[Node], at: str) -> Node | None:
+    """Return the epoch at a time. With no time, return the latest, if there is any."""
+    matches = [each for each in epochs if not at or each.epoch.overlaps(Epoch.instant(at))]
+    if at and not matches:
+        raise NotFoundError(f"{id} has no epoch at {at}")
+    return matches[-1] if matches else None
 
 
 def _edit(context: PageContext, id: ChannelId, build: Builder) -> Response:

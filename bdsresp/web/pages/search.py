@@ -88,12 +88,15 @@ def stations(context: Reader, filter: Filtered) -> Response:
 def network(context: Reader, slug: str, filter: Filtered) -> Response:
     id, store = unslug(slug, 1), context_of(context.store)
     page = listings.stations(store, network=id.network, state=filter.state, **filter.options())
-    description = overview.network_description(store, id)
-    if description is None and not (page.total or filter.q or filter.state):
+    epochs = overview.network_epochs(store, id)
+    if not (epochs or page.total or filter.q or filter.state):
         raise NotFoundError(f"there is no network {id}")
     if filter.format:
         return _csv("stations", page)
-    return context.page("network.html", id=id, description=description, stations=page)
+    description = epochs[-1].description if epochs else ""
+    return context.page(
+        "network.html", id=id, epochs=epochs, description=description, stations=page
+    )
 
 
 @router.get("/stations/{slug}")
@@ -107,4 +110,6 @@ def station(context: Reader, slug: str, filter: Filtered) -> Response:
         raise NotFoundError(f"there is no station {id}")
     if filter.format:
         return _csv("channels", page)
-    return context.page("station.html", id=id, epochs=epochs, channels=page)
+    networks = overview.network_epochs(store, id)
+    networks = [n for n in networks if not epochs or n.epoch.overlaps(epochs[-1].epoch)]
+    return context.page("station.html", id=id, epochs=epochs, network=networks[-1:], channels=page)

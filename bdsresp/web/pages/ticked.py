@@ -50,7 +50,9 @@ class Ticked:
         if self.are_stations:
             location, dot, channel = "".join(codes.split()).rpartition(".")
             rest = Codes.parse(location) if dot else ANY, Codes.parse(channel or "*")
-            patterns = [Pattern(*(Codes((code,)) for code in id[:2]), *rest) for id in self.ids]
+            patterns = [
+                Pattern(Codes((id.network,)), Codes((id.station,)), *rest) for id in self.ids
+            ]
             names = [f"{id}.{location if dot else '*'}.{channel or '*'}" for id in self.ids]
         else:
             patterns, names = list(Selection.of(self.ids).patterns), list(map(str, self.ids))
