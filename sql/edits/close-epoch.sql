@@ -1,5 +1,5 @@
 -- End, at @at, every row of one channel that is in force then. Rows that start later stay.
--- `bdsresp epoch close` does this with a record in the history.
+-- `bdsresp epoch close` does this too, and is in the history even without `db audit on`.
 --
 --   SET @network = 'XX', @station = 'ALPHA', @channel = 'BHZ_00', @at = '2024-05-01 12:00';
 --

@@ -1,4 +1,4 @@
--- For scripts and people who look: list, show, eval, check, export, history.
+-- For scripts and people who only read: list, show, eval, check, export, history.
 -- The account must exist, and so must the tables. It cannot see the service's users.
 
 GRANT SELECT ON bdsresp.Responses TO bdsresp_reader;

@@ -1,5 +1,5 @@
--- Rows whose times are not spelt in full, or that do not end after they start. bdsresp reads
--- shorter spellings, but the other scripts here compare times as text and would misjudge them.
+-- Rows whose times are not written in full, or that do not end after they start. bdsresp reads
+-- shorter forms, but the other scripts here compare times as text and would misread them.
 
 SELECT * FROM (
     SELECT 'Responses' AS tableName, id, network, station, channel, startTime, endTime FROM Responses

@@ -1,4 +1,4 @@
--- Pairs of rows that claim the same time: for one stage, or as the calibration in force.
+-- Pairs of rows that overlap in time: for one stage, or as the calibration in force.
 -- Epochs are half-open, so a row that ends as the next starts is no overlap.
 
 SELECT 'Responses' AS tableName, a.network, a.station, a.channel, a.source, a.stage,
