@@ -121,7 +121,9 @@ class BackupReader:
                 batch.append(tuple(_native(v) for v, _ in zip(value, columns, strict=True)))
                 held += size
             except (KeyError, TypeError, ValueError, AttributeError):
-                raise InputError("the line is no table and no row of one", self.place) from None
+                raise InputError(
+                    "the line is neither a table header nor a row", self.place
+                ) from None
         if stated != counts:
             raise InputError("the backup is cut short, or rows are missing from it", self.place)
         if self._lacks_equipment:

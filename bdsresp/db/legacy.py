@@ -36,7 +36,7 @@ class Legacy:
             if theirs:
                 self._tables[ours] = _Table(connection, name, ours, theirs[0], findings)
             elif ours == RESPONSES:
-                raise DatabaseError(f"{name} has no table Responses, so it is no BDS database")
+                raise DatabaseError(f"{name} has no table Responses, so it is not a BDS database")
             else:
                 findings.warning("no-calibration", f"{name} has no table Calibration(s)")
             for other in theirs[1:]:
@@ -123,7 +123,9 @@ class _Table:
         if row.has_readable_times:
             spelt = Row.new(self._ours, key, row.epoch, values)._replace(id=row.id)
             if (spelt.start, spelt.end) != (start, end):
-                self.repairs["times-respelt", "a row's times take the standard spelling"] += 1
+                self.repairs[
+                    "times-respelt", "a row's times are rewritten in the standard format"
+                ] += 1
             row = spelt
         texts = zip((*CHANNEL_KEY, *EPOCH_KEY), (*key_values(key), row.start, row.end), strict=True)
         for name, value in (*texts, *values.items()):

@@ -103,7 +103,7 @@ class Past:
             digests, place = written.get(key, {}), Place(channel=key)
             sets = {change: set(each) for change, each in digests.items()}
             if any(self._was_updated_since(row, sets) for row in rows):
-                message = "plain SQL has since overwritten rows, so this is not the state of then"
+                message = "plain SQL has since overwritten rows, so this is not the true past state"
                 self._findings.loss("history-incomplete", message, place, _ADVICE)
             elif any(row.change is None and not self._stood(row) for row in rows):
                 message = (
@@ -114,7 +114,7 @@ class Past:
             if is_short and self._may_lack_rows(key, digests, rows):
                 message = (
                     "plain SQL has deleted rows or changed their codes, at an unknown time, so "
-                    "this may not be the state of then"
+                    "this may not be the true past state"
                 )
                 self._findings.loss("history-incomplete", message, place, _ADVICE)
 

@@ -244,7 +244,8 @@ def _coefficients_from(
     if was_half:
         repaired(
             "fir-half-expanded",
-            f"symmetry is {symmetry} but the taps are no mirror, so they were taken as half",
+            f"symmetry is {symmetry} but the taps are not symmetric, "
+            "so they were read as the first half",
         )
     # Legacy FIR rows are careless with stageType, so that alone does not make one analogue.
     if letter in ("A", "B") and (analogue or (len(taps.a) > 1 and not values["sampleRate"])):

@@ -1,7 +1,5 @@
 """What messages call the store's arguments on a page: the labels of the forms' fields."""
 
-from typing import Literal
-
 # The labels that are not the argument's own words.
 _LABELS = {
     "calibration_factor": "Factor",
@@ -12,6 +10,6 @@ _LABELS = {
 }
 
 
-def field(name: str, value: str | Literal[True] | None) -> str:
+def field(name: str, value: str | bool | None) -> str:
     label = _LABELS.get(name, name.replace("_", " ").capitalize())
     return f"“{label}” {value}" if isinstance(value, str) else f"“{label}”"

@@ -30,7 +30,9 @@ async def health(request: Request) -> Any:
     try:
         await asyncio.wait_for(asyncio.to_thread(context.ping), _SECONDS)
     except TimeoutError:
-        return problems.answer(request, DatabaseError(f"{context} is silent for {_SECONDS} s"))
+        return problems.answer(
+            request, DatabaseError(f"{context} has not answered for {_SECONDS} s")
+        )
     except Error as error:
         return problems.answer(request, error)
     return Health()

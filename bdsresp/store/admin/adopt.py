@@ -56,7 +56,9 @@ def copy_legacy(
     if old.path and not old.path.is_file():
         raise DatabaseError(f"there is no database at {old}")
     if str(old) == str(new) and not check:
-        raise UsageError("the old database is only read: give another one to copy into with --db")
+        raise UsageError(
+            "the old database is the store itself, and is only read: adopt it into another database"
+        )
     report = AdoptReport()
     severity = Severity.ERROR if check else Severity.WARNING
     checker = LegacyChecker(report.findings, severity, zeros_first=bool(zeros_first))
@@ -72,7 +74,10 @@ def copy_legacy(
         report.undecodable = checker.undecodable
         if verdict := checker.verdict():
             if zeros_first is None and not check:
-                raise InputError(f"{verdict}: give --zeros-first, or insist with --poles-first")
+                raise InputError(
+                    f"{verdict}: give {option('zeros_first', True)}, "
+                    f"or insist with {option('zeros_first', False)}"
+                )
             (report.findings.error if check else report.findings.warning)("roots-swapped", verdict)
         if check:
             return report
@@ -120,7 +125,7 @@ def _lay(rowset: RowSet, rows: list[Row], replace: bool) -> None:
                 message = f"the stored {row.label} differs from the old database's rows"
                 place = Place(channel=row.key, epoch=row.epoch)
                 raise ConflictError(
-                    f"{message}: adopt with {option('replace', True)} to take those", place
+                    f"{message}: adopt with {option('replace', True)} to overwrite it", place
                 )
     rowset.rows += new
 

@@ -9,6 +9,7 @@ import numpy as np
 from bdsresp.db import boap
 from bdsresp.model.errors import InputError, UsageError
 from bdsresp.model.findings import Findings, Place
+from bdsresp.model.terms import option
 
 
 def blob_to_json(digits: str, type: str | None, findings: Findings) -> str:
@@ -59,7 +60,7 @@ def _guessed(digits: str, findings: Findings) -> str:
         fitting.append(type)
     if fitting[1:]:
         message = f"the blob fits {' and '.join(fitting)} alike, and is shown as the first"
-        findings.info("type-assumed", message, advice="give the row's type with --type")
+        findings.info("type-assumed", message, advice=f"give the row's type with {option('type')}")
     return fitting[0] if fitting else "PoleZero"
 
 

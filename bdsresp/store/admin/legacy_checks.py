@@ -13,6 +13,7 @@ from bdsresp.db.timeline import segments
 from bdsresp.model.errors import InputError
 from bdsresp.model.filters import Coefficients, Complexes, Filter, PoleZero, Table
 from bdsresp.model.findings import Finding, Findings, Place, Severity
+from bdsresp.model.terms import option
 
 # Bytes read at the wrong offset or in the wrong order give numbers far outside these.
 _SMALLEST, _LARGEST = 1e-100, 1e50
@@ -50,7 +51,7 @@ class LegacyChecker:
         against, agreeing = self._votes[False, True], self._votes[True, False]
         if against <= agreeing:
             return None
-        other = "--poles-first" if self._zeros_first else "--zeros-first"
+        other = option("zeros_first", not self._zeros_first)
         return (
             f"poles and zeros seem to be swapped: {against} of {self._votes.total()} pole-zero "
             f"rows are physical only with {other}, and {agreeing} only without"

@@ -42,7 +42,7 @@ def close(rowset: RowSet, at: datetime, findings: Findings) -> None:
         raise ConflictError("the epoch starts at that time: remove it with `epoch delete`", place)
     rowset.remove_interval(segment.rows, Epoch(at, segment.epoch.end))
     if later := [each for each in epochs if each.start > at]:
-        message = f"the channel goes on from {short_time(later[0].start)}, in a later epoch"
+        message = f"the channel continues from {short_time(later[0].start)}, in a later epoch"
         findings.info("later-epochs-kept", message, place, "remove that with `epoch delete`")
 
 
@@ -61,7 +61,7 @@ def delete(rowset: RowSet, at: datetime | None, findings: Findings) -> None:
     undated = [row for row in segment.rows if not row.has_readable_times]
     rowset.remove(undated)
     for row in undated:
-        message = f"{row.label} is removed whole: {row.start!r} to {row.end!r} is no epoch"
+        message = f"{row.label} is removed whole: {row.start!r} to {row.end!r} is not a valid epoch"
         findings.warning("undated-row-removed", message, Place(channel=rowset.key))
     rowset.remove_interval([row for row in segment.rows if row.has_readable_times], segment.epoch)
     left = [each.epoch for each in epochs_of(rowset)]

@@ -230,7 +230,7 @@ class _ChannelImport:
                 f"the result is in {own.name}, but {measurement.id} takes {taken.name}"
             )
         if not stated.frequency and own.order != taken.order:
-            raise InputError(f"a result at 0 Hz in {own.name} says nothing of {taken.name}")
+            raise InputError(f"a result at 0 Hz in {own.name} cannot be converted to {taken.name}")
         return measurement
 
     def _merged(self, new: Measurement, earlier: Measurement | None) -> tuple[Status, Measurement]:

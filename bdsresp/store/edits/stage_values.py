@@ -97,7 +97,9 @@ def checked(values: StageValues) -> dict[str, Any]:
         raise UsageError(f"a stage has no {', '.join(sorted(unknown))}")
     given: dict[str, Any] = {n: _checked(n, v) for n, v in values.items() if v is not None}
     if sum(bool(names & given.keys()) for names in _SHAPES.values()) > 1:
-        raise UsageError("a stage has one of: roots, coefficients, a table, a polynomial")
+        raise UsageError(
+            "a stage has one filter: give only one of roots, coefficients, a table and a polynomial"
+        )
     if given.keys() >= {"gain", "gain_factor"}:
         raise UsageError(f"give either {option('gain')} or {option('gain_factor')}")
     return given
@@ -200,7 +202,7 @@ def _coefficients(old: Coefficients, given: dict[str, Any]) -> Coefficients:
     fits = not len(a) and np.array_equal(b, b[::-1]) and len(b) % 2 == (symmetry == "B")
     if symmetry != "A" and not fits:
         if "symmetry" in given:
-            raise UsageError(f"these coefficients are no FIR filter of symmetry {symmetry}")
+            raise UsageError(f"these coefficients are not a FIR filter of symmetry {symmetry}")
         symmetry = "A"
     errors = _kept(old.b, old.b_errors, b), _kept(old.a, old.a_errors, a)
     return Coefficients(b, a, given.get("domain", old.domain), symmetry, *errors)

@@ -100,7 +100,7 @@ def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
     """A response that is stage 0 alone answers to 0 and to 1."""
     if number == 0 and (channel.stages or not stages):
         raise ConflictError(
-            "stage 0 follows the other stages: edit those, or set the sensitivity with "
+            "stage 0 is derived from the other stages: edit those, or set the sensitivity with "
             "`calibration set`",
             channel.place(),
         )
@@ -224,7 +224,7 @@ def _with_chain(old: Channel, stages: Chain, findings: Findings) -> Channel:
             if [s.filter for s in before if s.filter] == [s.filter for s in stages if s.filter]:
                 kept = {n: getattr(old.overall, n) for n in ("filter", "sample_rate", "correction")}
                 return replace(new, overall=replace(new.overall, **kept))
-            message = "stage 0 had a shape of its own, and now has the first stage's"
+            message = "stage 0 had a filter of its own, and now has the first stage's"
             findings.warning("overall-replaced", message, old.place())
     return new
 

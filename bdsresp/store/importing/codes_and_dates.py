@@ -178,7 +178,7 @@ def _report_overlap(
         parsed.findings.info("epoch-repeated", "the file gives this epoch twice", place)
         return
     rest = f"only {' and '.join(map(str, left))} is kept" if left else "it is left out"
-    message = f"a later epoch of the file overlaps this one and wins, so {rest}"
+    message = f"a later epoch of the file overlaps this one and takes precedence, so {rest}"
     parsed.findings.warning("epochs-overlap", message, place)
 
 

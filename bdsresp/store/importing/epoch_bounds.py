@@ -100,5 +100,5 @@ def report_remainder(
             "epoch-remains",
             f"the stored epoch is longer, and {rest} stays as it was",
             place,
-            f"if that time should go, run `bdsresp epoch {command}`",
+            f"to remove that time, run `bdsresp epoch {command}`",
         )

@@ -117,8 +117,8 @@ class ChannelMerger:
             if names := [name for name in names if name != "sample rate"]:
                 self._findings.warning(
                     "site-kept",
-                    "the sensor's poles or zeros change, but what the file has no place for stays: "
-                    + ", ".join(names),
+                    "the sensor's poles or zeros change, but these stored values, "
+                    "which the file's format cannot hold, are kept: " + ", ".join(names),
                     place,
                     "if this is another sensor, correct that with `equipment set` and `site set`",
                 )

@@ -92,7 +92,8 @@ class Overrides:
         if self.sample_rate and self.sample_rate != channel.sample_rate:
             if channel.sample_rate:
                 message = (
-                    f"the file's {channel.sample_rate:g} Hz gives way to {option('sample_rate')}"
+                    f"the file's {channel.sample_rate:g} Hz is overridden by "
+                    f"{option('sample_rate')}"
                 )
                 findings.warning("sample-rate-overridden", message, channel.place())
             channel = replace(channel, sample_rate=self.sample_rate)

@@ -180,12 +180,12 @@ class ImportTransaction:
         for epoch, row in merge_nodes(rowset, parsed, stated, findings, replace=replace):
             place = Place(parsed.name, channel=rowset.key, epoch=epoch)
             where = ", ".join(str(row.values[n]) for n in ("latitude", "longitude", "elevation"))
-            message = f"the station stands elsewhere in the stored epoch {row.epoch} ({where})"
+            message = f"the station has another position in the stored epoch {row.epoch} ({where})"
             if replace:
                 findings.info("station-moved", message, place)
             else:
                 self._conflicts.append(
-                    ConflictError(f"{message}: import with {option('replace', True)}", place)
+                    ConflictError(f"{message}: use {option('replace', True)} to move it", place)
                 )
 
     def _conflict(self, rowset: RowSet, epoch: Epoch, stored: Epoch, place: Place) -> ConflictError:
@@ -197,14 +197,14 @@ class ImportTransaction:
             groups = grouped_differences(differences(*rowset.timelines()))
             lines = [str(line) for group in groups for line in group.lines]
             what = "; ".join(lines[:3]) + ("; …" if lines[3:] else "")
-        advice = f"import with {option('replace', True)} to make room"
+        advice = f"use {option('replace', True)} to overwrite the overlapping part"
         if stored.start < epoch.start:
             close = f"bdsresp epoch close {rowset.key} --at {short_time(epoch.start)}"
             advice = f"close the stored epoch first (`{close}`), or {advice}"
         elif epoch.start < stored.start:
             advice = f"close this one with {option('end', short_time(stored.start))}, or {advice}"
         changes = f" ({what})" if what else ""
-        message = f"it overlaps the stored epoch {stored} and differs{changes}: {advice}"
+        message = f"it conflicts with the stored epoch {stored}{changes}: {advice}"
         return ConflictError(message, place)
 
     def _report_change(self, rowset: RowSet) -> None:

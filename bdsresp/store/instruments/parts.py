@@ -139,7 +139,7 @@ def _split(
     if not count or count >= len(stages):
         raise InputError(
             "no stage states that it gives volts, so the sensor cannot be told from the "
-            f"datalogger: take the first stage's shape alone by giving {option('sensor_gain')}, "
+            f"datalogger: take the first stage's filter alone by giving {option('sensor_gain')}, "
             f"or count the sensor's stages with {option('sensor_stages')}",
             source.place,
         )

@@ -250,6 +250,6 @@ def _shape_with_gain(stage: Stage, given: Mapping[str, Any], source: Source) -> 
             filter = PoleZero(roots.poles, np.delete(roots.zeros, at_origin), roots.domain)
             stage, own = replace(stage, filter=filter), units
     if unit(own).base != unit(units).base:
-        message = f"its shape takes {own}, not {units}: see {option('sensor_units')}"
+        message = f"its filter's input is {own}, not {units}: check {option('sensor_units')}"
         raise InputError(message, source.place)
     return data_sheet.as_sensor(stage, given["sensor_gain"], at, units)

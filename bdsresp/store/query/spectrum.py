@@ -12,7 +12,9 @@ def spectrum_json(response: Response, frequencies: ArrayLike, units: str) -> Jso
     top, rate = float(np.max(frequencies)), response.sample_rate
     if rate and top > rate / 2 * (1 + 1e-9):
         message = f"the frequencies reach {top:g} Hz, and Nyquist is {rate / 2:g} Hz"
-        response.findings.warning("above-nyquist", message, advice="the data hold none so high")
+        response.findings.warning(
+            "above-nyquist", message, advice="the data hold no frequencies above Nyquist"
+        )
     given, output = response.units(units)
     return {
         **identity_json(response.id, resolved_of(response).epoch),

@@ -20,7 +20,7 @@ from bdsresp.model.times import parse_time
 from bdsresp.store.importing.merge_stations import stands_elsewhere
 from bdsresp.store.importing.stored_rows import DryRunRows
 
-_ADVICE = "correct the source, or let it win once with `sync --replace`"
+_ADVICE = "correct the source, or overwrite the store once with `sync --replace`"
 _CHANGES, _ITEMS, _GONE = untyped("Changes"), untyped("ChangeItems"), untyped(SUPERSEDED)
 
 

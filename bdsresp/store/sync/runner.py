@@ -100,7 +100,7 @@ class Runner:
             # Nobody is watching, and a source that trips bdsresp up must not hold back the rest.
             self._run.failed += 1
             message = f"bdsresp failed on it with {error!r:.300}"
-            advice = "`bdsresp import --dry-run` shows where"
+            advice = "run `bdsresp import --dry-run` on it to see where"
             self._run.findings.error("internal-error", message, Place(name), advice)
             _log.info("%s: failed: %s: %r", self._job.name, name, error, exc_info=True)
 

@@ -73,7 +73,9 @@ class Tolerances(Params):
     tolerance: float = Field(5, ge=0, le=1e6, description="In percent")
     phase_tolerance: float = Field(5, ge=0, description="In degrees")
     band: Text | None = Field(
-        None, description="Where a measured response is compared, in Hz", examples=["0.02-4"]
+        None,
+        description="The band in which to compare a measured response, in Hz",
+        examples=["0.02-4"],
     )
 
 

@@ -32,12 +32,14 @@ class Band(Instant):
     fmin: Hertz | None = None
     fmax: Hertz | None = None
     n: int | None = Field(None, ge=1, le=settings.FREQUENCIES, description="By default 200")
-    freq: str | None = Field(None, description="Instead: frequencies in Hz, between commas")
+    freq: str | None = Field(
+        None, description="Instead of a range: frequencies in Hz, separated by commas"
+    )
     units: Units = "def"
 
 
 class Counts(Instant):
-    counts: str = Field(description="Numbers, between commas", examples=["0,1000"])
+    counts: str = Field(description="Numbers, separated by commas", examples=["0,1000"])
 
 
 @router.get("/channels/{id}", response_model=schemas.Channel)
@@ -90,5 +92,5 @@ def _numbers(listed: str, name: str) -> list[float]:
     except ValueError:
         numbers = []
     if not numbers or not all(abs(number) <= 1e15 for number in numbers):
-        raise UsageError(f"{name} takes numbers between commas, such as 0.1,1,10")
+        raise UsageError(f"{name} takes numbers separated by commas, such as 0.1,1,10")
     return numbers

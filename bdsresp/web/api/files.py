@@ -42,7 +42,7 @@ class Rendering(Params):
         examples=[each.name for each in registry.FORMATS if each.writable],
     )
     stages: Literal["all", "overall"] | None = None
-    strict: bool = Field(False, description="Fail rather than lose anything")
+    strict: bool = Field(False, description="Fail if the output would lose information")
     zip: bool = Field(False, description="An archive, with a file for each station or epoch")
     names: Text | None = Field(
         None,

@@ -54,7 +54,7 @@ class Parts(EquipmentNames):
     counts_per_volt: float | None = None
     sample_rate: float | None = None
     frequency: float | None = Field(
-        None, description="Of the sensitivity, and of a gain with poles"
+        None, description="The frequency of the sensitivity, and of a gain with poles"
     )
 
 

@@ -26,7 +26,7 @@ Time = Annotated[
 ]
 AsOf = Annotated[
     Annotated[str, Field(max_length=64)] | None,
-    Field(description="A change's number or a time: the metadata as it stood then"),
+    Field(description="A change's number or a time: the metadata as it was then"),
 ]
 Select = Annotated[
     list[Text],
@@ -37,7 +37,7 @@ Select = Annotated[
     ),
 ]
 Message = Annotated[str, Field(max_length=10_000, description="Why, for the history")]
-DryRun = Annotated[bool, Field(description="Say what would change, and change nothing")]
+DryRun = Annotated[bool, Field(description="Report what would change, and write nothing")]
 Units = Literal["def", "dis", "vel", "acc"]
 Hertz = Annotated[float, Field(gt=0, le=1e12)]
 Number = Annotated[int, Field(ge=0, lt=2**31)]

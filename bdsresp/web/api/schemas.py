@@ -206,7 +206,9 @@ class StationEpoch(StationSite):
     network: str
     station: str
     channels: int
-    derived: bool = Field(description="Nobody described it, so it is made up from its channels")
+    derived: bool = Field(
+        description="It has no stored description, so it is derived from its channels"
+    )
 
 
 class StationEpochs(Page[StationEpoch], Found):

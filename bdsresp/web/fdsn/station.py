@@ -49,7 +49,7 @@ _REGION = (
     Parameter("maxradius", "Degrees from the centre, at most", "double", 180, within=_RADII),
 )
 _OTHERS = (
-    Parameter("level", "The depth of detail", default="station", options=_LEVELS),
+    Parameter("level", "The level of detail", default="station", options=_LEVELS),
     Parameter("includerestricted", "Whether to include what is marked closed", "boolean", True),
     Parameter("includeavailability", "No effect: what was imported is given", "boolean", False),
     Parameter("updatedafter", "Metadata that changed after this", "dateTime"),

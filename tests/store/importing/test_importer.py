@@ -243,7 +243,7 @@ def test_another_station_description_is_kept_out_but_another_position_is_a_confl
     assert (report.added, codes(report.findings)) == (1, {"station-kept"})
     assert sql("SELECT name FROM Stations") == [("A vault",)]
     moved = xml(channel_xml(code="BHE"), latitude=52)
-    with pytest.raises(bdsresp.ConflictError, match="stands elsewhere"):
+    with pytest.raises(bdsresp.ConflictError, match="has another position"):
         store.import_files(moved)
     store.import_files(moved, replace=True)
     assert sql("SELECT latitude FROM Stations") == [(52,)]

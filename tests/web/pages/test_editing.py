@@ -175,7 +175,7 @@ def test_an_import_replaces_only_what_its_preview_showed(service, visitor, id):
     admin, file = visitor("admin"), xml(channel_xml(gain=150), code=id.split(".")[1])
     conflict = admin.upload(file)
     assert conflict.all("//button[@value='save'][@disabled]") and "up to +50" in conflict.text
-    assert "overlaps the stored epoch" in admin.upload(file, "save").text
+    assert "conflicts with the stored epoch" in admin.upload(file, "save").text
     (version,) = admin.upload(file, replace="yes").all("//input[@name='version']/@value")
     service.store.set_site(id, depth=3)
     stale = admin.upload(file, "save", replace="yes", version=version)
