@@ -68,7 +68,7 @@ def picture(channels: Sequence[Channel], format: str, options: Options) -> bytes
 def rendered(draw: Callable[[], Figure], format: str) -> bytes:
     """Return a figure as a PNG, SVG or PDF file. The same input gives the same bytes."""
     if format not in MEDIA_TYPES:
-        raise UsageError(f"a plot is png, svg or pdf, not {format!r}")
+        raise UsageError(f"{format!r} is not a plot format: choose png, svg or pdf")
     from matplotlib import rc_context
 
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
@@ -137,7 +137,7 @@ def common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
         own = unit(each.input_units)
         if None in (own.order, first.order) and own.base.lower() != first.base.lower():
             raise ResponseError(
-                f"it takes {own.name} and the first takes {first.name}: plot them apart",
+                f"the input is {own.name}, but the first channel's is {first.name}: plot them apart",
                 each.place(),
             )
     steps = derivative_steps(channels[0].input_units, wanted)

@@ -40,7 +40,7 @@ def in_units_of(channel: Channel, model: Channel, frequency: Floats) -> Complexe
     if own.order is not None and wanted.order is not None:
         return evaluate(channel, frequency, ("dis", "vel", "acc")[wanted.order])
     if own.base.lower() != wanted.base.lower():
-        raise ResponseError(f"one takes {wanted.name} and the other {own.name}")
+        raise ResponseError(f"their inputs differ: {wanted.name} and {own.name}")
     return evaluate(channel, frequency)
 
 

@@ -281,7 +281,7 @@ def _of_roots(name: str, old: Complexes, new: Complexes) -> Items:
         else:
             gone.append(root)
     if max(len(gone), len(come)) > _ROOTS_LISTED:
-        words = f"{len(gone)} of {len(old)} {name}s gave way to {len(come)} others"
+        words = f"{len(gone)} of {len(old)} {name}s were replaced by {len(come)} others"
         yield Item("filter-changed", words)
         return
     if not (gone or come) and not np.array_equal(old, new):

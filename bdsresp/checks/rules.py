@@ -83,7 +83,7 @@ GROUPS = {
              "files, any spelling that bdsresp knows will do.",
              "use an SI name such as m/s, m/s**2, Pa, V or count"),
         Rule("unit-spelling", "warning", (303, 402, 403),
-             "In a StationXML file, a unit in the wrong case, or spelt in two ways in one chain.",
+             "In a StationXML file, a unit in the wrong case, or written in two ways in one chain.",
              "use one spelling, in SI case"),
         Rule("units-break", "error", (403,),
              "A stage whose input is not the output of the stage before.",
@@ -97,7 +97,7 @@ GROUPS = {
     ),
     "Stages": (
         Rule("stage-0-differs", "warning", (),
-             "A stored stage 0 of another shape than the first stage, so that formats disagree.",
+             "A stored stage 0 whose filter is not the first stage's, so that formats disagree.",
              "if it is out of date, give it the first stage's type and data"),
         Rule("stage-numbers", "submission", (401,),
              "Stages that are not numbered 1, 2, 3 and so on.",
@@ -167,7 +167,7 @@ GROUPS = {
     ),
     "Scale": (
         Rule("no-sensitivity", "submission", (410, 416),
-             "Stages without a total sensitivity.",
+             "Stages without an overall sensitivity.",
              "state it; an export derives one"),
         Rule("sensitivity-above-nyquist", "warning", (411,),
              "A sensitivity or calibration stated above the Nyquist frequency.",

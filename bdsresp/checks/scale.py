@@ -43,7 +43,7 @@ def presence(context: RuleContext) -> Faults:
             yield Fault("no-response", "there is neither a response nor a calibration")
     elif not channel.calibration and not (total and total.gain == 0):
         if context.is_itemised and not (total and total.gain):
-            yield Fault("no-sensitivity", "there is no total sensitivity", iris=416)
+            yield Fault("no-sensitivity", "there is no overall sensitivity", iris=416)
         else:
             yield Fault("no-calibration", "there is a response but no calibration")
     at = channel.calibration.frequency if channel.calibration else total and total.gain_frequency
@@ -132,7 +132,7 @@ def calibration(context: RuleContext) -> Faults:
     if counted and not unscaled and _is_plausible(stated, channel) is False:
         for factor, hint in ((1e-9, "is it in nm?"), (1e9, "was it converted from nm twice?")):
             if _is_plausible(replace(stated, factor=stated.factor * factor), channel):
-                message = f"{stated.factor:.4g} {stated.units} per count is no instrument's: {hint}"
+                message = f"{stated.factor:.4g} {stated.units} per count is implausible: {hint}"
                 yield Fault("calibration-slip", message, mild=True)
 
 

@@ -90,4 +90,4 @@ def delays(context: RuleContext) -> Faults:
 
 def stage_zero(context: RuleContext) -> Faults:
     if context.has_own_stage_zero:
-        yield Fault("stage-0-differs", "stage 0's shape is not that of the first stage", 0)
+        yield Fault("stage-0-differs", "stage 0's filter differs from the first stage's", 0)

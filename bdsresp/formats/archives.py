@@ -202,7 +202,9 @@ def _zip_members(stream: IO[bytes], place: Place) -> Iterator[_Member]:
     with zipfile.ZipFile(stream) as archive:
         entries = archive.infolist()
         if entries and all(each.header_offset for each in entries):
-            raise zipfile.BadZipFile("its directory leaves out the first part: two files joined?")
+            raise zipfile.BadZipFile(
+                "its directory leaves out the first part: were two files joined?"
+            )
         for each in entries:
             if each.flag_bits & 1:
                 raise InputError("the archive is encrypted: unpack it first", place)

@@ -68,7 +68,7 @@ def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: 
     elif not phase_units and 0 < np.abs(phase).max() <= math.pi + 0.01:
         reading.findings.warning(
             "phase-maybe-radians",
-            "the phase never leaves ±π, so it may be in radians; it was read as degrees",
+            "the phase stays within ±π, so it may be in radians; it was read as degrees",
             place,
             f"say which with {option('phase_units', 'radians')} or "
             f"{option('phase_units', 'degrees')}",

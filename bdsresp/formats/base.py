@@ -61,12 +61,12 @@ class Reading:
                 self.findings.warning("time-rolled-over", message, place)
 
     def pass_over_text(self, place: Place) -> None:
-        self.pass_over("text-ignored", "a line of text among the numbers was passed over", place)
+        self.pass_over("text-ignored", "a line of text among the numbers was skipped", place)
 
     def pass_over(self, code: str, message: str, place: Place) -> None:
         """Warn of a line or blockette that is not used."""
         self._passed_over += 1
-        what = "lines or blockettes that are passed over"
+        what = "lines or blockettes that are skipped"
         limits.enforce(self._passed_over, limits.PASSED_OVER, what, place)
         self.findings.warning(code, message, place)
 

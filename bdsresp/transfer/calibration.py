@@ -54,7 +54,9 @@ def sensitivity(calibration: Calibration, units: str, frequency: float) -> float
     elif have.base.lower() != want.base.lower():
         raise ResponseError(f"the calibration is in {have.name}, but the input is {want.name}")
     if steps and not frequency:
-        raise ResponseError(f"a calibration at 0 Hz in {have.name} says nothing of {want.name}")
+        raise ResponseError(
+            f"a calibration at 0 Hz in {have.name} cannot be converted to {want.name}"
+        )
     return (TAU * frequency) ** steps * want.scale / (have.scale * calibration.factor)
 
 

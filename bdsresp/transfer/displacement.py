@@ -50,7 +50,7 @@ def si_parts(channel: Channel) -> list[Part]:
     first, *rest = (_plain(stage, constant(stage, reference)) for stage in chain(channel))
     found = [first._replace(constant=first.constant / unit(channel.input_units).scale), *rest]
     if not 0 < abs(math.prod(part.constant for part in found)) < math.inf:
-        raise ResponseError("the gains multiply to zero, or to more than a number can hold")
+        raise ResponseError("the gains multiply to zero or overflow")
     return found
 
 
@@ -166,7 +166,7 @@ def scaled_table(table: Table, factor: float) -> Table:
     with np.errstate(over="ignore"):
         amplitude, errors = table.amplitude * size, table.amplitude_errors * size
     if not (np.isfinite(amplitude).all() and np.isfinite(errors).all()):
-        raise ResponseError("the table's amplitudes grow to more than a number can hold")
+        raise ResponseError("the table's amplitudes overflow when they are scaled")
     return replace(table, amplitude=amplitude, amplitude_errors=errors, phase=table.phase + turn)
 
 

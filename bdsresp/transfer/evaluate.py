@@ -166,7 +166,7 @@ def warn_outside_table(channel: Channel, frequency: ArrayLike, findings: Finding
     if ((points < low * (1 - 1e-9)) | (points > high * (1 + 1e-9))).any():
         findings.warning(
             "outside-table",
-            f"the table covers {low:g} to {high:g} Hz; outside it, the nearest row stands in",
+            f"the table covers {low:g} to {high:g} Hz; outside it, the nearest row is used",
             channel.place(),
             "do not rely on the response at those frequencies",
         )

@@ -117,7 +117,7 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
         lone = replace(total, number=1, name="instrument", gain=1.0, gain_frequency=0.0)
         return replace(whole, stages=(lone,))
     if not (total and total.gain and total.gain_frequency is not None):
-        raise ResponseError("there is no total sensitivity to make an overall response from")
+        raise ResponseError("there is no overall sensitivity, so stage 0 cannot be made")
     first = whole.stages[0]
     if stored.overall and stored.overall.filter not in (
         None,
@@ -142,14 +142,14 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
     if has_own_shape(stored):
         findings.warning(
             "stage-0-differs",
-            "stage 0 is given, and its shape is not that of the first stage",
+            "stage 0 is used, and its filter differs from the first stage's",
             whole.place(),
             "if it is out of date, give it the first stage's type and data",
         )
     elif len(whole.stages) > 1:
         findings.info(
             "overall-only",
-            "only stage 0 is given: the first stage's shape with the total sensitivity",
+            "only stage 0 is used: the first stage's filter with the overall sensitivity",
             whole.place(),
         )
     at = total.gain_frequency

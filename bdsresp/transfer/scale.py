@@ -71,7 +71,9 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
     except ResponseError as error:
         if not complete:
             raise
-        findings.warning("no-sensitivity", f"no total can be derived: {error}", channel.place())
+        findings.warning(
+            "no-sensitivity", f"no overall sensitivity can be derived: {error}", channel.place()
+        )
         return replace(channel, overall=total if total and total.filter else None)
 
 
@@ -151,7 +153,7 @@ def _to_calibration(channel: Channel, stated: Calibration, findings: Findings) -
     if abs(factor - 1) > 1e-9:
         findings.info(
             "calibration-wins",
-            f"the gain was multiplied by {factor:.7g} to meet the calibration at {at:g} Hz",
+            f"the gain was multiplied by {factor:.7g} to match the calibration at {at:g} Hz",
             channel.place(stage),
         )
     return _with_overall_polynomial(channel) if has_polynomial(supplied) else channel

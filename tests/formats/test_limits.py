@@ -49,7 +49,7 @@ PAST = {
         "IMS": lambda: IMS + FIR2 + f"1{WIDE}" * 230,
         "RESP": lambda: RESP + B061 + f"B061F09 0{WIDE}" * 230,
     },
-    "100,000 lines or blockettes that are passed over": {
+    "100,000 lines or blockettes that are skipped": {
         "sacpz": lambda: SAC + "remark\n" * 100_001,
         "RESP": lambda: RESP + "B059F03 Comment: none\n" * 100_001,
         "SEED": lambda: v.volume([v.blockette(77, "x")] * 100_001),

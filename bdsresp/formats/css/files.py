@@ -86,7 +86,7 @@ def _with_phase_settled(
     settled = Findings(each for each in findings if each.code != "phase-maybe-radians")
     settled.warning(
         "phase-read-as-radians",
-        "the phase never leaves ±π and follows the amplitude's slope only as radians, so it is "
+        "the phase stays within ±π and follows the amplitude's slope only as radians, so it is "
         "read as radians",
         place,
         f"if it is in degrees, say so with {option('phase_units', 'degrees')}",

@@ -119,7 +119,7 @@ class _Join:
     def _station_id(self, sta: str) -> ChannelId:
         if (row := self._snetsta.get(sta)) and row.text("snet"):
             if self._reading.channel.network not in ("", row.text("snet")):
-                message = f"snetsta names the station's network, and outranks {option('channel')}"
+                message = f"snetsta names the station's network, and overrides {option('channel')}"
                 self._findings.info("network-inferred", message, row.place)
             return ChannelId(row.text("snet"), row.text("fsta") or sta)
         # An affiliation is any grouping, so it counts only where it can be nothing but a network.

@@ -85,7 +85,7 @@ def _tabled_stages(
     except MissingError as error:
         if rows.instrument is None:
             raise
-        message = f"the stage table is not used, since {error}; the instrument's file is"
+        message = f"the stage table is not used, since {error}; the instrument's file is used"
         findings.warning("stage-table-incomplete", message, channel.place())
         return []
     stages = [replace(stage, number=number) for number, stage in enumerate(stages, 1)]

@@ -216,11 +216,11 @@ def _units(heading: Heading, commented: str, reading: Reading) -> tuple[str, str
         return commented, output
     if reading.units:
         if not same_unit(titled, reading.units):
-            message = f"{said}, which gives way to {option('units', reading.units)}"
+            message = f"{said}, but {option('units', reading.units)} overrides it"
             reading.findings.warning("units-overridden", message, heading.place)
         return commented, output
     if commented and not same_unit(titled, commented):
-        raise InputError(f"{said}, but the units comment as {commented}", heading.place)
+        raise InputError(f"{said}, but the units comment states {commented}", heading.place)
     reading.findings.info("units-read", said, heading.place)
     return titled, output
 

@@ -70,7 +70,7 @@ class _Body:
             raise InputError(f"the group ends before {what}: is the file cut short?", place)
         (_, words), *self.left = self.left
         if len(words) > most:
-            raise InputError(f"a row of {len(words)} numbers stands where {what} belongs", place)
+            raise InputError(f"a row of {len(words)} numbers is where {what} should be", place)
         return [text.number(word, what, place) for word in words]
 
     def counted(self, what: str, widths: tuple[int, ...]) -> tuple[Floats, list[int]]:
@@ -171,7 +171,9 @@ def _sampled(body: _Body) -> Stage:
         message = "the decimation after the sample rate is 0, so it is taken as unknown"
         body.reading.findings.warning("value-unknown", message, place)
     if rate < 0 or not (0 <= decimation < 2**31 and decimation.is_integer()):
-        raise InputError("the sample rate is negative, or the decimation no whole number", place)
+        raise InputError(
+            "the sample rate is negative, or the decimation is not a whole number", place
+        )
     return replace(
         body.group.stage,
         sample_rate=rate or None,

@@ -137,7 +137,7 @@ def _warn_of_remark(words: list[str], reading: Reading, line: int) -> None:
     remark = re.split("[#!]", " ".join(words))[0].strip()
     scaled = remark and unit(remark.split()[0].strip("()")).scale != 1
     if scaled or DIGIT.search(re.sub(r"\(.*\)", "", remark)):
-        message = f"{remark[:40]!r} after the numbers is ignored; they are read as they stand"
+        message = f"{remark[:40]!r} after the numbers is ignored; they are read unchanged"
         reading.pass_over("text-ignored", message, reading.place(line))
 
 

@@ -147,14 +147,14 @@ def _each_stage(parts: list[Part], channel: Channel, findings: Findings) -> list
                     filter, b=filter.b * factor, b_errors=filter.b_errors * abs(factor)
                 )
                 constant /= factor
-                message = "FIR coefficients were divided by their sum, which calib takes up"
+                message = "FIR coefficients were divided by their sum, which is included in calib"
                 findings.info("fir-normalised", message, channel.place(stage))
         elif stage.has_digital_filter:
             filter = one_table([Part(stage, 1.0)], channel, findings)
         groups.append(Part(replace(stage, filter=filter), constant))
     if advance:
         groups.append(Part(_advancing(advance, parts[-1].stage.number + 1, channel), 1.0))
-        message = "a fir group has no delay correction, so the chain's is a last fap group"
+        message = "a fir group has no delay correction, so it is written as a last fap group"
         findings.info("correction-tabulated", message, channel.place())
     if not any(isinstance(group.stage.filter, PoleZero | Table) for group in groups):
         first = groups[0].stage
@@ -185,7 +185,7 @@ def _normalised(groups: list[Part], at: float, sign: float) -> list[Stage]:
     ]
     factors[first] *= sign / math.prod(f * size for f, size in zip(factors, sizes, strict=True))
     if not all(0 < abs(factor) < math.inf for factor in factors):
-        raise ResponseError("the normalisation is more or less than a number can hold")
+        raise ResponseError("the normalisation factor is too large or too small")
     for index, (stage, factor) in enumerate(zip(stages, factors, strict=True)):
         if isinstance(stage.filter, PoleZero):
             stages[index] = replace(stage, filter=replace(stage.filter, a0=factor))

@@ -77,7 +77,7 @@ def _entry(part: Part, output: str, channel: Channel, findings: Findings) -> Ent
         # Taps that sum to 1 mean the same to readers that divide by the sum and that do not.
         if (factor := own_factor(filter)) != 1:
             stage, gain = replace(stage, filter=Coefficients(filter.b * factor)), gain / factor
-            message = "FIR coefficients were divided by their sum, which the gains take up"
+            message = "FIR coefficients were divided by their sum, which is included in the gains"
             findings.info("fir-normalised", message, channel.place(stage))
         return Entry("FIR2", output, stage, gain)
     if isinstance(filter, Table):

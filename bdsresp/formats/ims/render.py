@@ -63,7 +63,7 @@ def stage_blocks(
         findings.warning(
             "sample-rate-mismatch",
             "the decimations do not lead from the stages' sample rates to the channel's, so the "
-            "rates are in comments, which other programs pass over",
+            "rates are in comments, which other programs ignore",
             channel.place(),
         )
     lines = []

@@ -200,6 +200,6 @@ def _corners(rows: Floats, reading: Reading, place: Place) -> PoleZero:
         angles = np.pi * (np.arange(count) - (count - 1) / 2) / max(count, 1)
         (zeros if order > before else poles).extend(-TAU * frequency * np.exp(1j * angles) + 0.0)
         before = order
-    message = "GEN2 gives only corners and slopes, so Butterworth poles and zeros stand for them"
+    message = "GEN2 gives only corners and slopes, so Butterworth poles and zeros are used"
     reading.findings.warning("corners-approximated", message, place)
     return PoleZero(np.array(poles, complex), np.array(zeros, complex))

@@ -111,7 +111,7 @@ class Header:
                 units = units or (noted and f"({noted})")
                 return in_base_unit(value, units, _BASES[key], self.reading, place)
         except InputError as error:
-            message = f"{key} was passed over: {error.message}"
+            message = f"{key} was ignored: {error.message}"
             self.reading.findings.warning("text-ignored", message, place)
             return None
         return value

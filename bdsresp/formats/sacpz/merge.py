@@ -49,7 +49,7 @@ def merged(channel: Channel, findings: Findings) -> Merged:
         a0 = 1 / size
     constant = sign * a0 * abs(sensitivity)
     if not 0 < abs(constant) < math.inf:
-        raise ResponseError("A0 × sensitivity is more or less than a number can hold")
+        raise ResponseError("A0 × sensitivity is too large or too small")
     if departure(a0) > MATERIAL:
         findings.loss(
             "sensitivity-mismatch",

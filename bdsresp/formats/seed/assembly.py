@@ -151,7 +151,7 @@ class Assembler:
         product = math.prod(stage.gain or 1.0 for stage in stages)
         best = min(gains, key=lambda each: abs((each.values.get("gain") or 0.0) - product))
         if len({(each.values.get("gain"), each.values.get("frequency")) for each in gains}) > 1:
-            message = "the totals disagree; the one nearest the product of the stage gains is kept"
+            message = "the overall sensitivities differ; the nearest to the gains' product is kept"
             self._warn("blockette-repeated", message, place, 0)
         return _Parts(0, parts.filter, [*(each for each in parts.rest if each not in gains), best])
 
@@ -202,7 +202,7 @@ class Assembler:
 
     def _from_stage_zero(self, zero: list[Stage], stages: list[Stage], place: Place) -> list[Stage]:
         if stages:
-            message = "the filter in stage 0 is passed over, since there are numbered stages"
+            message = "the filter in stage 0 is ignored, since there are numbered stages"
             self._warn("stage-zero-ignored", message, place, 0)
             return stages
         self._reading.findings.info(

@@ -202,7 +202,7 @@ def _total(channel: Channel, findings: Findings) -> list[Blockette]:
         if stated.base == chain.base:
             gain *= chain.scale / stated.scale
         elif stated.seed_name != chain.seed_name:
-            message = f"the total is per {stated.name}, but will be read as per {chain.name}"
+            message = f"the sensitivity is per {stated.name}, but will be read as per {chain.name}"
             findings.loss("total-units-lost", message, channel.place(), "correct one of the units")
         made.append(_gain(0, gain, total.gain_frequency, kept(total.extra, EXTRA, dict)))
     return made

@@ -51,7 +51,7 @@ class Encoder:
             message = f"the {what} was cut to SEED's {width} characters"
             self._findings.warning("text-shortened", message, self._place)
         if plain != one_line(text):
-            message = "text was respelt in ASCII with no tilde, as SEED demands"
+            message = "text was converted to ASCII with no tilde, as SEED requires"
             self._findings.info("text-respelt", message, self._place)
         return plain[:width].rstrip()
 

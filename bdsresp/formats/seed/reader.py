@@ -95,7 +95,7 @@ class _Stations:
             message = f"blockette {found.type} in record {found.record} comes before any {owner}"
             raise InputError(message, self.place)
         elif not self._look_up.add(found) and found.type not in _ROUTINE:
-            message = f"blockette {found.type} is unknown or out of place, and was passed over"
+            message = f"blockette {found.type} is unknown or out of place, and was skipped"
             self.reading.pass_over("blockette-ignored", message, self.place)
 
     def finish(self) -> Iterator[Block]:
@@ -191,7 +191,7 @@ class _Stations:
             try:
                 comments.append(self._comment(each))
             except InputError as error:
-                message = f"a comment was passed over: {error.message}"
+                message = f"a comment was skipped: {error.message}"
                 self.reading.pass_over("comment-ignored", message, place)
         return comments
 

@@ -102,7 +102,12 @@ class StageReader:
         if polynomial and "Value" in sensitivity:
             keep_polynomial = any(isinstance(stage.filter, Polynomial) for stage in stages)
             other = "InstrumentSensitivity" if keep_polynomial else "InstrumentPolynomial"
-            self._converter.exclude(response, element, other, "a response may have only one total")
+            self._converter.exclude(
+                response,
+                element,
+                other,
+                "a response may have only one overall sensitivity or polynomial",
+            )
             polynomial = polynomial if keep_polynomial else {}
         tree = polynomial or sensitivity
         extra: Tree = {}

@@ -87,7 +87,7 @@ class _Document:
             with self._reading.one_channel(place):
                 station.channels.append(read_nodes.channel(self._converter, self._stages, element))
         else:
-            message = "an empty Channel element was passed over"
+            message = "an empty Channel element was skipped"
             self._reading.findings.warning("channel-empty", message, place)
         self._cache.clear_elements()
         self._discard(element)

@@ -34,7 +34,7 @@ def station(renderer: Renderer, node: Station, channels: Sequence[Channel]) -> T
     if node.name or site.get("Name") != "":
         site["Name"] = node.name or node.code
         if not node.name:
-            message = "the site has no name, so the station code stands in"
+            message = "the site has no name, so the station code is used"
             renderer.findings.info("stand-in", message, renderer.place)
     return tree | _counts(node.extra, "Channels", len(channels)) | {"Site": site, "Channel": None}
 
@@ -130,7 +130,7 @@ def _position(
             found[name] = next((value for value in known if value is not None), None)
             borrowed += [name] * (found[name] is not None)
     if borrowed:
-        message = f"not stored, so {whose} stands in: {', '.join(borrowed)}"
+        message = f"not stored, so {whose} is used: {', '.join(borrowed)}"
         renderer.findings.info("stand-in", message, renderer.place)
     if unknown := [name for name, value in found.items() if value is None]:
         renderer.findings.warning(

@@ -145,7 +145,7 @@ def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> No
     place = reading.place(number)
     damaged = re.match(r"(?i)\S?B\d{2}|\S*\dF\d", line)
     if tag and tag.type not in b.RESPONSES and tag.type not in b.INLINE:
-        message = f"blockette {tag.type} has no such part in a response; the line was passed over"
+        message = f"blockette {tag.type} has no such part in a response; the line was skipped"
         reading.pass_over("blockette-ignored", message, place)
     elif tag or damaged or not text.is_prose(line):
         raise InputError(f"{line[:40]!r} does not begin with a known tag, such as B053F07", place)
