@@ -137,7 +137,7 @@ def common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
         own = unit(each.input_units)
         if None in (own.order, first.order) and own.base.lower() != first.base.lower():
             raise ResponseError(
-                f"the input is {own.name}, but the first channel's is {first.name}: plot them apart",
+                f"the input is {own.name}, but the first's is {first.name}: plot them apart",
                 each.place(),
             )
     steps = derivative_steps(channels[0].input_units, wanted)

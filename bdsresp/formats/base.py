@@ -24,7 +24,7 @@ from bdsresp.formats.source import Source
 from bdsresp.model import limits
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, LimitError, ResponseError
-from bdsresp.model.findings import Findings, Place
+from bdsresp.model.findings import Findings, Place, skipped
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import overrun, parse_time, short_time
 
@@ -83,7 +83,7 @@ class Reading:
             if not self.skip_bad or isinstance(error, LimitError):
                 raise located from None
             self.skipped += 1
-            self.findings.warning("bad-channel-skipped", f"skipped: {error.message}", located.place)
+            self.findings.append(skipped("bad-channel-skipped", error.message, located.place))
 
 
 @dataclass
@@ -126,6 +126,6 @@ class Writing:
             yield
         except ResponseError as error:
             place = channel.place()._replace(stage=error.place.stage)
-            self.findings.loss("channel-skipped", f"skipped: {error.message}", place)
+            self.findings.append(skipped("channel-skipped", error.message, place, loss=True))
         else:
             self.written += 1

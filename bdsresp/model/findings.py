@@ -47,6 +47,8 @@ class Finding:
 
     `loss` marks an export that gave up a channel or changed a response or an epoch by more than
     rounding, which a strict export refuses. `iris` is the number of the IRIS validator's rule.
+    `skipped` marks a `message` that is the error for which the channel or station was left out.
+    The printed and JSON forms then begin with "skipped:".
     """
 
     code: str
@@ -56,10 +58,15 @@ class Finding:
     advice: str = ""
     loss: bool = False
     iris: int | None = None
+    skipped: bool = False
+
+    @property
+    def _text(self) -> str:
+        return f"skipped: {self.message}" if self.skipped else self.message
 
     def __str__(self) -> str:
         where = str(self.place)
-        text = f"{where}: {self.message}" if where else self.message
+        text = f"{where}: {self._text}" if where else self._text
         advice = f"; {self.advice}" if self.advice else ""
         return f"{self.severity}: {text}{advice} [{self.code}]"
 
@@ -69,7 +76,7 @@ class Finding:
         return {
             "code": self.code,
             "severity": str(self.severity),
-            "message": self.message,
+            "message": self._text,
             "advice": self.advice,
             "loss": self.loss,
             "file": place.file or None,
@@ -95,6 +102,11 @@ class Findings(list[Finding]):
 
     def error(self, code: str, message: str, place: Place = NOWHERE, advice: str = "") -> None:
         self.append(Finding(code, Severity.ERROR, message, place, advice))
+
+
+def skipped(code: str, cause: str, place: Place, *, loss: bool = False) -> Finding:
+    """Return a warning that the channel or station at `place` was left out because of `cause`."""
+    return Finding(code, Severity.WARNING, cause, place, loss=loss, skipped=True)
 
 
 def has_errors(findings: Iterable[Finding]) -> bool:

@@ -1,7 +1,7 @@
 import pickle
 
 from bdsresp.model.errors import InputError
-from bdsresp.model.findings import Findings, Place, grouped, has_errors
+from bdsresp.model.findings import Findings, Place, grouped, has_errors, skipped
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.times import Epoch
 
@@ -30,3 +30,10 @@ def test_repeats_are_grouped_with_the_gravest_first():
 def test_an_error_keeps_its_place_between_processes():
     error = pickle.loads(pickle.dumps(InputError("cut short", Place("a", 3))))
     assert (str(error), error.finding().code) == ("a, line 3: cut short", "bad-input")
+
+
+def test_a_skipped_channel_keeps_the_bare_cause_and_prints_as_skipped():
+    finding = skipped("channel-skipped", "the gain is 0", Place("a.resp"), loss=True)
+    assert finding.message == "the gain is 0"
+    assert str(finding) == "warning: a.resp: skipped: the gain is 0 [channel-skipped]"
+    assert finding.as_json()["message"] == "skipped: the gain is 0"

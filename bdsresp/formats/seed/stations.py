@@ -23,7 +23,7 @@ from bdsresp.formats.seed.vocabulary import (
 from bdsresp.model.channel import Channel, Extra, Site
 from bdsresp.model.equipment import DATALOGGER, SENSOR, Equipment, from_seed_comment, seed_comment
 from bdsresp.model.errors import ResponseError, UsageError
-from bdsresp.model.findings import Place
+from bdsresp.model.findings import Place, skipped
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.station import DOCUMENT, Block, Network, Station
 from bdsresp.model.times import hull, parse_time
@@ -68,7 +68,7 @@ class StationWriter:
                     raise refusal
                 channels.append(self._channel(channel, values))
         if refusal and not block.channels:
-            self._findings.loss("station-skipped", f"skipped: {refusal.message}", place)
+            self._findings.append(skipped("station-skipped", refusal.message, place, loss=True))
         if refusal or (block.channels and not channels):
             return []
         self.dictionary.place = place

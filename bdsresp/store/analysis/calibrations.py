@@ -11,7 +11,7 @@ from bdsresp.checks.context import Fault
 from bdsresp.checks.rules import finding
 from bdsresp.db.repository import AsOf, Repository
 from bdsresp.model.errors import ExportError, NotFoundError, ResponseError
-from bdsresp.model.findings import Findings, Place
+from bdsresp.model.findings import Findings, Place, skipped
 from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import SelectionLike
 from bdsresp.model.times import BEGINNING, Epoch, TimeLike
@@ -142,7 +142,7 @@ def _message(assessed: Assessed, findings: Findings) -> str:
         place = Place(
             channel=measurement.id, epoch=Epoch.of(assessed.entry.start, assessed.entry.end)
         )
-        findings.loss("channel-skipped", f"skipped: {error.message}", place)
+        findings.append(skipped("channel-skipped", error.message, place, loss=True))
         return ""
     findings += own
     return text

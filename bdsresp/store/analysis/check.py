@@ -203,7 +203,7 @@ def _check_file(
         read.append(replace(finding(Fault("bad-input", error.message), place), code=error.code))
     for found in read:
         if found.code == "bad-channel-skipped":
-            fault = Fault("bad-input", found.message.removeprefix("skipped: "))
+            fault = Fault("bad-input", found.message)
             report.findings.append(finding(fault, found.place))
         elif found.severity is not Severity.INFO:
             report.findings.append(found)

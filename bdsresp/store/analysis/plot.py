@@ -9,7 +9,7 @@ from pathlib import Path
 from bdsresp.db.repository import AsOf, Repository, batches
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError, UsageError
-from bdsresp.model.findings import Findings, Place, Severity
+from bdsresp.model.findings import Findings, Place, Severity, skipped
 from bdsresp.model.terms import option
 from bdsresp.model.times import TimeLike
 from bdsresp.store.analysis.operands import (
@@ -124,7 +124,7 @@ def _drawable(stored: list[Channel], findings: Findings) -> list[Channel]:
             channels.append(channel)
         except ResponseError as error:
             failures.append(error)
-            findings.warning("channel-skipped", f"skipped: {error.message}", error.place)
+            findings.append(skipped("channel-skipped", error.message, error.place))
     if not channels:
         raise failures[0]
     return channels

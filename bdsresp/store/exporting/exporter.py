@@ -167,6 +167,6 @@ def _fail(findings: Findings, failures: Findings, *, strict: bool) -> NoReturn:
     first = failures[0]
     why = f"{option('strict', True)} allows no loss" if strict else "nothing was written"
     advice = f"; {first.advice}" if first.advice else ""
-    error = ExportError(f"{first.message.removeprefix('skipped: ')}{advice} ({why})", first.place)
+    error = ExportError(f"{first.message}{advice} ({why})", first.place)
     error.findings = tuple(f for f in (findings if strict else failures) if f is not first)
     raise error

@@ -10,7 +10,7 @@ from bdsresp.db.site_rows import network_from, station_from
 from bdsresp.db.timeline import report_day_366
 from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError, ResponseError
-from bdsresp.model.findings import Findings, Place
+from bdsresp.model.findings import Findings, Place, skipped
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import Selection
 from bdsresp.model.station import Block, Network, Station
@@ -121,6 +121,6 @@ def resolved_blocks(
             try:
                 channels.append(resolve(channel, findings, overall_only=overall_only))
             except ResponseError as error:
-                findings.loss("channel-skipped", f"skipped: {error.message}", error.place)
+                findings.append(skipped("channel-skipped", error.message, error.place, loss=True))
         if channels or not block.channels:
             yield replace(block, channels=tuple(channels))
