@@ -82,7 +82,7 @@ def rendered(draw: Callable[[], Figure], format: str) -> bytes:
 
 
 def figure(channels: Sequence[Channel], options: Options) -> Figure:
-    """Several channels get a second column: each one over the first."""
+    """Draw the amplitude and phase. With several channels, add their ratios to the first."""
     from matplotlib.figure import Figure
 
     if not 0 < len(channels) <= MOST_CURVES:
@@ -129,7 +129,7 @@ def figure(channels: Sequence[Channel], options: Options) -> Figure:
 
 
 def common_units(channels: Sequence[Channel], wanted: str) -> tuple[str, str]:
-    """What to evaluate in, and the name of that quantity. `def` is the first channel's."""
+    """Return the units to evaluate in, and the quantity's name. `def` means the first channel's."""
     first = unit(channels[0].input_units)
     for each in channels:
         if not each.has_response:
@@ -165,7 +165,7 @@ def band(channel: Channel, options: Options) -> Floats:
 
 
 def _style(index: int) -> dict[str, Any]:
-    """Dashes change with every curve, so that one shows through another that it matches."""
+    """Return a curve's colour and dashes. Dashes vary, so that curves that coincide both show."""
     turn, colour = divmod(index, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": _DASHES[(colour + turn) % 4], "linewidth": 1.5}
 
@@ -191,7 +191,10 @@ def _stages(channel: Channel, points: Floats) -> list[_Curve]:
 
 
 def _ratios(channels: Sequence[Channel], curves: Sequence[_Curve], units: str) -> list[_Curve]:
-    """Up to 80% of the lower Nyquist frequency: past it, anti-alias filters swamp the ratio."""
+    """Return each curve's ratio to the first, up to 80% of the lower Nyquist frequency.
+
+    Above that, anti-alias filters dominate the ratio.
+    """
     ratios = []
     for channel, curve in zip(channels[1:], curves[1:], strict=True):
         rates = [each.sample_rate for each in (channel, channels[0]) if each.sample_rate]
@@ -236,7 +239,7 @@ def _column(
 
 
 def amplitude_scale(responses: Sequence[Complexes]) -> tuple[bool, float, float] | None:
-    """Whether the axis is logarithmic, and its ends.
+    """Return whether the amplitude axis is logarithmic, and its limits.
 
     The floor is set by the pass band, not by the nulls of a filter's stop band.
     """
@@ -260,7 +263,7 @@ def _scale_amplitude(axes: Axes, curves: Sequence[_Curve]) -> None:
 
 
 def _wrapped(curve: _Curve) -> tuple[Floats, Floats]:
-    """The phase, with the line broken where it passes ±180°."""
+    """Return the phase, with the line broken where it passes ±180°."""
     phase = np.angle(curve.values, deg=True)
     # Rounding would otherwise toss a reversed polarity between the two ends.
     phase[phase < -180 + 1e-6] = 180
@@ -296,7 +299,10 @@ def _mark(
 
 
 def calibration_point(channel: Channel, units: str) -> tuple[float, float] | None:
-    """The stated sensitivity, not the evaluated one, so that a curve that misses it shows."""
+    """Return the frequency and value of the stated sensitivity.
+
+    The evaluated one would hide a curve that misses it.
+    """
     total = channel.overall
     if not (channel.calibration and total and total.gain and total.gain_frequency):
         return None
@@ -318,6 +324,6 @@ def _title(channels: Sequence[Channel]) -> str:
 
 
 def plain_text(text: str) -> str:
-    """On one line, short enough to fit, and without the control characters that XML forbids."""
+    """Shorten text to one line that fits, without the control characters that XML forbids."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     return text if len(text) <= 90 else text[:89] + "…"

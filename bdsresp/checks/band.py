@@ -35,7 +35,7 @@ class Deviation(NamedTuple):
 
 
 def in_units_of(channel: Channel, model: Channel, frequency: Floats) -> Complexes:
-    """The response of `channel` to the quantity that `model` takes in."""
+    """Evaluate `channel` for the input quantity of `model`."""
     own, wanted = unit(channel.input_units), unit(model.input_units)
     if own.order is not None and wanted.order is not None:
         return evaluate(channel, frequency, ("dis", "vel", "acc")[wanted.order])
@@ -103,5 +103,5 @@ def _on_grid(stage: Stage, low: float, high: float, at: float, reference: float)
 
 
 def _extreme(values: Floats) -> float:
-    """The value farthest from zero, without the noise of floating point."""
+    """Return the value farthest from zero, rounded to remove floating-point noise."""
     return round(float(values[np.abs(values).argmax()]), 9) + 0.0

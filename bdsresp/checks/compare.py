@@ -243,7 +243,7 @@ def _parts(old: Channel, new: Channel) -> Iterator[tuple[int | None, Iterable[It
 def _aligned(
     old: Sequence[Stage], new: Sequence[Stage]
 ) -> Iterator[tuple[Stage | None, Stage | None]]:
-    """Stages side by side, so that one put in or taken out does not shift the rest."""
+    """Pair the stages of two chains, so that one added or removed does not shift the rest."""
     if len(old) == len(new):
         yield from zip(old, new, strict=True)
         return

@@ -89,7 +89,7 @@ def shown(value: Any, digits: int = 7) -> str:
 
 
 def span(old: Any, new: Any) -> str:
-    """With as many digits as it takes to tell the two apart."""
+    """Format "from old to new", with enough digits to show the difference."""
     digits = next((n for n in (7, 10, 13, 15) if shown(old, n) != shown(new, n)), 17)
     return f"from {shown(old, digits)} to {shown(new, digits)}"
 
@@ -103,7 +103,7 @@ def signed(value: float) -> str:
 
 
 def scaled(name: str, old: float | None, new: float | None) -> str:
-    """`gain up 2.1%, from 1500 to 1531.5`."""
+    """Describe a change of scale, as in `gain up 2.1%, from 1500 to 1531.5`."""
     if not (old and new):
         return changed(name, old, new)
     ratio = abs(new / old)
@@ -273,7 +273,7 @@ _COLUMNS: dict[type, dict[str, str]] = {
 
 
 def _of_roots(name: str, old: Complexes, new: Complexes) -> Items:
-    """A root that went and the nearest that came are one that moved."""
+    """Describe changed roots. A removed root and the nearest added one count as one that moved."""
     gone, come = [], new.tolist()
     for root in old.tolist():
         if root in come:

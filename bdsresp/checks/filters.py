@@ -35,7 +35,7 @@ def each_filter(context: RuleContext) -> Faults:
 
 @lru_cache(maxsize=512)
 def _judged(filter: Filter, rate: float | None) -> tuple[Fault, ...]:
-    """A network has many channels and few different filters."""
+    """Return a filter's faults. They are cached, since many channels share few filters."""
     if isinstance(filter, PoleZero):
         return (
             *_stability(filter.poles[~np.isin(filter.poles, filter.zeros)], filter.domain),
@@ -150,7 +150,10 @@ def _as_seismometer(roots: PoleZero, order: int) -> tuple[Fault, ...]:
 
 
 def _origin_zeros(roots: PoleZero, order: int) -> Faults:
-    """A further high-pass filter also adds a zero, so judge by where the response is flat."""
+    """Check the number of zeros at the origin against the input units.
+
+    A further high-pass filter also adds a zero, so the test is where the response is flat.
+    """
     count, wanted = int((roots.zeros == 0).sum()), 3 - order
     if abs(count - wanted) != 1:
         return
@@ -166,7 +169,10 @@ def _origin_zeros(roots: PoleZero, order: int) -> Faults:
 
 
 def _period(roots: PoleZero) -> Faults:
-    """The slowest pair of complex poles is the sensor's own, if zeros at the origin go with it."""
+    """Check whether the sensor's period is a customary one only in the other unit, Hz or rad/s.
+
+    The slowest pair of complex poles is the sensor's own, if zeros at the origin go with it.
+    """
     pairs = roots.poles[roots.poles.imag > 0]
     if not len(pairs) or (roots.zeros == 0).sum() < 2:
         return

@@ -27,7 +27,10 @@ _NOMINAL_YEAR = 2100
 
 
 def code(level: str, text: str, *, strict: bool) -> Faults:
-    """Formats such as SAC may state no code at all."""
+    """Check a code.
+
+    An empty one passes unless `strict`, since formats such as SAC may have none.
+    """
     pattern, words = _CODES[level]
     if (text or strict) and not re.fullmatch(pattern, text):
         yield Fault(f"{level}-code", f"the {level} code {text!r} is not {words}")
@@ -43,7 +46,7 @@ def dates(level: str, epoch: Epoch, *, strict: bool) -> Faults:
 
 
 def within(level: str, epoch: Epoch, bounds: Epoch) -> Faults:
-    """A start that is not stated lies within any parent."""
+    """Check that an epoch lies within its parent's. A missing start always does."""
     if bounds.is_empty or epoch.is_empty:
         return
     if not epoch.has_start:
@@ -57,7 +60,7 @@ def within(level: str, epoch: Epoch, bounds: Epoch) -> Faults:
 
 
 def sequence(level: str, places: Sequence[Place]) -> Iterator[tuple[Fault, Place]]:
-    """Overlaps and gaps between the epochs of one station or channel, each at its own dates."""
+    """Yield the overlaps and gaps between the epochs of a station or channel, with their dates."""
     dated = [(p.epoch, p) for p in places if p.epoch and not p.epoch.is_empty]
     reach = None
     for epoch, place in sorted(dated, key=lambda pair: pair[0]):
@@ -87,7 +90,7 @@ def position(site: Site | None, station: Station) -> Faults:
 
 
 def _distance(a: Site, b: Station) -> float:
-    """Metres along a sphere, or 0 where a coordinate is not stated."""
+    """Return the great-circle distance in metres, or 0 if a coordinate is missing."""
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return 0.0
     return metres_between((a.latitude, a.longitude), (b.latitude, b.longitude))

@@ -51,7 +51,7 @@ class CheckRunner:
         self._coded: set[tuple[ChannelId, str]] = set()
 
     def block(self, block: Block, *, stored: bool = False) -> None:
-        """The channels are in chain form, as a file has them, unless `stored`."""
+        """Check one block. Its channels are in chain form, as in a file, unless `stored`."""
         network = block.network if block.network and not block.network.derived else None
         station = block.station if block.station and not block.station.derived else None
         if network:

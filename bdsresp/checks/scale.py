@@ -96,7 +96,7 @@ def sensitivity(context: RuleContext) -> Faults:
 
 
 def _own_scale(context: RuleContext, at: float) -> float:
-    """The amplitude of the stages as supplied, with only their rates filled in."""
+    """Return the amplitude of the stages as supplied, with only their rates filled in."""
     channel = context.channel
     filled = (context.resolved or channel).stages
     stages = [
@@ -137,7 +137,7 @@ def calibration(context: RuleContext) -> Faults:
 
 
 def jump(before: Channel, new: Calibration) -> str:
-    """What to say of a calibration that is far from the scale of the resolved channel."""
+    """Return a warning for a calibration that is far from the resolved channel's scale."""
     old, at = before.calibration, new.frequency or 0.0
     if not (old and old.factor):
         return ""
@@ -169,7 +169,7 @@ def _as_supplied(stated: Calibration) -> Calibration | None:
 
 
 def _of_stages(context: RuleContext, stated: Calibration) -> Calibration | None:
-    """The calibration that the stages would make, if they have a scale of their own."""
+    """Return the calibration that the stages imply, if they have a scale of their own."""
     channel, at = context.channel, stated.frequency
     if at is None or not (channel.stages and context.resolved):
         return None
@@ -188,7 +188,7 @@ def _of_stages(context: RuleContext, stated: Calibration) -> Calibration | None:
 
 
 def _ratio(stated: Calibration, other: Calibration | None) -> float | None:
-    """The size of one factor over another's, in like units, if they hold at one frequency."""
+    """Return the ratio of two factors' sizes, in the same units, if they are at one frequency."""
     at = stated.frequency or 0.0
     if not (other and other.factor and math.isclose(other.frequency or 0.0, at, rel_tol=1e-6)):
         return None
@@ -200,7 +200,7 @@ def _ratio(stated: Calibration, other: Calibration | None) -> float | None:
 
 
 def _is_plausible(stated: Calibration, channel: Channel) -> bool | None:
-    """None where there is nothing to judge by."""
+    """Return whether an instrument could have this calibration, or None if no range is known."""
     accelerometer = unit(channel.input_units).order == 2 or channel.id.channel[1:2] in ("N", "G")
     units = "m/s^2" if accelerometer else "m/s"
     if unit(stated.units).order is None or not stated.frequency:
@@ -213,7 +213,7 @@ def _is_plausible(stated: Calibration, channel: Channel) -> bool | None:
 
 
 def _slip(ratio: float | None, frequency: float | None, within: float = 0.02) -> str:
-    """The name of the customary mistake that `ratio` or its reciprocal is, if any."""
+    """Name the common scale error that `ratio` or its reciprocal matches, if any."""
     if not ratio or not math.isfinite(ratio):
         return ""
     turns = {"2π": TAU, "(2π)²": TAU**2}

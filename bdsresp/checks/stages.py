@@ -80,7 +80,10 @@ def rates(context: RuleContext) -> Faults:
 
 
 def delays(context: RuleContext) -> Faults:
-    """A digitiser may make its whole correction in one stage, so only the sums must agree."""
+    """Check the summed delays against the summed corrections.
+
+    Only the sums must agree, since a digitiser may make its whole correction in one stage.
+    """
     stages, rate = context.channel.stages, context.sample_rate
     delay, correction = sum(s.delay for s in stages), sum(s.correction for s in stages)
     if context.is_itemised and delay and rate and abs(delay - correction) * rate > 0.5:

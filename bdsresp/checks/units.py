@@ -47,7 +47,7 @@ def spelling(context: RuleContext) -> Faults:
 
 
 def continuity(context: RuleContext) -> Faults:
-    """Stages that state no units, as gain-only ones may not, are stepped over.
+    """Check each stage's input against the previous output, skipping stages with no units.
 
     One that has a sample rate may be the digitiser, so the unit may change there.
     """

@@ -17,7 +17,7 @@ from bdsresp.model.units import rate_unit, same_unit, unit
 
 
 def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -> str:
-    """The file's unit, else the user's, else Pa for a pressure channel and m for any other."""
+    """Return the file's unit, else the user's, else Pa for a pressure channel, else m."""
     if stated and reading.units and not same_unit(stated, reading.units):
         message = (
             f"the file states its input as {stated}, so {option('units', reading.units)} is "
@@ -29,7 +29,7 @@ def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -
 
 
 def in_base_unit(value: float, words: str, base: str, reading: Reading, place: Place) -> float:
-    """`value` in Hz, s or m, by the unit that opens `words`, if they are more than a remark."""
+    """Convert `value` to Hz, s or m by the unit that begins `words`, unless they are a remark."""
     found = re.sub(r"[()\[\],;]", " ", re.split("[#!]", words)[0]).split()
     for count in (3, 2, 1):
         name = " ".join(found[:count])
@@ -45,7 +45,7 @@ def in_base_unit(value: float, words: str, base: str, reading: Reading, place: P
 
 
 def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: str = "") -> Table:
-    """From rows of frequency, amplitude, phase and the two errors, which stood at `lines`.
+    """Build a table from rows of frequency, amplitude, phase and two errors, read at `lines`.
 
     `phase_units` is what the file says of its phase column; the user's word outranks it.
     """

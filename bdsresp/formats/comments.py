@@ -92,12 +92,12 @@ class Comments:
         return (ratio_units(stated) or (stated,))[0]
 
     def output_units(self) -> str:
-        """What calib is per, if that is not a count."""
+        """Return the output unit that calib is stated per, unless it is counts."""
         per = self._calib()[2]
         return "" if is_counts(per.partition(" ")[0]) else per
 
     def _calib(self) -> tuple[str, str, str]:
-        """The number, the unit and what it is per: `0.25`, `nm/s` and `count`."""
+        """Split calib into its number, input unit and output unit: `0.25`, `nm/s` and `count`."""
         number, units = re.split(r"\s+|(?=/)|$", self.value("calib"), maxsplit=1)
         parts = [part.strip() for part in re.split(r"/|\bper\b", units.strip("()[]"))]
         ends = range(len(parts), 0, -1)

@@ -72,7 +72,7 @@ def _unescaped(line: str, lines: Lines) -> str:
 
 
 def _attached(first: int, lines: Lines, reading: Reading | None) -> Lines:
-    """An attachment's lines all have the number of the line at which it starts."""
+    """Decode a base64 attachment. Each of its lines gets the number of the line where it starts."""
     code = "".join(takewhile(_BASE64.fullmatch, (line.strip() for _, line in lines)))
     try:
         content = binascii.a2b_base64(code + "==")

@@ -47,7 +47,7 @@ class Trace(NamedTuple):
 
 
 def spans(paths: Iterable[Path]) -> dict[ChannelId, list[Epoch]]:
-    """When each channel has samples: runs in order, each ending just after its last sample."""
+    """Return each channel's runs of samples in order, each ending just after its last sample."""
     found: dict[ChannelId, list[tuple[datetime, datetime, float]]] = {}
     for path in paths:
         with _opened(path) as reader:
@@ -65,7 +65,7 @@ def spans(paths: Iterable[Path]) -> dict[ChannelId, list[Epoch]]:
 
 
 def records(paths: Iterable[Path]) -> Iterator[Record]:
-    """Every record in file order, byte for byte, except that miniSEED 3 is repacked as 2."""
+    """Yield every record in file order, byte for byte, except that miniSEED 3 is repacked as 2."""
     for path in paths:
         with _opened(path) as reader:
             for record in reader:
@@ -75,7 +75,7 @@ def records(paths: Iterable[Path]) -> Iterator[Record]:
 
 
 def traces(paths: Iterable[Path]) -> Iterator[Trace]:
-    """Each run of records that follow one another. Logs are left out."""
+    """Yield each run of contiguous records as a trace. Logs are left out."""
     runs: dict[ChannelId, _Run] = {}
     for path in paths:
         with _opened(path, unpack_data=True) as reader:

@@ -24,7 +24,7 @@ _SPELLINGS = str.maketrans({"−": "-", "–": "-", "[": " ", "]": " ", "{": " "
 
 
 def roots(text: str) -> list[complex]:
-    """From `-1+2j`, `-1 ± 2i` (both), `(-1, 2)`, RESP lines, or columns of real and imaginary."""
+    """Parse roots: `-1+2j`, `-1 ± 2i` (both), `(-1, 2)`, RESP lines, or two columns of parts."""
     lines = [(number, _resp_values(line, 2) or line) for number, line in _lines(text)]
     if len(lines) > 1 and all(_is_pair(line.replace(",", " ")) for _, line in lines):
         return [_pair(line.replace(",", " "), number) for number, line in lines]
@@ -41,7 +41,7 @@ def roots(text: str) -> list[complex]:
 
 
 def numbers(text: str) -> list[float]:
-    """Separated by spaces, commas or lines; or RESP lines."""
+    """Parse numbers that are separated by spaces, commas or lines, or are in RESP lines."""
     found = []
     for number, line in _lines(text):
         found += _row((_resp_values(line, 1) or line), number)
@@ -49,7 +49,7 @@ def numbers(text: str) -> list[float]:
 
 
 def table(text: str) -> list[list[float]]:
-    """Rows of frequency, amplitude and phase, one to a line or between semicolons."""
+    """Parse rows of frequency, amplitude and phase, one to a line or between semicolons."""
     rows = []
     for number, line in _lines(text):
         for row in filter(None, (_row(part, number) for part in line.split(";"))):

@@ -125,7 +125,7 @@ def for_writing(name: str) -> Format:
 
 
 def for_reading(source: Source, name: str = DETECT) -> Format:
-    """The format called `name`, or for `RESPONSE` the one that the content shows."""
+    """Return the format called `name`, or for `RESPONSE` the one detected from the content."""
     if source.database:
         if name.upper() != DETECT and (named := by_name(name)).name != "CSS":
             raise InputError(f"it is a CSS database, not {named.name}", Place(source.name))

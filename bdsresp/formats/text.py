@@ -29,7 +29,7 @@ _WORD = re.compile(r"(?![+-]?(?:nan|inf|infinity)$)\W?[^\W\d]{2}", re.IGNORECASE
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are read as Windows-1252, which includes Latin-1's letters."""
+    """Decode bytes that are not UTF-8 as Windows-1252, which includes Latin-1's letters."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -38,7 +38,7 @@ codecs.register_error(LEGACY_BYTES, _as_code_page)
 
 
 def encoding_of(head: bytes) -> str:
-    """By the byte-order mark, else UTF-16 if every other byte is zero, else UTF-8."""
+    """Detect the encoding by its mark, else UTF-16 if every other byte is zero, else UTF-8."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -50,23 +50,23 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode(content: bytes) -> str:
-    """A field of a binary file, or a whole small text."""
+    """Decode a field of a binary file, or a whole small text."""
     return content.decode(encoding_of(content), LEGACY_BYTES)
 
 
 def head_lines(source: Source, size: int = 65536) -> list[str]:
-    """The first lines, for detection. The last may be cut short."""
+    """Return the first lines, for detection. The last may be cut short."""
     return _tidied(decode(source.head(size))).split("\n")
 
 
 def lines(source: Source) -> Iterator[tuple[int, str]]:
-    """Every line with its number, counted from 1, and without its line end."""
+    """Yield every line with its number, counted from 1, and without its line end."""
     for first, page in pages(source):
         yield from enumerate(page, first)
 
 
 def pages(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """The lines some thousands at a time, with the number of the first."""
+    """Yield the lines some thousands at a time, with the number of the first."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.head(200)))(LEGACY_BYTES)
     stream = source.rewound()
     done, pending = 0, ""
@@ -97,7 +97,7 @@ def _tidied(text: str) -> str:
 
 
 def as_number(word: str) -> float | None:
-    """The finite number that `word` spells, or None."""
+    """Parse `word` as a finite number, or return None."""
     try:
         value = float(word)
     except ValueError:
@@ -115,7 +115,7 @@ def is_not_finite(word: str) -> bool:
 
 
 def number(word: str, what: str, place: Place) -> float:
-    """As `as_number`, but anything else is an error that names `what` was wanted."""
+    """Parse `word` as a finite number, or raise an error that names `what`."""
     value = as_number(word)
     if value is None:
         raise InputError(f"{what} is {word[:40]!r}, not a finite number", place)
@@ -123,7 +123,7 @@ def number(word: str, what: str, place: Place) -> float:
 
 
 def count(word: str, what: str, place: Place) -> int:
-    """As `number`, for a whole number that is not negative."""
+    """Parse `word` as a whole number that is not negative, or raise an error that names `what`."""
     value = as_number(word)
     if value is None or value < 0 or not value.is_integer():
         raise InputError(f"{what} is {word[:40]!r}, not a whole number", place)
@@ -131,7 +131,7 @@ def count(word: str, what: str, place: Place) -> int:
 
 
 def is_prose(line: str) -> bool:
-    """Whether a line is a title, a remark or a rule, rather than numbers, even damaged ones."""
+    """Return whether a line is a title, remark or rule, and not numbers, even damaged ones."""
     words = line.split()
     numbers = sum(as_number(word) is not None for word in words)
     spelt = sum(bool(_WORD.match(word)) for word in words)
@@ -158,14 +158,14 @@ class Held:
 
 
 def one_line(text: str) -> str:
-    """Users' text made safe for one line of an exported file."""
+    """Make users' text safe for one line of an exported file."""
     if not text.isprintable():
         text = "".join(c if c.isprintable() else " " for c in text)
     return " ".join(text.split())
 
 
 def scientific(value: float, digits: int = 17) -> str:
-    """`1.500000e+03`, with as many more of `digits` as it takes to give back the same number.
+    """Format as `1.500000e+03`, with up to `digits` digits if the exact value needs them.
 
     Fifteen digits suit a product or a reciprocal, whose last two are only rounding.
     """

@@ -96,14 +96,14 @@ def ended_elements(reading: Reading, layout: Layout, feed: Feed = _feed) -> Iter
 
 
 def _refuse_faults(parser: Any, reading: Reading) -> None:
-    """The parser carries on past a faulty namespace, and would object only at the end."""
+    """Raise the parser's first error now. It continues past a bad namespace until the end."""
     for fault in parser.feed_error_log.filter_from_errors():
         message = f"the XML is not well formed ({fault.message.strip()})"
         raise InputError(message, reading.place(fault.line))
 
 
 def _prepared(reading: Reading, name: str) -> Iterator[bytes]:
-    """UTF-8 that starts at the root element, on the same line as in the file."""
+    """Yield the file as UTF-8 from the root element on, with its line numbers unchanged."""
     first, warned = True, False
     for chunk in _as_utf8(reading.source):
         if first:
@@ -123,7 +123,7 @@ def _prepared(reading: Reading, name: str) -> Iterator[bytes]:
 
 
 def _without_prologue(head: bytes, reading: Reading, name: str) -> bytes:
-    """The parser never sees a DTD, so it has no entity to expand and nothing to fetch."""
+    """Remove the prologue, so that the parser sees no DTD, entity or address to fetch."""
     match = _PROLOGUE.match(head)
     assert match
     lines, rest = b"\n" * match[0].count(b"\n"), head[match.end() :]
@@ -147,7 +147,7 @@ def _as_utf8(source: Source) -> Iterator[bytes]:
 
 
 def _encoding(head: bytes) -> str:
-    """By the bytes where they tell, since editors change the encoding but not the declaration."""
+    """Detect the encoding, preferring the bytes: editors change it but not the declaration."""
     found, declared = text.encoding_of(head), _ENCODING.match(head)
     if found != "utf-8" or not declared:
         return found

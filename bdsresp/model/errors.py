@@ -19,7 +19,7 @@ class Error(Exception):
         return f"{where}: {self.message}" if where else self.message
 
     def finding(self, severity: Severity = Severity.ERROR, *, loss: bool = False) -> Finding:
-        """The same news as a finding, for work that carries on past it."""
+        """Convert the error to a finding, for work that continues after it."""
         return Finding(self.code, severity, self.message, self.place, loss=loss)
 
 

@@ -34,7 +34,7 @@ class _Shape:
         object.__setattr__(self, name, values)
 
     def _seal_errors(self, name: str, like: NDArray[Any]) -> None:
-        """Uncertainties that are not given are zeros."""
+        """Validate and freeze the uncertainties called `name`. Missing ones become zeros."""
         given = getattr(self, name)
         values = np.array(given, like.dtype) if len(given) else np.zeros(len(like), like.dtype)
         if values.shape != like.shape or (len(given) and not np.isfinite(values).all()):
@@ -110,7 +110,7 @@ class Coefficients(_Shape):
     def from_listed(
         cls, taps: ArrayLike, symmetry: Symmetry, errors: ArrayLike = ()
     ) -> "Coefficients":
-        """A FIR from the taps as a file lists them: for B and C, up to and with the centre."""
+        """Build a FIR from the listed taps: for B and C, up to and including the centre."""
         return cls(
             _mirrored(taps, symmetry), symmetry=symmetry, b_errors=_mirrored(errors, symmetry)
         )

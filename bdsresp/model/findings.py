@@ -114,7 +114,7 @@ def has_errors(findings: Iterable[Finding]) -> bool:
 
 
 def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """Findings that say the same of different places, together; the gravest first."""
+    """Group findings that differ only in their place, the most severe first."""
     groups: dict[tuple[str, Severity, str], list[Finding]] = {}
     for finding in dict.fromkeys(findings):
         groups.setdefault((finding.code, finding.severity, finding.message), []).append(finding)
@@ -123,5 +123,5 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
 
 
 def losses_and_errors(findings: Iterable[Finding]) -> list[Finding]:
-    """What an export could not give."""
+    """Return the findings that are losses or errors, without repeats."""
     return [f for f in dict.fromkeys(findings) if f.loss or f.severity is Severity.ERROR]

@@ -58,13 +58,13 @@ class ChannelId(NamedTuple):
 
 
 def blank_location(code: str) -> str:
-    """Files spell the blank location in several ways."""
+    """Strip a location code, and convert `--` and `??` to the blank location."""
     code = code.strip()
     return "" if code in ("--", "??") else code
 
 
 def split_fields(text: str) -> dict[str, str]:
-    """The fields written in an id or selection, by name. An empty one is left out.
+    """Split an id or selection into its fields, by name. Empty fields are left out.
 
     The location is present, perhaps blank, when the text settles it.
     """
@@ -83,7 +83,7 @@ def split_fields(text: str) -> dict[str, str]:
 
 
 def parse_fields(text: str) -> dict[str, str]:
-    """The codes that `text` states, as in `--channel`, which may give only some (`IM`)."""
+    """Parse the codes in `text`, as for `--channel`, which may give only some (`IM`)."""
     if any(mark in text for mark in "*?,"):
         raise UsageError(f"{text!r} must name one channel, without wildcards or lists")
     fields = split_fields(text)

@@ -81,7 +81,10 @@ class Pattern(NamedTuple):
         return self.channel.is_any and (self.location is None or self.location.is_any)
 
     def accepts(self, id: ChannelId) -> bool:
-        """A station's or network's id is accepted when the fields that it has are."""
+        """Return whether `id` matches.
+
+        For a station or network, only its own codes are compared.
+        """
         if not self.network.accepts(id.network):
             return False
         if not id.channel:

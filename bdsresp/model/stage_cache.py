@@ -21,7 +21,7 @@ def is_worth_caching(filter: Filter | None) -> bool:
 def once_for_each_stage(
     work: Callable[Concatenate[Stage, P], T],
 ) -> Callable[Concatenate[Stage, P], T]:
-    """Remember results by the stage's identity. Callers share them, so must not change them."""
+    """Cache results by the stage's identity. Callers share them, so must not change them."""
     done: dict[Hashable, tuple[Stage, T]] = {}
 
     def caching(stage: Stage, /, *others: P.args, **named: P.kwargs) -> T:

@@ -52,7 +52,10 @@ def parse_time(value: TimeLike, *, lenient: bool = False) -> datetime:
 
 
 def overrun(text: str) -> str:
-    """Why a time lies just past the end of its year, day or minute, as some in real files do."""
+    """Return why a time lies just past the end of its year, day or minute, or "" if it does not.
+
+    Real files have such times.
+    """
     if not text or _PLAIN.fullmatch(text):
         return ""
     try:
@@ -78,17 +81,17 @@ def _assembled(fields: TimeFields) -> datetime:
 
 
 def bds_time(time: datetime) -> str:
-    """The spelling in the tables: `2002-04-03T11:20:53.103000`."""
+    """Format a time for the tables: `2002-04-03T11:20:53.103000`."""
     return time.isoformat(timespec="microseconds")[:26]
 
 
 def iso_time(time: datetime) -> str:
-    """The spelling for files and JSON: `2002-04-03T11:20:53Z`, with a fraction if there is one."""
+    """Format a time for files and JSON: `2002-04-03T11:20:53Z`, with any fraction."""
     return time.isoformat()[:-6] + "Z"
 
 
 def short_time(time: datetime) -> str:
-    """The spelling for messages: midnight is a bare date."""
+    """Format a time for messages. Midnight is written as the date alone."""
     return time.isoformat()[:-6].removesuffix("T00:00:00")
 
 
@@ -102,7 +105,7 @@ class Epoch(NamedTuple):
     def of(
         cls, start: TimeLike | None = None, end: TimeLike | None = None, *, lenient: bool = False
     ) -> "Epoch":
-        """From times in any spelling. Absent, empty and year 0000 mean no bound."""
+        """Build an epoch from times in any notation. None, "" and year 0000 mean no bound."""
         last = _bound(end, FOREVER, lenient)
         earliest = BEGINNING if last > BEGINNING else _EARLIEST
         return cls(_bound(start, earliest, lenient), min(last, FOREVER))
@@ -144,11 +147,11 @@ class Epoch(NamedTuple):
         return self.start < other.end and other.start < self.end
 
     def intersection(self, other: "Epoch") -> "Epoch":
-        """The common part, which `is_empty` when there is none."""
+        """Return the overlap with `other`, which `is_empty` if there is none."""
         return Epoch(max(self.start, other.start), min(self.end, other.end))
 
     def without(self, others: Iterable["Epoch"]) -> list["Epoch"]:
-        """What is left, in order, when `others` are cut out."""
+        """Return the parts that remain, in order, when `others` are removed."""
         left, start = [], self.start
         for other in sorted(other for other in others if other.overlaps(self)):
             if other.start > start:
@@ -167,7 +170,7 @@ ALL_TIME = Epoch()
 
 
 def hull(epochs: Iterable[Epoch]) -> Epoch:
-    """The shortest epoch that covers all of `epochs`, of which there is at least one."""
+    """Return the shortest epoch that covers all of `epochs`, of which there is at least one."""
     starts, ends = zip(*epochs, strict=True)
     return Epoch(min(starts), max(ends))
 

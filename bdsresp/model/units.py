@@ -163,13 +163,13 @@ def is_counts(name: str) -> bool:
 
 
 def rate_unit(name: str) -> Unit:
-    """As `unit`, for a frequency or a sample rate, where anything per second is in Hz."""
+    """Look up the unit of a frequency or sample rate. Anything per second is Hz."""
     per_second = r"[sc]ps|(1|samp(le)?s?|cycles|c)\s*(/|per)\s*s(ec(ond)?)?|s(\^|\*\*)?-1"
     return unit("Hz" if re.fullmatch(per_second, name.strip(), re.IGNORECASE) else name)
 
 
 def ratio_units(name: str) -> tuple[str, str] | None:
-    """The input and the output of a gain's unit, such as `counts/(m/s)` or `V s/m`, if known."""
+    """Split a gain's unit, such as `counts/(m/s)` or `V s/m`, into input and output, if known."""
     name = re.sub(r"(?:(?<=V)|[\s*·.])s\s*/\s*([a-z]?m)$", r"/\1/s", name.strip())
     output, _, per = re.sub(r"\s+per\s+", "/", name, flags=re.IGNORECASE).partition("/")
     if unit(output).base in ("count", "V", "mV") and unit(per).description:

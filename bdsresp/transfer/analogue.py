@@ -20,7 +20,10 @@ _DEGREES = 5.0
 def analogue_roots(
     parts: list[Part], channel: Channel, findings: Findings, table_format: str
 ) -> tuple[PoleZero, float]:
-    """The merged roots and the chain's sign. `table_format` is offered if the sensor is a table."""
+    """Merge the analogue poles and zeros, and return them with the chain's sign.
+
+    If the sensor is a table, the error suggests `table_format`.
+    """
     shaped = [p for p in parts if p.stage.filter and getattr(p.stage.filter, "has_roots", True)]
     if shaped and isinstance(shaped[0].stage.filter, Table):
         raise ResponseError(
@@ -46,7 +49,7 @@ def analogue_roots(
 
 
 def _sign(part: Part) -> float:
-    """A FIR that is left out still reverses the channel if its taps sum to less than zero."""
+    """Return a part's polarity. A FIR whose taps sum to less than zero reverses it."""
     taps = part.stage.filter
     reverses = isinstance(taps, Coefficients) and taps.is_fir and taps.b.sum() < -0.1 * taps.b.std()
     return math.copysign(1.0, part.constant) * (-1 if reverses else 1)

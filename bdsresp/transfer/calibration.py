@@ -18,7 +18,7 @@ class Calib(NamedTuple):
 
 
 def from_total(total: Stage) -> Calibration | None:
-    """The calibration that a total sensitivity states."""
+    """Convert an overall sensitivity to a calibration."""
     if not total.gain:
         return None
     given = unit(total.input_units)
@@ -30,7 +30,7 @@ def from_total(total: Stage) -> Calibration | None:
 
 
 def from_factor(factor: float, frequency: float, units: str) -> Calibration:
-    """From `units` per count, in any spelling and with any prefix."""
+    """Build a calibration from `units` per count, in any notation and with any prefix."""
     if not (factor and math.isfinite(factor) and 0 <= frequency < math.inf):
         raise UsageError("a calibration needs a factor other than 0 and a frequency of 0 or more")
     given = unit(units)
@@ -39,14 +39,14 @@ def from_factor(factor: float, frequency: float, units: str) -> Calibration:
 
 
 def from_calib(calib: float, calper: float, *, pressure: bool = False) -> Calibration:
-    """From nm (or, for `pressure`, Pa) per count at a period in seconds."""
+    """Build a calibration from nm (or, for `pressure`, Pa) per count at a period in seconds."""
     if not 0 < calper < math.inf:
         raise UsageError("calper must be a period of more than 0 s")
     return from_factor(calib, 1 / calper, "Pa" if pressure else "nm")
 
 
 def sensitivity(calibration: Calibration, units: str, frequency: float) -> float:
-    """Counts per one of `units` at `frequency`, the frequency at which the calibration holds."""
+    """Return counts per one of `units` at `frequency`, which is where the calibration holds."""
     have, want = unit(calibration.units or units), unit(units)
     steps = 0
     if have.order is not None and want.order is not None:
@@ -61,7 +61,7 @@ def sensitivity(calibration: Calibration, units: str, frequency: float) -> float
 
 
 def agrees(calibration: Calibration, total: Stage | None) -> bool:
-    """Whether this is the calibration that arrived with stage 0: the same gain and frequency."""
+    """Return whether the calibration has stage 0's gain and frequency, and so arrived with it."""
     if not (total and total.gain):
         return False
     frequency = total.gain_frequency or 0.0
@@ -100,7 +100,10 @@ def is_same_figure(one: Calibration, other: Calibration) -> bool:
 
 
 def calib(channel: Channel) -> Calib:
-    """The total of a resolved channel as calib and calper. A reversed channel's is negative."""
+    """Return a resolved channel's sensitivity as calib and calper.
+
+    Reversed polarity is negative.
+    """
     total = channel.overall
     if not (total and total.gain and total.gain_frequency):
         raise ResponseError("the channel has no sensitivity at a frequency above 0 Hz")

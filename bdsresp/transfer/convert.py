@@ -19,7 +19,7 @@ _PROBES = np.array([[0.2], [0.5], [0.8]])
 
 
 def in_radians(roots: PoleZero) -> PoleZero:
-    """Roots in Hz as roots in rad/s, with the A0 that keeps A0 · R(f)."""
+    """Convert roots in Hz to rad/s, with the A0 that keeps A0 · R(f)."""
     if roots.domain != "B":
         return roots
     excess = len(roots.poles) - len(roots.zeros)
@@ -35,7 +35,7 @@ def in_radians(roots: PoleZero) -> PoleZero:
 
 
 def as_roots(taps: Coefficients) -> PoleZero:
-    """The poles and zeros of a ratio of polynomials, with the A0 that makes A0 · R(f) the same."""
+    """Factorise a ratio of polynomials into poles and zeros, with the A0 that keeps A0 · R(f)."""
     b, a = (each if len(each) else np.ones(1) for each in (taps.b, taps.a))
     if not (b.any() and a.any()):
         raise ResponseError("the coefficients are all zero")
@@ -122,7 +122,7 @@ def tabulate(
 
 
 def _straight(table: Table, frequency: Floats) -> list[Complexes]:
-    """Interpolation by straight lines, on linear axes and on logarithmic ones."""
+    """Interpolate a table by straight lines, once on linear axes and once on logarithmic ones."""
     phase = np.unwrap(np.radians(table.phase))
     rows, at = np.log(table.frequency), np.log(frequency)
     turn = np.exp(1j * np.interp(frequency, table.frequency, phase))

@@ -44,7 +44,7 @@ class Part(NamedTuple):
 
 
 def si_parts(channel: Channel) -> list[Part]:
-    """One part for each stage. Their product is the response per SI unit of the channel's input."""
+    """Return one part for each stage. Their product is the response per SI unit of input."""
     reference = sensitivity_frequency(channel)
     require_gains(chain(channel), reference)
     first, *rest = (_plain(stage, constant(stage, reference)) for stage in chain(channel))
@@ -55,7 +55,7 @@ def si_parts(channel: Channel) -> list[Part]:
 
 
 def displacement_parts(channel: Channel) -> list[Part]:
-    """As `si_parts`, per metre of displacement or per pascal. Any other input is an error.
+    """Return `si_parts` per metre of displacement or per pascal. Any other input is an error.
 
     The first part takes the added zeros. Before a digital one, they are a part of their own.
     """
@@ -97,7 +97,7 @@ def response_of(parts: Sequence[Part], frequency: Floats) -> Complexes:
 def as_table(
     parts: Sequence[Part], channel: Channel, *, most_rows: int = 20_000, decimals: int | None = None
 ) -> Tabulated:
-    """The product of `parts` over the channel's band, for what has no other form.
+    """Tabulate the product of `parts` over the channel's band, for stages with no other form.
 
     A table among the parts keeps its rows if they fit, and gains more only where it needs them.
     """
@@ -133,7 +133,7 @@ def as_table(
 
 
 def report_offset(channel: Channel, findings: Findings) -> None:
-    """A linear polynomial becomes a gain, which has no place for its constant term."""
+    """Report the loss of a linear polynomial's constant term when it is written as a gain."""
     for stage in chain(channel):
         if isinstance(stage.filter, Polynomial) and stage.filter.coefficients[:1].any():
             findings.loss(
@@ -145,7 +145,10 @@ def report_offset(channel: Channel, findings: Findings) -> None:
 
 
 def one_table(parts: Sequence[Part], channel: Channel, findings: Findings) -> Table:
-    """The product of `parts`. A table with nothing but gains beside it keeps its own numbers."""
+    """Return the product of `parts` as a table.
+
+    A table with only gains beside it keeps its rows.
+    """
     filters = [part.stage.filter for part in parts if part.stage.filter]
     if len(filters) == 1 and isinstance(filters[0], Table):
         return scaled_table(filters[0], math.prod(part.constant for part in parts))
@@ -160,7 +163,7 @@ def one_table(parts: Sequence[Part], channel: Channel, findings: Findings) -> Ta
 
 
 def scaled_table(table: Table, factor: float) -> Table:
-    """A negative factor is half a turn of phase."""
+    """Multiply a table by `factor`. A negative factor shifts the phase by 180°."""
     size = 1.0 if math.isclose(abs(factor), 1, rel_tol=1e-14) else abs(factor)
     turn = 0 if factor > 0 else -180 if table.phase.mean() > 0 else 180
     with np.errstate(over="ignore"):

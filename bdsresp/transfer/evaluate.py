@@ -23,7 +23,7 @@ _BLOCK = 4096
 
 
 def chain(channel: Channel) -> tuple[Stage, ...]:
-    """The stages that make the response. A total with no stages is a flat response."""
+    """Return the stages to evaluate. An overall sensitivity with no stages is a flat response."""
     if channel.stages:
         return channel.stages
     if channel.overall and (channel.overall.filter or channel.overall.gain is not None):
@@ -32,7 +32,7 @@ def chain(channel: Channel) -> tuple[Stage, ...]:
 
 
 def sensitivity_frequency(channel: Channel) -> float:
-    """f_s: the total's frequency, else the last stage gain frequency that is not 0 Hz."""
+    """Return f_s: the overall sensitivity's frequency, else the last gain frequency not 0 Hz."""
     total = channel.overall
     if total and total.gain and total.gain_frequency is not None:
         return total.gain_frequency
@@ -40,7 +40,7 @@ def sensitivity_frequency(channel: Channel) -> float:
 
 
 def own_factor(filter: Filter | None) -> float:
-    """The factor that belongs to a filter: A0, or 1/S for a FIR in full with a sum S far from 1."""
+    """Return a filter's factor: A0, or 1/S for a FIR listed in full whose sum S is far from 1."""
     if isinstance(filter, PoleZero):
         ignored = filter.a0 is None or (filter.domain == "D" and not filter.has_roots)
         return 1.0 if ignored else filter.a0 or 0.0
@@ -52,7 +52,7 @@ def own_factor(filter: Filter | None) -> float:
 
 
 def magnitude(stage: Stage, frequency: float) -> float:
-    """|R(f)|, for normalising: where it is zero or infinite, an error that names the stage."""
+    """Return |R(f)| for normalising. If it is zero or infinite, raise an error naming the stage."""
     value = size_at(stage, frequency)
     if not 0 < value < math.inf:
         raise ResponseError(
@@ -64,7 +64,7 @@ def magnitude(stage: Stage, frequency: float) -> float:
 
 
 def constant(stage: Stage, reference: float) -> float:
-    """The K of H = K · R(f) in a chain whose sensitivity frequency is `reference`."""
+    """Return the K of H = K · R(f) in a chain whose sensitivity frequency is `reference`."""
     gain = 1.0 if stage.gain is None else stage.gain
     filter, at = stage.filter, stage.gain_frequency
     if not isinstance(filter, PoleZero | Coefficients):
@@ -102,7 +102,7 @@ def require_gains(stages: Sequence[Stage], reference: float) -> None:
 
 
 def product(stages: Sequence[Stage], frequency: ArrayLike, reference: float) -> Complexes:
-    """The response of `stages`, in their own units."""
+    """Evaluate the product of `stages`, in their own units."""
     points = _frequencies(frequency)
     flat = points.reshape(-1)
     result = np.full(len(flat), math.prod(constant(s, reference) for s in stages), complex)
@@ -116,7 +116,7 @@ def product(stages: Sequence[Stage], frequency: ArrayLike, reference: float) -> 
 
 
 def evaluate(channel: Channel, frequency: ArrayLike, units: str = "def") -> Complexes:
-    """The response of a resolved channel, in output units per SI unit of input."""
+    """Evaluate a resolved channel, in output units per SI unit of input."""
     points = _frequencies(frequency)
     try:
         stages, given = chain(channel), unit(channel.input_units)
@@ -137,7 +137,7 @@ def evaluate(channel: Channel, frequency: ArrayLike, units: str = "def") -> Comp
 
 
 def derivative_steps(input_units: str, wanted: str) -> int:
-    """The power of iω that turns a response to `input_units` into one to dis, vel or acc."""
+    """Return the power of iω that converts a response to `input_units` to dis, vel or acc."""
     key = str("def" if wanted is None else wanted).lower().replace("disp", "dis")
     if key not in ORDERS:
         raise UsageError(f"units must be def, dis, vel or acc, not {wanted!r}")
@@ -153,7 +153,7 @@ def derivative_steps(input_units: str, wanted: str) -> int:
 
 
 def table_range(channel: Channel) -> tuple[float, float]:
-    """The frequencies that every table in the chain covers."""
+    """Return the frequencies that every table in the chain covers."""
     rows = [s.filter.frequency for s in channel.stages if isinstance(s.filter, Table)]
     rows = [each for each in rows if len(each)]
     low = max((float(each.min()) for each in rows), default=0.0)
@@ -173,7 +173,7 @@ def warn_outside_table(channel: Channel, frequency: ArrayLike, findings: Finding
 
 
 def pass_band(channel: Channel) -> tuple[float, float]:
-    """The band to show or compare by default: up to Nyquist, and within any table."""
+    """Return the band to show or compare by default: up to Nyquist, and within any table."""
     low, high = table_range(channel)
     top = min(high, channel.sample_rate / 2 if channel.sample_rate else math.inf)
     if not low < top < math.inf:

@@ -14,13 +14,13 @@ from bdsresp.transfer.evaluate import magnitude, own_factor
 
 
 def derive(stage: Stage, **values: Any) -> Stage:
-    """`stage` with `values` set and marked as derived."""
+    """Return `stage` with `values` set and marked as derived."""
     marks = {"a0" if name == "filter" else name for name in values}
     return replace(stage, derived=stage.derived | marks, **values) if values else stage
 
 
 def fill_units(stages: list[Stage], first_input: str, last_output: str) -> list[Stage]:
-    """A unit comes from the neighbouring stage, else from the convention of volts, then counts."""
+    """Fill in missing units from the neighbouring stage, else by convention: volts, then counts."""
     if all(stage.input_units and stage.output_units for stage in stages):
         return stages
     filled: list[Stage] = []

@@ -17,7 +17,10 @@ from bdsresp.transfer.sensitivity import (
 
 
 def screen(stored: Channel, findings: Findings) -> None:
-    """`check` goes much further. This is what is cheap enough for every channel that comes in."""
+    """Warn of ambiguous units, a response that cannot be evaluated, or a wrong sensitivity.
+
+    These are the checks that are cheap enough for every imported channel. `check` has many more.
+    """
     if is_ambiguous(stored.input_units):
         advice = f"if it is gravity, import with {option('units', stored.input_units.lower())}"
         message = f"the input is {described(stored.input_units)}, so it is not converted"

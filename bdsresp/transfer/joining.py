@@ -39,7 +39,7 @@ def sensor_length(stages: Sequence[Stage]) -> int | None:
 
 
 def is_dummy(stage: Stage) -> bool:
-    """Whether a stage leaves the signal as it is, as the fillers of NRL version 1 do."""
+    """Return whether a stage leaves the signal as it is, as the fillers of NRL version 1 do."""
     filter = stage.filter
     if isinstance(filter, PoleZero):
         is_flat = not filter.has_roots and filter.a0 in (None, 1)
@@ -80,7 +80,7 @@ def correction_of(stored: Channel) -> float:
 
 
 def join(sensor: Sequence[Stage], datalogger: Sequence[Stage]) -> Chain:
-    """Number the stages from 1. Raise ResponseError unless the units join up."""
+    """Join two chains and number the stages from 1. Raise ResponseError if their units differ."""
     gives = next((s.output_units for s in reversed(sensor) if s.output_units), "")
     takes = next((s.input_units for s in datalogger if s.input_units), "")
     if gives and takes and not same_unit(gives, takes):

@@ -12,7 +12,7 @@ from bdsresp.model.filters import Floats, Polynomial
 
 
 def with_gain_folded(polynomial: Polynomial, gain: float) -> Polynomial:
-    """The polynomial of the same input after its output is multiplied by `gain`: a_k / g^k."""
+    """Return the polynomial for the same input once its output is times `gain`: a_k / g^k."""
     if gain == 1:
         return polynomial
     with np.errstate(all="ignore"):
@@ -24,7 +24,7 @@ def with_gain_folded(polynomial: Polynomial, gain: float) -> Polynomial:
 
 
 def overall_polynomial(stages: tuple[Stage, ...]) -> Polynomial | None:
-    """The channel's form of a chain that begins with its only polynomial."""
+    """Return the whole channel's polynomial, for a chain that begins with its only polynomial."""
     first = stages[0].filter if stages else None
     if not isinstance(first, Polynomial) or has_polynomial(stages[1:]):
         return None
@@ -36,7 +36,7 @@ def has_polynomial(stages: tuple[Stage, ...]) -> bool:
 
 
 def counts_to_units(channel: Channel, counts: ArrayLike) -> Floats:
-    """What `counts` stand for, in the channel's input units as supplied."""
+    """Convert `counts` to the channel's input units, as they were supplied."""
     polynomial = overall_polynomial(channel.stages) or (channel.overall and channel.overall.filter)
     if not isinstance(polynomial, Polynomial):
         raise ResponseError("the channel has no polynomial response", channel.place())

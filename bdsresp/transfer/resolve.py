@@ -30,7 +30,7 @@ _FIELD_WORDS = {
 def resolve(
     stored: Channel, findings: Findings, *, overall_only: bool = False, checked: bool = True
 ) -> Channel:
-    """The chain form, complete and to scale. With `overall_only`, stage 0 is the only stage.
+    """Return the chain form, filled in and scaled. With `overall_only`, stage 0 is the only stage.
 
     Unless `checked` is false, stages that miss the stated sensitivity draw a warning.
     """
@@ -109,7 +109,7 @@ def _with_units_and_rates(channel: Channel, findings: Findings) -> Channel:
 
 
 def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
-    """Stage 0's shape, scaled to the whole chain's total."""
+    """Reduce a channel to stage 0's filter, scaled to the whole chain's sensitivity."""
     total = whole.overall
     if len(whole.stages) == 1 and not stored.stages:
         return whole
@@ -163,7 +163,7 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
 
 
 def _report_derived(channel: Channel, findings: Findings) -> None:
-    """A gain-only stage has no units of its own in most formats, so theirs are not news."""
+    """Report derived values, except the units of gain-only stages, which most formats omit."""
     words = {
         _FIELD_WORDS[name]: None
         for stage in channel.stages

@@ -27,7 +27,7 @@ from bdsresp.transfer.polynomials import has_polynomial, overall_polynomial
 
 
 def scaled(channel: Channel, findings: Findings) -> Channel:
-    """A chain that has its units and rates, with every gain and a total."""
+    """Fill in every gain and the overall sensitivity of a chain that has its units and rates."""
     stated, total, supplied = channel.calibration, channel.overall, channel.stages
     polynomial = has_polynomial(supplied)
     complete = all(s.gain is not None or isinstance(s.filter, Polynomial) for s in supplied)
@@ -78,7 +78,7 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
 
 
 def scaled_total(channel: Channel, stated: Calibration, units: str, findings: Findings) -> Channel:
-    """A channel without stages, whose sensitivity per `units` becomes the calibration's."""
+    """Set the sensitivity per `units` of a channel without stages from its calibration."""
     at, total = stated.frequency or 0.0, channel.overall
     try:
         target = calibrations.sensitivity(stated, units, at)
@@ -115,7 +115,7 @@ def _arrived_with(stated: Calibration, channel: Channel) -> bool:
 
 
 def _reference(channel: Channel) -> float:
-    """The frequency at which gains are derived when no calibration says otherwise."""
+    """Return the frequency at which gains are derived when no calibration sets one."""
     total = channel.overall
     if total and total.gain and total.gain_frequency is not None:
         return total.gain_frequency
@@ -186,7 +186,10 @@ def rescaled(
 
 
 def _keeping_sign(stage: Stage, before: float, after: float) -> Stage:
-    """A negative A0 counts only at the sensitivity frequency, so keep the sign if that moves."""
+    """Preserve a stage's polarity when the sensitivity frequency moves.
+
+    A negative A0 applies only at that frequency.
+    """
     roots = stage.filter
     if not (isinstance(roots, PoleZero) and roots.a0 and roots.a0 < 0 and stage.gain):
         return stage
@@ -201,7 +204,7 @@ def polarity_of(stages: Sequence[Stage]) -> float:
 
 
 def _total(channel: Channel, at: float, value: float, units: str = "") -> Stage:
-    """A total of `value` in the chain's own units, keeping the stated one's text where it can."""
+    """Build an overall sensitivity of `value` in the chain's units, keeping any stated text."""
     units = units or channel.input_units
     old = channel.overall
     if old is None or old.filter or unit(old.input_units or units) != unit(units):

@@ -16,7 +16,7 @@ TAU = 2 * math.pi
 
 
 def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
-    """R(f), which is real for a symmetric FIR. A frequency on a pole gives no finite value."""
+    """Evaluate R(f), which is real for a symmetric FIR, and not finite on a pole."""
     match stage.filter:
         case PoleZero() as roots if roots.has_roots:
             return _pole_zero(roots, _variable(stage, roots.domain, frequency))
@@ -36,7 +36,7 @@ def shape(stage: Stage, frequency: Floats) -> Complexes | Floats:
 
 
 def size_at(stage: Stage, frequency: float) -> float:
-    """|R(f)| at one frequency. That of a digital filter, which channels share, is remembered."""
+    """Return |R(f)| at one frequency. It is cached for digital filters, which channels share."""
     taps, rate = stage.filter, stage.sample_rate
     if isinstance(taps, Coefficients) and taps.domain == "D" and rate and len(taps.b):
         size = _digital_size if is_worth_caching(taps) else _digital_size.__wrapped__
@@ -67,7 +67,7 @@ def _digital_size(taps: Coefficients, rate: float, frequency: float) -> float:
 
 
 def _turns(stage: Stage, frequency: Floats) -> Floats:
-    """ωT, the angle that one sample turns through."""
+    """Return ωT, the phase angle of one sample interval."""
     if not stage.sample_rate:
         raise ResponseError(
             "a digital filter has no sample rate: give the stage or the channel one",
@@ -77,7 +77,7 @@ def _turns(stage: Stage, frequency: Floats) -> Floats:
 
 
 def _phasor(angle: Floats) -> Complexes:
-    """exp(i · angle). One tangent of the half angle costs far less than a cosine and a sine."""
+    """Return exp(i · angle) by the half-angle tangent: far cheaper than a cosine and a sine."""
     tangent = np.tan(0.5 * angle)
     scale = 2 / (1 + tangent * tangent)
     result = np.empty(len(angle), complex)
@@ -142,7 +142,7 @@ def _folded(taps: Coefficients) -> Floats:
 
 
 def power_series(coefficients: Floats, x: Complexes) -> Complexes:
-    """Σ coefficients[k] · x^k, or 1 if there are none.
+    """Return Σ coefficients[k] · x^k, or 1 if there are none.
 
     Paterson and Stockmeyer's scheme: about √n powers of x and one matrix product replace the n
     passes over the array that Horner's rule would make.

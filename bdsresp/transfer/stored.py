@@ -21,7 +21,7 @@ _UNITS = ("input_units", "output_units", "input_units_description", "output_unit
 
 
 def to_stored(channel: Channel, findings: Findings) -> Channel:
-    """Number and name the stages, make stage 0, and state the total as a calibration.
+    """Number and name the stages, make stage 0, and derive a calibration from the sensitivity.
 
     An `overall` with a shape and no stages is taken as a single response.
     """
@@ -43,7 +43,7 @@ def to_stored(channel: Channel, findings: Findings) -> Channel:
 
 
 def stage_zero(stages: Sequence[Stage], total: Stage | None) -> Stage:
-    """The first stage's shape with the total as its gain, or the overall polynomial."""
+    """Build stage 0: the first stage's filter with the overall gain, or the overall polynomial."""
     first = stages[0]
     if total is None:
         total = Stage(0, input_units=first.input_units, output_units=stages[-1].output_units)
@@ -61,7 +61,7 @@ def stage_zero(stages: Sequence[Stage], total: Stage | None) -> Stage:
 
 
 def has_own_shape(stored: Channel) -> bool:
-    """Whether stage 0 has another shape than the first stage, as plain SQL can leave it."""
+    """Return whether stage 0's filter differs from the first stage's, as plain SQL can leave it."""
     if not (stored.overall and stored.overall.filter and stored.stages):
         return False
     own, first = stored.overall.filter, stored.stages[0].filter
@@ -72,7 +72,7 @@ def has_own_shape(stored: Channel) -> bool:
 
 
 def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
-    """The stages and the total of a stored channel, with nothing filled in."""
+    """Return a stored channel's stages and overall sensitivity, with nothing filled in."""
     overall = channel.overall
     if overall is None:
         return channel.stages, None
@@ -93,7 +93,7 @@ def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
 
 
 def _says_it_all(lone: Stage, total: Stage | None) -> bool:
-    """Whether one row can be both the only stage and the total."""
+    """Return whether one row can hold both the only stage and the overall sensitivity."""
     if lone.filter is None:
         return False
     return total is None or (
@@ -119,7 +119,7 @@ def _sharing(lone: Stage, total: Stage | None) -> Stage:
 
 
 def _numbered(channel: Channel, findings: Findings) -> tuple[Stage, ...]:
-    """Gaps in the numbers stay; repeats, and a stage numbered 0, are renumbered in file order."""
+    """Renumber the stages in file order if a number repeats or is 0. Gaps alone are kept."""
     stages = channel.stages
     numbers = [stage.number for stage in stages]
     if len(set(numbers)) < len(numbers) or any(not 0 < n < 2**31 for n in numbers):

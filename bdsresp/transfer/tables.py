@@ -11,7 +11,10 @@ Curve = Callable[[Floats], Floats]
 
 
 def interpolate(table: Table, frequency: Floats) -> Complexes:
-    """Exact at the rows and shape-preserving between them. Outside, the nearest row holds."""
+    """Interpolate a table: exact at its rows, and shape-preserving between them.
+
+    Outside the table, the nearest row is used.
+    """
     rows, amplitude, phase = _curves(table)
     inside = np.clip(np.abs(frequency), rows[0], rows[-1])
     angle = np.radians(phase(inside)) * np.copysign(1, frequency)
@@ -19,7 +22,10 @@ def interpolate(table: Table, frequency: Floats) -> Complexes:
 
 
 def unwrapped(degrees: Floats) -> Floats:
-    """A column that spans more than a turn was unwrapped already, and may take longer steps."""
+    """Unwrap a phase column, in degrees.
+
+    A column that spans more than a turn was unwrapped already, and may take longer steps.
+    """
     if np.abs(degrees).max() > 1e15:
         degrees = degrees % 360
     jump = 270 if np.ptp(degrees) > 361 else 180
@@ -41,7 +47,7 @@ def _curves(table: Table) -> tuple[Floats, Curve, Curve]:
 
 
 def _curve(rows: Floats, values: Floats, usable: np.ndarray, *, logarithmic: bool) -> Curve:
-    """A monotone cubic over log frequency, on which a power law is a straight line.
+    """Fit a monotone cubic over log frequency, on which a power law is a straight line.
 
     Next to a row that has no logarithm (0 Hz, or no amplitude) the curve is linear instead.
     """

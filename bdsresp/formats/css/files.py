@@ -73,7 +73,10 @@ class ResponseFiles:
 def _with_phase_settled(
     stages: list[Stage], findings: Findings, place: Place
 ) -> tuple[list[Stage], Findings]:
-    """A database mixes files in degrees and in radians, so no one option can suit them all."""
+    """Decide for one response file whether its phases are in degrees or radians.
+
+    A database mixes the two, so no one option suits all its files.
+    """
     tables = [stage.filter for stage in stages if isinstance(stage.filter, Table)]
     if any(np.abs(each.phase).max() > np.pi + 0.01 for each in tables):
         return stages, findings
@@ -95,7 +98,10 @@ def _with_phase_settled(
 
 
 def _is_in_radians(table: Table) -> bool:
-    """An analogue filter's phase is near a quarter turn for each power of f in its amplitude."""
+    """Return whether a table's phase fits the slope of its amplitude only as radians.
+
+    An analogue filter's phase is near a quarter turn for each power of f in its amplitude.
+    """
     usable = (table.frequency > 0) & (table.amplitude > 0)
     if usable.sum() < 10:
         return False

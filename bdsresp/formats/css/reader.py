@@ -172,7 +172,7 @@ class _Join:
                         yield part, Rows(sensor, instrument, calibration, stages), sitechan, site
 
     def _without_sensors(self, key: Key, id: ChannelId) -> Iterator[Channel]:
-        """Where there is no sensor table at all, the channels are only placed."""
+        """Yield channels with a site and no response, if the database has no sensor rows at all."""
         for epoch, sitechan in self._sitechans[key].successive():
             if self._sensors:
                 self._skip("it has no sensor row", sitechan.place._replace(channel=id, epoch=epoch))
@@ -182,7 +182,10 @@ class _Join:
                     yield Channel(id, part, site=_site(sitechan, site, None), origin=sitechan.place)
 
     def _moored(self, channel: Channel) -> Channel:
-        """The IDC gives a hydrophone's depth below the sea's surface, and elev at its floor."""
+        """Correct the position of a moored hydrophone.
+
+        The IDC gives its depth below the sea's surface, and elev at the sea floor.
+        """
         site = channel.site
         if not (site and site.depth and site.elevation and is_hydrophone(channel.id)):
             return channel
@@ -256,7 +259,7 @@ def _key(row: Row) -> Key:
 
 
 def _rate(rows: Rows) -> float | None:
-    """An instrument's rate is nominal, and the calibration row's is the channel's own."""
+    """Return the calibration row's sample rate, which is the channel's, else the nominal one."""
     stated = (row.positive("samprate") for row in (rows.calibration, rows.instrument) if row)
     return next(filter(None, stated), None)
 

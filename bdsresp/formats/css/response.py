@@ -161,7 +161,10 @@ def _scale_units(channel: Channel, rows: Rows, file: ResponseFile | None, readin
 
 
 def _pressure_units(channel: Channel, rows: Rows, reading: Reading) -> str:
-    """The IDC gives hydrophones in µPa. At 1 Pa a count, one would hear nothing."""
+    """Choose Pa or µPa for a pressure channel's calib.
+
+    The IDC gives hydrophones in µPa. At 1 Pa a count, a hydrophone would record nothing.
+    """
     ncalib = _ncalib(rows) or 0.0
     if not is_hydrophone(channel.id) or abs(ncalib) < 1:
         return "Pa"
@@ -185,7 +188,7 @@ def _ncalib(rows: Rows) -> float | None:
 def _calibration(
     channel: Channel, rows: Rows, units: str, findings: Findings
 ) -> Calibration | None:
-    """The calibration table is the channel's own, so outranks the instrument's nominal value."""
+    """Return the calibration table's scale, which is the channel's own, else the nominal one."""
     row, place = rows.calibration, channel.place()
     calib, ncalib = row.number("calib", 0) if row else None, _ncalib(rows)
     own = (_frequency(row, "calper") or row.positive("fc")) if row else None
@@ -244,7 +247,10 @@ def _ratio(sensor: Row, channel: Channel, findings: Findings) -> float:
 
 
 def _warn_if_flat_band(channel: Channel, calibration: Calibration, findings: Findings) -> None:
-    """Antelope's dbbuild states the product of the nominal gains, wherever `fc` lies."""
+    """Warn if calib is the flat-band value, but is stated at a frequency outside that band.
+
+    Antelope's dbbuild states the product of the nominal gains, wherever `fc` lies.
+    """
     sensor, at = channel.stages[0], calibration.frequency
     roots = sensor.filter
     if not (at and isinstance(roots, PoleZero) and roots.a0 and roots.domain == "A"):

@@ -137,7 +137,10 @@ def _end(layout: tuple[Column, ...]) -> int:
 
 
 def _by_position(line: str, layout: tuple[Column, ...], table: str) -> list[str]:
-    """Editors strip the blanks that pad lddate, so only its start need be there."""
+    """Split a line at fixed columns, or return [] if it does not fit them.
+
+    Editors strip the blanks that pad lddate, so only its start need be there.
+    """
     if len(line) < _end(layout) + 2 or len(line.rstrip()) > _end(layout) + 2 * LDDATE_WIDTH:
         return []
     if any(line[column.start + column.width] != " " for column in layout) or "\t" in line:
@@ -146,7 +149,7 @@ def _by_position(line: str, layout: tuple[Column, ...], table: str) -> list[str]
 
 
 def _by_byte(line: str, layout: tuple[Column, ...], table: str) -> list[str]:
-    """Programs in C pad UTF-8 text by its bytes."""
+    """Split a line at columns counted in bytes, which is how C programs pad UTF-8 text."""
     if line.isascii():
         return []
     words = _by_position(line.encode(errors="replace").decode("latin-1"), layout, table)

@@ -212,7 +212,7 @@ def _cell(value: str | float | None, column: Column) -> bytes:
 
 
 def _ascii(text: str) -> str:
-    """Readers disagree on whether a column is counted in bytes or in characters."""
+    """Convert text to ASCII, since readers count columns in either bytes or characters."""
     letters = unicodedata.normalize("NFKD", one_line(text))
     plain = "".join(each for each in letters if not unicodedata.combining(each))
     return plain.encode("ascii", "replace").decode().strip() or "-"

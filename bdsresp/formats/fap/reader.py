@@ -53,7 +53,7 @@ _Lines = list[tuple[int, str]]
 
 
 def detect(source: Source) -> bool:
-    """Most lines, from the first row on, are a few numbers."""
+    """Return whether most lines, from the first row on, are a few numbers."""
     head = mail_body.head_lines(source, titles=True)[:300]
     rows = [_split(n, line) for n, line in enumerate(head)]
     rows = [row for row in rows if row.cells and not row.is_comment]
@@ -151,7 +151,7 @@ def _report_unused(above: _Lines, heading: Heading, rows: list[_Row], reading: R
 
 
 def _split(number: int, line: str) -> _Row:
-    """A comma separates cells unless something else does; then it is a decimal comma."""
+    """Split a line into cells. If it has another separator, a comma is a decimal comma."""
     line = re.sub(r"(?<=\d)\s+[#!].*", "", line).rstrip()
     spaced = line.split()
     if ";" in line or "|" in line:
@@ -189,7 +189,7 @@ def _count_numbers(row: _Row) -> int:
 
 
 def _is_data(row: _Row) -> bool:
-    """Damaged rows count, so that they are refused rather than taken for titles."""
+    """Return whether a row is data. Damaged rows are, so they are refused, not taken for titles."""
     numbers = _count_numbers(row)
     words = sum(bool(_WORD.match(word)) for cell in row.cells[:3] for word in cell.split())
     return numbers > 2 * (words > 1) and (numbers > 1 or _is_number(row.cells[0]))
@@ -209,7 +209,10 @@ def _heading(above: _Lines, first: _Row, reading: Reading) -> Heading:
 
 
 def _units(heading: Heading, commented: str, reading: Reading) -> tuple[str, str]:
-    """The input and output that the file states. The user's word outranks a column's title."""
+    """Return the input and output units that the file states.
+
+    `--units` overrides a column title.
+    """
     titled, output = heading.units(reading)
     said = f"{heading.titles[1]!r} states the input as {titled}"
     if not titled:
@@ -252,7 +255,10 @@ def _values(rows: list[_Row], order: Sequence[int], reading: Reading) -> Floats:
 
 
 def _require_one_reading(commas: list[_Cell], points: list[_Cell], reading: Reading) -> None:
-    """A mark before three digits may group thousands, unless the other cells show otherwise."""
+    """Refuse a comma or point that may mark either decimals or thousands.
+
+    A mark before three digits may group thousands, unless the other cells show otherwise.
+    """
     doubtful = [(row, cell) for row, cell in commas if _THOUSANDS.fullmatch(cell)]
     if doubtful and not points and (len(doubtful) < len(commas) or commas[0][0].separator == ";"):
         doubtful = []

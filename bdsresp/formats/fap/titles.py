@@ -55,7 +55,7 @@ class Heading:
     is_complex: bool = False
 
     def converted(self, values: Floats, reading: Reading) -> Floats:
-        """In Hz and linear amplitude, and with a phase that is negative for a lag."""
+        """Convert rows to Hz and linear amplitude, with a phase that is negative for a lag."""
         before, (first, second, third, error, _) = values.copy(), self.titles
         for title in (first, "" if _DECIBELS.search(second) else second):
             if _RESCALED.search(title.lower()):
@@ -82,7 +82,7 @@ class Heading:
         return values
 
     def phase_units(self, reading: Reading) -> str:
-        """Radians, if the title says so and the user says nothing."""
+        """Return the phase unit of the column's title if it is radians and the user gave none."""
         title = self.titles[2]
         if reading.phase_units:
             return ""
@@ -100,7 +100,7 @@ class Heading:
         return ""
 
     def units(self, reading: Reading) -> tuple[str, str]:
-        """The input and the output unit of the amplitude, each empty if it is not stated."""
+        """Return the input and the output unit of the amplitude, each empty if it is not stated."""
         title = self.titles[1]
         rest = _DECIBELS.sub("", title.replace("_", " "))
         rest = re.sub(r"\b(re|rel|relative to)\b\.?\s*(1(?![\d.]))?", "", rest)
@@ -145,7 +145,7 @@ class Heading:
 def find_heading(
     above: Sequence[tuple[int, str]], width: int, split: Callable[[str], list[str]], place: Place
 ) -> Heading | None:
-    """The last of the numbered lines that names `width` columns, with any row of units below it."""
+    """Find the last line that names `width` columns, with any row of units below it."""
     lines = [(number, line.lstrip("#*%!/ ")) for number, line in above if len(line) < 2000]
     rows = [(number, line, _titles(line, width, split)) for number, line in lines]
     for index in reversed(range(len(rows))):
@@ -165,7 +165,7 @@ def find_heading(
 
 
 def _titles(line: str, width: int, split: Callable[[str], list[str]]) -> list[str]:
-    """Nothing for a line of prose."""
+    """Split a line into column titles, or return [] for a line of prose."""
     bare = re.sub(rf"{_BRACKETS}|\b(re|rel|to)\.? 1\b", "", line)
     if re.search(r"[a-zA-Z:=] \d[\d.]* [a-zA-Z]", bare):
         return []
@@ -220,7 +220,7 @@ def _rounded(title: str) -> str:
 
 
 def _unit_words(title: str, *, brackets: bool) -> list[str]:
-    """What may be a unit: with `brackets`, all that is within a pair; then each later word."""
+    """Return a title's possible units: with `brackets`, their content; then each later word."""
     title = _rounded(title)
     within = [each[1:-1] for each in re.findall(_BRACKETS, title)] if brackets else []
     # A dash stands for no unit.

@@ -71,7 +71,10 @@ def read(reading: Reading) -> Iterator[Block]:
 
 
 def _warn_if_unended(reading: Reading, place: Place) -> None:
-    """A cut in the last field leaves a valid row with another end, or with none."""
+    """Warn if the last row has no line end.
+
+    A row that is cut in its last field is still valid, but has another end time or none.
+    """
     source = reading.source
     source.stream.seek(max(0, source.size - 4))
     if not set(source.stream.read()) & set(b"\r\n"):
@@ -164,7 +167,7 @@ class _Row:
         return Channel(id, epoch, (), total, None, rate, site, origin=self.place)
 
     def _position(self) -> tuple[float | None, float | None, float | None]:
-        """Three zeros are how a service says that it does not know."""
+        """Return latitude, longitude and elevation. A service writes three zeros for unknown."""
         latitude, longitude, elevation = map(self._number, ("Latitude", "Longitude", "Elevation"))
         if latitude == longitude == elevation == 0:
             return None, None, None

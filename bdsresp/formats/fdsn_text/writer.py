@@ -99,7 +99,7 @@ def _channel(channel: Channel, station: Station) -> Fields:
 
 
 def _position(*places: Site | Station) -> Iterator[float]:
-    """As in StationXML, the station's position stands in for a channel's, and 0 for neither."""
+    """Yield the channel's coordinates, else the station's, else 0, as for StationXML."""
     for name in _POSITION:
         known = (getattr(place, name) for place in places)
         yield next((value for value in known if value is not None), 0.0)

@@ -74,7 +74,10 @@ class _Body:
         return [text.number(word, what, place) for word in words]
 
     def counted(self, what: str, widths: tuple[int, ...]) -> tuple[Floats, list[int]]:
-        """A count and its rows, padded with zeros to the widest, with their line numbers."""
+        """Read a count and its rows.
+
+        Return them, zero-padded to the widest, and their line numbers.
+        """
         place, word = self.next_place, self.left[0].words[0] if self.left else ""
         self.numbers(f"the count of {what}", 1)
         count = text.count(word, f"the count of {what}", place)
@@ -107,7 +110,7 @@ class _Body:
                 return
 
     def _extent(self, count: int, widths: tuple[int, ...]) -> int:
-        """How many rows there are: up to the next count, which is a whole number on its own."""
+        """Count the rows up to the next count, which is a whole number on a line of its own."""
 
         def is_count(line: Line) -> bool:
             return len(line.words) == 1 and line.words[0].isdecimal()
@@ -140,7 +143,7 @@ def _paz(body: _Body) -> Stage:
 
 
 def _roots(body: _Body) -> PoleZero:
-    """Antelope puts the normalisation frequency after A0."""
+    """Read A0, the poles and the zeros. Antelope puts the normalisation frequency after A0."""
     place = body.next_place
     a0, *rest = body.numbers("the normalisation factor", 2)
     if not a0:
@@ -163,7 +166,10 @@ def _fap(body: _Body, phase_units: str) -> Stage:
 
 
 def _sampled(body: _Body) -> Stage:
-    """Antelope follows the input rate with the decimation, and with the delay in samples."""
+    """Read the input sample rate.
+
+    Antelope follows it with the decimation and a delay in samples.
+    """
     place = body.next_place
     stated = body.numbers("the sample rate", 3)
     rate, decimation, delay, *_ = *stated, 0.0, 0.0
@@ -199,7 +205,10 @@ def _fir(body: _Body) -> Stage:
 
 
 def _iir(body: _Body) -> Stage:
-    """Antelope's is a `paz` in the z plane, perhaps after a rate line. Others' is a `fir`."""
+    """Read an `iir` group.
+
+    Antelope's is a `paz` in the z plane, perhaps after a rate line. Others are like a `fir`.
+    """
     widths = [len(line.words) for line in body.left]
     if widths[:1] == [1] and max(widths) < 4:
         return _fir(body)

@@ -53,7 +53,10 @@ def _is_analogue(stage: Stage) -> bool:
 
 
 def _is_sensor(stage: Stage) -> bool:
-    """Antelope calls many sensors anti-alias, but only a sensor has two zeros at the origin."""
+    """Return whether a stage is a sensor.
+
+    Antelope calls many sensors anti-alias, but only a sensor has two zeros at the origin.
+    """
     if not isinstance(stage.filter, PoleZero):
         return True
     return bool(_SENSOR_NAME.search(stage.name) or (stage.filter.zeros == 0).sum() > 1)

@@ -109,7 +109,7 @@ def _groups(reading: Reading, comments: Comments) -> list[Group]:
 
 
 def _begun(header: re.Match[str], line: int, rate: float | None) -> Group | None:
-    """The words after the number are a description, which may be missing, a type and an author."""
+    """Start a group from its header: a number, an optional description, a type and an author."""
     words = header[3].split()
     typed = [index for index, word in enumerate(words) if word.lower() in TYPES]
     if not typed:
@@ -125,7 +125,7 @@ def _begun(header: re.Match[str], line: int, rate: float | None) -> Group | None
 
 
 def _numeric(line: str) -> list[str]:
-    """The words of a row up to any remark, or nothing if the line is not a row."""
+    """Return the words of a row up to any remark, or nothing if the line is not a row."""
     words = [word.rstrip(",") for word in line.split()]
     if not words or (text.as_number(words[0]) is None and text.is_prose(line)):
         return []

@@ -97,7 +97,7 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
 
 
 def _calib(channel: Channel, parts: list[Part], findings: Findings) -> Calib:
-    """calper cannot say 0 Hz, so a sensitivity stated there moves along the response."""
+    """Return calib and calper. calper cannot express 0 Hz, so such a sensitivity is moved."""
     total, at = channel.overall, min(1.0, pass_band(channel)[1] / 5)
     if has_polynomial(channel.stages) and not (total and total.gain):
         # A linear polynomial states no sensitivity, but has one.
@@ -135,7 +135,10 @@ def _one_fap(parts: list[Part], channel: Channel, findings: Findings) -> list[Pa
 
 
 def _each_stage(parts: list[Part], channel: Channel, findings: Findings) -> list[Part]:
-    """Gains go into calib. Readers disagree on denominators, so recursive filters are tables."""
+    """Convert each stage to a group, leaving the gains to calib.
+
+    Readers disagree on denominators, so recursive filters become tables.
+    """
     groups, advance = [], 0.0
     for stage, constant in parts:
         filter = stage.filter
@@ -164,7 +167,7 @@ def _each_stage(parts: list[Part], channel: Channel, findings: Findings) -> list
 
 
 def _advancing(seconds: float, number: int, channel: Channel) -> Stage:
-    """e^(iωc) as unwrapped phase, in rows close enough for any kind of interpolation."""
+    """Tabulate e^(iωc) as unwrapped phase, in rows close enough for any kind of interpolation."""
     low, high = pass_band(channel)
     turns = abs(seconds) * high
     if turns > 500:
@@ -175,7 +178,7 @@ def _advancing(seconds: float, number: int, channel: Channel) -> Stage:
 
 
 def _normalised(groups: list[Part], at: float, sign: float) -> list[Stage]:
-    """Each `paz` is 1 at `at`, but for the first `paz` or `fap`, which makes the product `sign`."""
+    """Scale each `paz` to 1 at `at`, but the first `paz` or `fap` makes the product `sign`."""
     stages = [stage for stage, _ in groups if stage.filter or DELAY_GROUP in stage.extra]
     sizes = [magnitude(stage, at) for stage in stages]
     first = next(i for i, s in enumerate(stages) if isinstance(s.filter, PoleZero | Table))

@@ -22,7 +22,7 @@ _WRAPPED = re.compile(r"\d{4}[/-]|\d\d?:", re.ASCII)
 
 
 def fields_of(block: Block, reading: Reading) -> dict[str, Any]:
-    """By the names in the layout, with `start` and `end` in place of `dates`."""
+    """Parse a CAL2 line into the layout's fields, with `start` and `end` in place of `dates`."""
     place, header = reading.place(block.line), block.header
     for number, line in block.body:
         # The line is longer than mail programs allow, so its end is often found below.
@@ -78,7 +78,7 @@ def _by_words(header: str, place: Place) -> dict[str, Any]:
 
 
 def _time(dates: str, which: str, reading: Reading, place: Place) -> tuple[datetime | None, str]:
-    """The time at the front, if any, and what follows. SEISAN puts a remark after the dates."""
+    """Split off the leading time, if any, from the rest. SEISAN puts a remark after the dates."""
     match = _DATE.match(dates)
     if not match:
         if dates[:1].isdigit() and re.search("[/:]", dates):

@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 
 
 def each_stage(parts: list[Part], channel: Channel, findings: Findings) -> list[Entry]:
-    """A block for each stage, and a DIG2 ahead of the first digital filter if none is there."""
+    """Return a block for each stage, with a DIG2 before the first digital filter if needed."""
     if parts[0].stage.has_digital_filter:
         parts = [Part(Stage(0), 1.0), *parts]
     entries: list[Entry] = []
@@ -97,7 +97,7 @@ def one_table(parts: list[Part], channel: Channel, findings: Findings) -> list[E
 
 
 def _fitting(parts: list[Part], channel: Channel, findings: Findings) -> Stage:
-    """The shape of `parts` in few enough rows. A table that fits keeps its own."""
+    """Tabulate `parts` within FAP2's row limit. A table that fits keeps its own rows."""
     filters = [part.stage.filter for part in parts if part.stage.filter]
     lone = filters[0] if len(filters) == 1 else None
     if isinstance(lone, Table) and 1 < len(lone.frequency) <= MOST_ROWS:
@@ -118,7 +118,10 @@ def _fitting(parts: list[Part], channel: Channel, findings: Findings) -> Stage:
 
 
 def _in_small_turns(table: Table, parts: list[Part], decimals: int) -> Table:
-    """Whole degrees spoil the slopes that interpolation follows, so spare rows shorten steps."""
+    """Add rows, while there is room, where the phase changes fastest.
+
+    Rounding to whole degrees spoils the slopes that interpolation follows.
+    """
     for _ in range(6):
         rows = table.frequency
         turns = np.abs(np.diff(np.unwrap(table.phase, period=360)))
@@ -161,7 +164,7 @@ def _rounded(entry: Entry, channel: Channel, findings: Findings) -> Entry:
 
 
 def _nine_digits(values: Floats) -> Floats:
-    """As e15.8 prints them. Its exponent has two digits."""
+    """Round values as e15.8 prints them, with an exponent of two digits."""
     if (np.abs(values) >= 9.9e99).any():
         raise ResponseError("a value of 1e100 or more does not fit the columns of IMS")
     held = np.where(np.abs(values) < 1e-99, 0.0, values)
@@ -193,7 +196,10 @@ def _rounded_table(table: Table) -> Table:
 def report_misfit(
     parts: list[Part], entries: list[Entry], channel: Channel, findings: Findings
 ) -> None:
-    """Rounding can matter: to roots near the unit circle, or to a table whose phase turns fast."""
+    """Report if rounding changed the response.
+
+    That can happen with roots near the unit circle, or a table whose phase changes fast.
+    """
     low, high = pass_band(channel)
     if channel.sample_rate and channel.sample_rate > 0:
         high = min(high, 0.4 * channel.sample_rate)

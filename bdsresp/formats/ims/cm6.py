@@ -20,7 +20,7 @@ _BLOCK = 2**16
 
 
 def _second_differences(samples: Integers) -> Iterator[NDArray[np.int64]]:
-    """In blocks. The two samples before the first count as 0."""
+    """Yield the second differences in blocks. The two samples before the first count as 0."""
     before = np.zeros(2, np.int64)
     for first in range(0, len(samples), _BLOCK):
         block = np.concatenate([before, samples[first : first + _BLOCK]])
@@ -33,7 +33,7 @@ def fits(samples: Integers) -> bool:
 
 
 def compressed(samples: Integers) -> Iterator[bytes]:
-    """Lines of CM6, many at a time, for samples that `fits` allows."""
+    """Yield lines of CM6, many at a time, for samples that `fits` allows."""
     left = np.zeros(0, np.uint8)
     for block in _second_differences(samples):
         sizes = np.abs(block)
@@ -52,13 +52,13 @@ def compressed(samples: Integers) -> Iterator[bytes]:
 
 
 def listed(samples: Integers) -> Iterator[bytes]:
-    """Lines of the INT form: six samples always fit in 80 columns."""
+    """Yield lines of the INT form. Six samples always fit in 80 columns."""
     for first in range(0, len(samples), 6):
         yield " ".join(map(str, samples[first : first + 6].tolist())).encode() + b"\n"
 
 
 def checksum(samples: Integers) -> int:
-    """The size of a running sum that keeps its sign but drops whole hundreds of millions.
+    """Return the absolute value of a signed running sum that drops whole hundreds of millions.
 
     The result is the plain sum's remainder, or the modulus less that if the running sum ends
     negative. Its sign changes only when the plain sum passes a multiple of the modulus.

@@ -133,7 +133,7 @@ _WHOLE = re.compile(r"\+?\d{1,9}", re.ASCII)
 
 
 def line(keyword: str, **values: Any) -> str:
-    """A header line. A field with no value is blank."""
+    """Format a header line. A field with no value is blank."""
     text = keyword
     for field in LAYOUTS[keyword]:
         if (value := values.get(field.name)) is not None:
@@ -158,12 +158,12 @@ def spelt(field: Field, value: Any) -> str:
 
 
 def printed(keyword: str, name: str, value: float) -> float:
-    """`value` as a reader will find it in the field."""
+    """Return `value` as it will be read back from the field."""
     return float(spelt(next(each for each in LAYOUTS[keyword] if each.name == name), value))
 
 
 def _spellings(field: Field, value: float) -> Iterator[str]:
-    """The standard's decimals if they are enough, else as many as fit.
+    """Yield ways to write `value`: the standard's decimals if enough, else as many as fit.
 
     Fortran takes the decimals from the point, so the point is always there.
     """
@@ -183,13 +183,13 @@ def _spellings(field: Field, value: float) -> Iterator[str]:
 
 
 def plain(text: str) -> str:
-    """Users' text as ASCII, with no mark at which a reader would join the next line to it."""
+    """Convert users' text to ASCII, with no mark that a reader would take for a continuation."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return one_line("".join(letters)).encode("ascii", "replace").decode().replace("\\", "/")
 
 
 def by_columns(layout: tuple[Field, ...], text: str) -> dict[str, Any] | None:
-    """The fields, if each is in its columns with blanks between. The last takes the rest."""
+    """Parse the fields if each is in its columns, with blanks between. The last takes the rest."""
     if "\t" in text or any(text[field.first - 2 : field.first - 1].strip() for field in layout):
         return None
     words = [text[field.first - 1 : field.last].strip() for field in layout[:-1]]
@@ -197,7 +197,7 @@ def by_columns(layout: tuple[Field, ...], text: str) -> dict[str, Any] | None:
 
 
 def by_words(layout: tuple[Field, ...], text: str) -> Iterator[dict[str, Any]]:
-    """Each way of reading the words as the fields, from the fewest left blank to the most."""
+    """Yield each way to read the words as the fields, from the fewest left blank to the most."""
     optional = [index for index, field in enumerate(layout) if field.optional][::-1]
     for count in range(len(optional) + 1):
         for blank in combinations(optional, count):

@@ -119,7 +119,7 @@ def _keyword(line: str) -> str:
 
 
 def _continued(lines: Lines) -> Lines:
-    """Trimmed lines that are not blank. One that ends in a backslash goes on in the next."""
+    """Yield the non-blank lines, trimmed, joining one that ends in a backslash to the next."""
     held: tuple[int, str] | None = None
     for number, line in lines:
         if held and line.strip() and not _keyword(line) and len(held[1]) < limits.LINE_CHARACTERS:

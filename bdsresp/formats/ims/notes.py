@@ -31,7 +31,7 @@ def network_comment(code: str) -> str:
 
 
 def instrument_type(sensor: str) -> str:
-    """Six characters for a sensor: its model, taken to be the first word with a digit."""
+    """Shorten a sensor's name to six characters: its model, the first word with a digit."""
     name = plain(sensor)
     if len(name) > 6:
         name = next((w for w in re.split("[ /,;]", name) if any(map(str.isdigit, w))), name)

@@ -107,7 +107,10 @@ def _stages(blocks: list[message.Block], reading: Reading) -> list[Stage]:
 def _with_rates(
     stages: list[Stage], rate: float | None, findings: Findings, place: Place
 ) -> list[Stage]:
-    """Only DIG2 and CAL2 state rates. While they agree, the others follow from the decimations."""
+    """Reconcile the sample rates of DIG2 and CAL2, the only lines that state one.
+
+    If they agree, the other stages' rates follow from the decimations.
+    """
     index = next((i for i, stage in enumerate(stages) if stage.sample_rate), None)
     if index is None or not rate or not any(s.is_sampled for s in stages[index + 1 :]):
         return stages
@@ -168,7 +171,10 @@ def _with_units(stages: list[Stage], first_input: str, last_output: str) -> list
 def _calibration(
     calib: float | None, calper: float | None, units: str, findings: Findings, place: Place
 ) -> Calibration | None:
-    """calib is of displacement in nm, whatever ground motion the stages take."""
+    """Build the calibration.
+
+    For any ground motion that the stages take, calib is nm displacement.
+    """
     if not (calib and calper and 1e-100 < abs(calib) < 1e100 and 1e-100 < calper < 1e100):
         message = "calib or calper is blank, zero or out of range, so there is no calibration"
         findings.warning(

@@ -75,7 +75,7 @@ def stage_blocks(
 
 
 def _rates_follow(entries: list[Entry], rate: float | None) -> bool:
-    """Whether working back from the channel's rate gives each stage its own."""
+    """Return whether working back from the channel's rate gives each stage its own."""
     stages = [entry.stage for entry in entries if entry.stage.is_sampled]
     if not any(stage.has_digital_filter for stage in stages):
         return True

@@ -56,7 +56,7 @@ class ResultChecks:
         self._envelope: dict[str, str] = {}
 
     def add_envelope(self, keyword: str, line: str) -> None:
-        """Note any line that holds for the rest of its message."""
+        """Record a line that applies to the rest of its message."""
         if keyword == "BEGIN":
             self._envelope = {}
         elif keyword in ("TIME_STAMP", "REF_ID", "STA_LIST"):

@@ -29,7 +29,7 @@ _VERDICTS = {"YES": True, "Y": True, "TRUE": True, "NO": False, "N": False, "FAL
 
 
 def detect(source: Source) -> bool:
-    """Know a result that was cut out of its message, and so lacks what `message.detect` needs."""
+    """Recognise a result that was cut out of its message, which `message.detect` would miss."""
     return any(line.strip().upper() == "CALIBRATE_RESULT" for line in text.head_lines(source))
 
 

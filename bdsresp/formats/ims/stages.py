@@ -33,7 +33,7 @@ Row = tuple[int, list[float]]
 
 
 def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
-    """`counts_in` says whether the signal has been digitised by now. The input unit is left out."""
+    """Parse a block as a stage with no input unit. `counts_in` is true after the digitiser."""
     place = reading.place(block.line)
     block = _rejoined(block)
     rows = _rows(block, reading)
@@ -111,7 +111,7 @@ def _rows(block: Block, reading: Reading) -> list[Row]:
 
 
 def _header(block: Block, numbers: int, place: Place) -> dict[str, Any]:
-    """By columns, else by words, where the rows below settle which fields were left blank."""
+    """Parse a header by columns, else by words, using the rows to decide which fields are blank."""
     layout = LAYOUTS[block.keyword]
     if exact := by_columns(layout, block.header):
         return exact
@@ -186,7 +186,7 @@ def _taps(
 
 
 def _corners(rows: Floats, reading: Reading, place: Place) -> PoleZero:
-    """Each change of slope, in steps of 20 dB a decade, is a Butterworth corner."""
+    """Convert each change of slope, in steps of 20 dB a decade, to a Butterworth corner."""
     poles: list[complex] = []
     zeros: list[complex] = []
     before = 0

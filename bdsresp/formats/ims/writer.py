@@ -104,7 +104,7 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
 
 
 def _with_sensitivity(channel: Channel, parts: list[Part]) -> Channel:
-    """Where the total is a polynomial alone, the stages give the sensitivity."""
+    """Derive the sensitivity from the stages if the channel has only an overall polynomial."""
     if channel.overall and channel.overall.gain:
         return channel
     at = min(1.0, pass_band(channel)[1] / 5)
@@ -115,7 +115,7 @@ def _with_sensitivity(channel: Channel, parts: list[Part]) -> Channel:
 
 
 def _signed(stated: Calib, parts: list[Part], channel: Channel, findings: Findings) -> Calib:
-    """A reversal is stated once: in calib if the calibration has it, else in the stages."""
+    """State reversed polarity once: in calib if the calibration has it, else in the stages."""
     if stated.calib > 0:
         return stated
     if math.prod(math.copysign(1, part.constant) for part in parts) > 0:
@@ -133,7 +133,7 @@ def _one_paz(parts: list[Part], channel: Channel, findings: Findings) -> list[En
 
 
 def _placed(site: Site, station: Station | None) -> Site:
-    """A channel with no position of its own is at its station."""
+    """Give a channel with no position of its own that of its station."""
     if station is None or site.latitude is not None:
         return site
     return replace(

@@ -104,7 +104,7 @@ def matching(entries: Iterable[Entry], text: str) -> list[Entry]:
 
 
 def one_for_each_file(entries: Iterable[Entry]) -> list[Entry]:
-    """Of several routes to one file, keep the one whose maker and model are in the file's path."""
+    """Keep one entry for each file: the one whose maker and model are in the file's path."""
     routes: dict[str, list[Entry]] = {}
     for entry in entries:
         routes.setdefault(entry.path, []).append(entry)

@@ -91,7 +91,10 @@ class Header:
         return "" if self.word(key).lower() in _UNSTATED else self.word(key)
 
     def number(self, key: str) -> float | None:
-        """A header is only comments, so a number that is not one is passed over with a warning."""
+        """Return the number under `key`.
+
+        A header is only comments, so a bad number is just a warning.
+        """
         if not (words := self.stated(key).replace("(", " (").split()):
             return None
         entry, value = self.entries[key], text.as_number(words[0])
@@ -129,7 +132,7 @@ class Header:
         return degrees
 
     def units_of(self, key: str) -> str:
-        """The `M/S` of `8.1e+08 (M/S)`, of `8.1e+08 counts/(M/S)`, or in brackets after the key."""
+        """Return the `M/S` of `8e8 (M/S)`, of `8e8 counts/(M/S)`, or in brackets after the key."""
         if key not in self.entries:
             return ""
         value = self.word(key)[:200]
@@ -173,7 +176,7 @@ class Header:
         return None if site == Site() else site
 
     def _dip(self) -> float | None:
-        """IRIS and rdseed, known by SAC's field names, give a plain DIP as the angle from up."""
+        """Return the dip. IRIS and rdseed, known by SAC's field names, give a plain DIP from up."""
         dip = self.number("DIP")
         if dip is None:
             return None

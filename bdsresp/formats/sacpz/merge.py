@@ -70,7 +70,7 @@ def merged(channel: Channel, findings: Findings) -> Merged:
 
 
 def _a0(stage: Stage, part: Part, at: float) -> float:
-    """What normalises an analogue stage at `at`, in rad/s: its own A0 if that is stated there."""
+    """Return the A0, in rad/s, that normalises a stage at `at`: its own if that is stated there."""
     roots = stage.filter
     if isinstance(roots, PoleZero) and roots.normalisation_frequency == stage.gain_frequency == at:
         return abs(own_factor(in_radians(roots)))

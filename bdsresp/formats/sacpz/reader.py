@@ -71,7 +71,7 @@ def read(reading: Reading) -> Iterator[Block]:
 
 
 def _responses(reading: Reading) -> Iterator[_Response]:
-    """A response ends where a keyword comes again, or where another channel is named."""
+    """Yield each response. One ends where a keyword repeats, or another channel is named."""
     current, comments = _Response(Header(reading)), Header(reading)
     section: _Section | None = None
     ignored = IgnoredText(reading)
@@ -135,7 +135,7 @@ def _roots(response: _Response, reading: Reading) -> PoleZero:
 
 
 def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complexes:
-    """Roots that are declared but not listed are at the origin."""
+    """Parse a section's roots. Those that are declared but not listed are at the origin."""
     if section is None:
         return np.zeros(0, complex)
     place = reading.place(section.line)
@@ -157,7 +157,7 @@ def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complex
 
 
 def _parts(line: str) -> list[str]:
-    """A root may also be written with a comma between its parts, and in brackets."""
+    """Split a root into its two parts, which may have a comma between them and brackets around."""
     line = line[1:-1] if line[0] + line[-1] == "()" else line
     words = [word.rstrip(",") for word in line.split() if word != ","]
     if len(words) == 1 and (joined := _JOINED.fullmatch(words[0])):

@@ -53,7 +53,7 @@ Amplitude = Callable[[Floats], Floats]
 
 
 def with_response(channel: Channel, roots: PoleZero, header: Header, reading: Reading) -> Channel:
-    """`roots.a0` is the file's CONSTANT."""
+    """Add the response and its sensitivity to `channel`. `roots.a0` is the file's CONSTANT."""
     per = header.units_of("SENSITIVITY") or header.units_of("INSTGAIN")
     units = _input(channel, header, per, reading)
     stage = Stage(1, roots, input_units=units, output_units=header.stated("OUTPUT UNIT"))
@@ -134,7 +134,7 @@ def _misfit(amplitude: Amplitude, frequency: Floats, sensitivity: float) -> Floa
 
 
 def _where(amplitude: Amplitude, sensitivity: float, top: float) -> float:
-    """A frequency at which the response is the sensitivity: a customary one, if one will do."""
+    """Find a frequency where the response equals the sensitivity, a customary one if possible."""
     usual = _CUSTOMARY[top >= _CUSTOMARY] if top > _CUSTOMARY.min() else np.array([top / 4])
     misfit = _misfit(amplitude, usual, sensitivity)
     # On a flat response many fit, and the differences between them are only rounding.

@@ -50,7 +50,10 @@ def _listed(keyword: str, roots: Complexes) -> list[str]:
 
 
 def _place(channel: Channel, station: Station, created: datetime) -> dict[str, str]:
-    """Pyrocko needs every number, an end, and whole seconds. The year 8000 means no end."""
+    """Return the header lines for the channel's codes, dates and site.
+
+    Pyrocko needs every number, an end, and whole seconds. The year 8000 means no end.
+    """
 
     def first(*values: float | None) -> str:
         return next((repr(float(value)) for value in values if value is not None), UNDEFINED)
@@ -78,7 +81,10 @@ def _place(channel: Channel, station: Station, created: datetime) -> dict[str, s
 
 
 def _scale(channel: Channel, response: Merged) -> dict[str, str]:
-    """The sensitivity is stated in the calibration's unit, where the chain's differs."""
+    """Return the header's scale lines.
+
+    The sensitivity is in the calibration's unit, where the chain's differs.
+    """
     given, sensitivity = unit(channel.input_units), response.sensitivity
     per = unit(given.base)
     wanted = unit(channel.calibration.units) if channel.calibration else per

@@ -43,7 +43,7 @@ class _Parts:
         return any(each.type == b.GAIN for each in self.rest)
 
     def echoes(self, other: "_Parts") -> bool:
-        """Whether this only says again, without the gain, what the whole stage `other` says."""
+        """Return whether this only repeats the whole stage `other`, without its gain."""
         same = (self.number, self.filter) == (other.number, other.filter)
         return same and not self.has_gain and {*self.rest} <= {*other.rest}
 
@@ -76,7 +76,10 @@ class Assembler:
     def response(
         self, staged: Iterable[Staged], units: Units, place: Place
     ) -> tuple[tuple[Stage, ...], Stage | None]:
-        """The chain and the total. `units` are the signal's, from the channel's own blockette."""
+        """Build the stages and the overall sensitivity.
+
+        `units` are the signal's, from blockette 52.
+        """
         stages: list[Stage] = []
         totals: list[Stage] = []
         numbers: set[int] = set()
@@ -106,7 +109,7 @@ class Assembler:
         self._reading.findings.warning(code, message, place._replace(stage=stage))
 
     def _sorted(self, staged: Iterable[Staged], place: Place) -> list[_Parts]:
-        """Blockettes by stage, in file order but with stage 0 last."""
+        """Group blockettes by stage, in file order but with stage 0 last."""
         found: list[_Parts] = []
         latest: dict[int, _Parts] = {}
         sharing: list[tuple[_Parts, _Parts]] = []
@@ -144,7 +147,7 @@ class Assembler:
         return sorted(found, key=lambda parts: not parts.number)
 
     def _one_total(self, parts: _Parts, stages: list[Stage], place: Place) -> _Parts:
-        """Of several totals, the one that the stage gains bear out."""
+        """Keep the overall sensitivity that is nearest the product of the stage gains."""
         gains = [each for each in parts.rest if each.type == b.GAIN]
         if len(gains) < 2:
             return parts
@@ -211,7 +214,7 @@ class Assembler:
         return [replace(self._upright(each, place), number=n) for n, each in enumerate(zero, 1)]
 
     def _upright(self, stage: Stage, place: Place) -> Stage:
-        """Old BDS exports have |R(f)| where A0 = 1/|R(f)| belongs."""
+        """Invert A0 if it is |R(f)| in place of 1/|R(f)|, as in old BDS exports."""
         roots = stage.filter
         if not (isinstance(roots, PoleZero) and roots.a0 and roots.normalisation_frequency):
             return stage
@@ -230,7 +233,10 @@ class Assembler:
     def _with_units(
         self, stages: list[Stage], total: Stage | None, units: Units, place: Place
     ) -> tuple[tuple[Stage, ...], Stage | None]:
-        """Blockette 58 has no units, so a total's are those at the two ends of the chain."""
+        """Fill in the input unit, and give the overall sensitivity the units at the chain's ends.
+
+        Blockette 58 has no units of its own.
+        """
         ordered = sorted(stages, key=lambda stage: stage.number)
         ends = [*ordered, total] if total else ordered
         if not ends:

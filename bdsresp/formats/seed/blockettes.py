@@ -287,7 +287,10 @@ def groups(type: int) -> tuple[Group, ...]:
 
 
 def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
-    """Each entry with its field number. A group has its count's; its columns take the next."""
+    """Yield each entry with its field number.
+
+    A group has its count's; its columns take the next.
+    """
     number = 3
     for entry in layout:
         yield number, entry

@@ -22,7 +22,10 @@ _KNOWN_EXTRAS = {EXTRA, "listedAs", "filterName"}
 
 
 def response_blockettes(channel: Channel, findings: Findings) -> list[Blockette]:
-    """Stages are numbered from 1 with no gaps, and stage 0 comes last. Nothing is continued."""
+    """Convert a response to blockettes, which are not yet split for length.
+
+    Stages are numbered from 1 with no gaps, and stage 0 comes last.
+    """
     stages = channel.stages
     if any(stage.number != number for number, stage in enumerate(stages, 1)):
         findings.info("stages-renumbered", "gaps in the stage numbers were closed", channel.place())
@@ -51,7 +54,7 @@ def signal_units(channel: Channel) -> Units:
 
 
 def kept(extra: Mapping[str, Any], key: str, kind: type[Any]) -> Any:
-    """A value of `extra`, or an empty one if plain SQL has put something else there."""
+    """Return a value of `extra`, or an empty one if plain SQL has put another type there."""
     value = extra.get(key)
     return value if isinstance(value, kind) else kind()
 
@@ -61,7 +64,7 @@ def _has_more(stage: Stage) -> bool:
 
 
 def _in_customary_form(stage: Stage, channel: Channel, findings: Findings) -> Stage:
-    """evalresp and ObsPy take only some of what SEED can say, so say it their way."""
+    """Convert a stage to a form that evalresp and ObsPy accept, which is only part of SEED."""
     filter = stage.filter
     if isinstance(filter, Coefficients) and (len(filter.b) or len(filter.a)):
         return stage if filter.domain == "D" else _factorised(stage, filter, channel, findings)
@@ -76,7 +79,7 @@ def _in_customary_form(stage: Stage, channel: Channel, findings: Findings) -> St
 
 
 def _needs_units(stage: Stage, channel: Channel) -> bool:
-    """Whether a reader could not tell a gain-only stage's units from its neighbours."""
+    """Return whether a reader could not derive a gain-only stage's units from its neighbours."""
     return bool(
         stage.is_sampled
         or stage is channel.stages[0]
@@ -174,7 +177,10 @@ def _filter(stage: Stage) -> tuple[int, Values]:
 
 
 def _is_listed_as_fir(stage: Stage, taps: Coefficients) -> bool:
-    """Where the source did not say, 61 has more digits than 54, but no room for errors."""
+    """Return whether to write blockette 61 in place of 54.
+
+    Unless the imported file decided it, 61 has more digits, but no room for errors.
+    """
     listed_as = stage.extra.get("listedAs")
     if not taps.is_fir or taps.symmetry != "A":
         return taps.is_fir

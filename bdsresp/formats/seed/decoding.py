@@ -28,13 +28,13 @@ UnitLookUp = Callable[[int], Units]
 
 
 def decode(content: bytes, units: UnitLookUp) -> Blockette:
-    """Fields that the blockette ends before, as older versions of SEED do, are left out."""
+    """Decode a blockette. Fields past its end, as in older versions of SEED, are left out."""
     type = int(content[:3])
     return Blockette(type, _Cursor(content, units).values(LAYOUTS[type]))
 
 
 def length_by_fields(content: bytes) -> int | None:
-    """The length that the fields and counts give the blockette at the start of `content`."""
+    """Return the length of the blockette at the start of `content`, by its fields and counts."""
     cursor = _Cursor(content, lambda _: Units(), trust_counts=True)
     try:
         cursor.values(LAYOUTS[int(content[:3])])
@@ -96,7 +96,10 @@ class _Cursor:
         return _number(raw, field.name)
 
     def _row_count(self, group: Group, declared: int, is_last: bool) -> int:
-        """The bytes outrank the count, which in a continued blockette may be the total."""
+        """Return the number of rows.
+
+        The blockette's length overrides the count, which in a continued one may be the total.
+        """
         if self.trust_counts:
             return declared
         left, width = len(self.content.rstrip(_BLANKS)) - self.at, group.row_width

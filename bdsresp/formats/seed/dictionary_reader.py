@@ -55,7 +55,7 @@ class LookUp:
         return str(self.entry(b.ABBREVIATION, key).get("text", ""))
 
     def staged(self, responses: Iterable[Located]) -> list[Staged]:
-        """Each with its stage number, and in place of a reference all those that it leads to."""
+        """Decode blockettes with their stage numbers, replacing references by their targets."""
         staged: list[Staged] = []
         for found in responses:
             blockette = self.decoded(found)

@@ -56,7 +56,10 @@ class Encoder:
         return plain[:width].rstrip()
 
     def _parts(self, blockette: Blockette) -> list[Values]:
-        """Each part counts its own rows, which is what evalresp and ObsPy expect."""
+        """Split a long blockette into parts.
+
+        Each counts its own rows, as evalresp and ObsPy expect.
+        """
         values, groups = blockette.values, b.groups(blockette.type)
         room = b.LONGEST - 100 - sum(group.row_width for group in groups)
         count = 1 + sum(len(values[group.name]) * group.row_width for group in groups) // room
@@ -133,7 +136,7 @@ def _rows(group: Group, content: bytes, tight: bool) -> str:
 
 
 def _float(value: float, field: Field, tight: bool) -> str:
-    """The customary exponent form; if `tight`, whatever form keeps more digits."""
+    """Format a number in the usual exponent form or, if `tight`, in any form with more digits."""
     text = f"{value + 0.0:{'+' if field.signed else ''}.{field.decimals}E}"
     if len(text) > field.width or (tight and float(text) != value):
         return _better(text, value, field.width)
@@ -146,7 +149,7 @@ def _better(customary: str, value: float, width: int) -> str:
 
 
 def _tightest(value: float, width: int) -> str:
-    """The spelling of `width` characters that comes nearest to `value`."""
+    """Format `value` as accurately as `width` characters allow."""
     spellings = (f"{value:#0{width}.{digits}{form}}" for form in "fE" for digits in range(width))
     pointless = (f"{value:0{width}.0{form}}" for form in "fE")
     fitting = [t for t in (*spellings, *pointless) if len(t) == width and abs(float(t)) < np.inf]

@@ -49,7 +49,7 @@ def joined_rows(parts: Sequence[Blockette], group: Group) -> Floats:
 
 
 def miscounted(parts: Sequence[Blockette]) -> list[tuple[str, int, int]]:
-    """The groups, with declared and found counts, where no way of counting agrees with the rows.
+    """Return the groups, with declared and actual counts, whose rows fit no way of counting.
 
     A continued blockette declares either its own rows or those of the whole filter.
     """

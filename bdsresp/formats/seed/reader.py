@@ -73,7 +73,7 @@ class _Stations:
         self._seen: set[str] = set()
 
     def take(self, found: Located) -> Iterator[Block]:
-        """Any blockette that does not simply add to the open channel."""
+        """Handle a blockette that does not simply add to the open channel."""
         if found.volume != self._volume or found.type == b.STATION:
             yield from self._close_station()
         if found.volume != self._volume:
@@ -185,7 +185,7 @@ class _Stations:
         )
 
     def _comments(self, found: list[Located], place: Place) -> list[Values]:
-        """A flawed comment is no reason to refuse a response."""
+        """Decode comments, skipping bad ones: a bad comment is no reason to refuse a response."""
         comments = []
         for each in found:
             try:

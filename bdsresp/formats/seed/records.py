@@ -42,14 +42,17 @@ class Located(NamedTuple):
 
 
 def control_blockettes(reading: Reading) -> Iterator[Located]:
-    """The blockettes of the volume, dictionary and station headers, in file order."""
+    """Yield the blockettes of the volume, dictionary and station headers, in file order."""
     for (_, kind), records in groupby(_records(reading), lambda record: record[:2]):
         if kind in b"VAS":
             yield from _split(records, reading)
 
 
 def _records(reading: Reading) -> Iterator[_Record]:
-    """Volumes may follow one another, each with its own record length, and even off the grid."""
+    """Yield the logical records.
+
+    Volumes may follow one another, each with its own record length, and need not be aligned.
+    """
     stream = reading.source.stream
     head = reading.source.head()
     first = VOLUME_START.search(head)
@@ -84,7 +87,7 @@ def _records(reading: Reading) -> Iterator[_Record]:
 
 
 def _record_length(reading: Reading, start: int) -> int:
-    """Where the second record is found; failing that, what the volume header says."""
+    """Return the offset of the second record, or else the length in the volume header."""
     stream = reading.source.stream
     stream.seek(start)
     head = stream.read(2 ** _EXPONENTS[-1] + RECORD_HEADER)
@@ -104,7 +107,7 @@ def _record_length(reading: Reading, start: int) -> int:
 
 
 def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
-    """Continuation marks are not relied on: a blockette runs on for as long as its length says."""
+    """Split records into blockettes by their lengths. Continuation marks are not relied on."""
     first = next(records)
     size = max(1, len(first.body))
     buffer, at, passed, more = first.body, 0, 0, True
@@ -145,7 +148,7 @@ def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
 
 @lru_cache(maxsize=4096)
 def _plain(head: bytes) -> tuple[int, int] | None:
-    """The type and length in a header that is all digits, and makes sense."""
+    """Return a header's type and length, if it is all digits and they are valid."""
     if len(head) != HEADER or not head.isdigit():
         return None
     type, length = int(head[:3]), int(head[3:])
@@ -153,7 +156,7 @@ def _plain(head: bytes) -> tuple[int, int] | None:
 
 
 def _header(buffer: bytes, at: int) -> tuple[int, int, int]:
-    """Past any padding: the start, type and length of a blockette. The length is 0 for none."""
+    """Skip any padding, and return a blockette's start, type and length, which is 0 for none."""
     start = _PADDED.match(buffer, at).end()  # type: ignore[union-attr]
     # A type may be written with a leading blank.
     if start > at and buffer[start : start + 1] not in b"0" and buffer[start - 1] == ord(" "):
@@ -173,7 +176,10 @@ def _may_end(buffer: bytes, end: int) -> bool:
 
 
 def _true_length(buffer: bytes, start: int, stated: int, record: int, reading: Reading) -> int:
-    """Lengths go wrong where text was edited, or was counted in letters rather than bytes."""
+    """Recover a blockette's length from its fields.
+
+    Lengths go wrong where text was edited, or was counted in characters rather than bytes.
+    """
     type = int(buffer[start : start + 3])
     length = length_by_fields(buffer[start : start + 2 * LONGEST])
     if length and _may_end(buffer, start + length):

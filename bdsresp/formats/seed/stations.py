@@ -49,7 +49,7 @@ class StationWriter:
         self._rounding = RoundingCheck(self.dictionary.units, writing.findings)
 
     def blockettes(self, network: Network, station: Station, block: Block) -> list[bytes]:
-        """One station epoch, or nothing if neither it nor any channel of it can be written."""
+        """Encode one station epoch. Return [] if it, or every channel of it, cannot be written."""
         place = Place(channel=ChannelId(network.code, station.code))
         self.dictionary.place = place
         values = _station_values(network, station, block.channels)
@@ -128,7 +128,7 @@ class StationWriter:
         return placeholders | {name: value for name, value in stated.items() if value is not None}
 
     def _comments(self, type: int, extra: Extra) -> list[bytes]:
-        """A long comment becomes several, since each text is limited."""
+        """Encode comments, splitting one that is too long for SEED into several."""
         encoder, made = self.dictionary.encoder, []
         for comment in kept(extra, "comments", list):
             if not isinstance(comment, dict):

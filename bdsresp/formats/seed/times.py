@@ -17,7 +17,7 @@ _TICK = 100
 
 @lru_cache(maxsize=4096)
 def read_time(text: str | None) -> datetime | None:
-    """None for the spellings of "no time"."""
+    """Parse a SEED time. Return None for the ways of writing "no time"."""
     tidy = _tidied(text)
     if _NO_TIME.match(tidy):
         return None
@@ -54,7 +54,7 @@ def epoch_fields(epoch: Epoch) -> dict[str, str]:
 
 
 def channel_epoch_fields(channel: Channel, findings: Findings) -> dict[str, str]:
-    """Both ends are rounded down, so that epochs that met still meet."""
+    """Format a channel's start and end. Both are rounded down, so abutting epochs still abut."""
     epoch = channel.epoch
     fields = epoch_fields(epoch)
     if fields["start"] == fields["end"] and not epoch.is_empty:

@@ -25,7 +25,7 @@ RECORD_EXPONENT = 12
 
 
 def code_of(text: str) -> str:
-    """Dashes and question marks alone are how files spell a blank code."""
+    """Strip a code. One of only dashes and question marks is blank."""
     code = text.strip()
     return code if code.strip("-?") else ""
 

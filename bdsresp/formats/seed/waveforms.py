@@ -84,7 +84,7 @@ class Waveforms:
 
 
 def _padded(content: bytes, exponent: int) -> bytes:
-    """A record made longer, and saying so in its blockette 1000."""
+    """Pad a record, and set the new length in its blockette 1000."""
     record = bytearray(content.ljust(2**exponent, b"\0"))
     year, day = struct.unpack_from(">HH", record, 20)
     order = ">" if 1900 <= year <= 2100 and 1 <= day <= 366 else "<"

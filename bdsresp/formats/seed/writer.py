@@ -31,7 +31,7 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
 
 
 def write_full(blocks: Iterable[Block], writing: Writing) -> None:
-    """With the records of `writing.data`, in a volume of their record length."""
+    """Write a full volume with the records of `writing.data`, at their record length."""
     if not writing.data:
         message = "no waveform data was given, so the volume is dataless"
         writing.findings.info(
@@ -124,7 +124,7 @@ class _Volume:
         return [content for each in blockettes for content in encoder.encode(each)]
 
     def _records(self, kind: str, blockettes: Sequence[bytes]) -> list[bytes]:
-        """Records with no sequence numbers yet."""
+        """Pack blockettes into records, which have no sequence numbers yet."""
         size = self._length - RECORD_HEADER
         body = b"".join(_padded(blockettes, size))
         return [
@@ -139,7 +139,7 @@ class _Volume:
 
 
 def _padded(blockettes: Iterable[bytes], size: int) -> Iterator[bytes]:
-    """A blockette's type and length may not be parted by the end of a record."""
+    """Pad blockettes, so that the end of a record never splits a type and length."""
     used = 0
     for content in blockettes:
         left = -used % size

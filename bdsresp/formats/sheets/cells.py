@@ -157,7 +157,7 @@ def _as_iso(word: str, order: DateOrder | None) -> str:
 
 
 def _evident_order(first: int, second: int, mark: str, year: str, word: str) -> DateOrder:
-    """Dots go with the day first wherever they are the custom."""
+    """Infer the order of day and month from the date itself. With dots, the day comes first."""
     if len(year) == 4 and (first > 12 or first == second):
         return "dmy"
     if len(year) == 4 and second > 12:

@@ -21,7 +21,7 @@ def metres_per_unit(distance: Any) -> float:
 
 
 def sensor_name(sensor: Tree) -> str:
-    """What to call a sensor that has no description. Older files name it in its Type."""
+    """Return a name for a sensor that has no description. Older files name it in its Type."""
     maker, model, kind = (
         values.text(sensor.get(n)) or "" for n in ("Manufacturer", "Model", "Type")
     )

@@ -25,7 +25,7 @@ def line_of(element: Element) -> int | None:
 
 
 def as_text(element: Element, place: Place) -> str:
-    """The element on its own, with only the namespace declarations that it uses."""
+    """Serialise an element on its own, with only the namespace declarations that it uses."""
     room = limits.XML_DEPTH - sum(1 for _ in element.iterancestors())
     if len(element) and element.xpath(f"boolean({'/'.join('*' * room)})"):
         limits.enforce(limits.XML_DEPTH + 1, limits.XML_DEPTH, "levels of XML elements", place)
@@ -33,7 +33,7 @@ def as_text(element: Element, place: Place) -> str:
 
 
 def aside(origin: str, element: Element, content: str, attribute: str) -> str:
-    """An element of our namespace, which holds what `element`, at the path `origin`, may not."""
+    """Build a `bdsresp:Aside` for content that `element`, at the path `origin`, may not hold."""
     prefixes = {"bdsresp": OURS}
     if attribute.startswith("{") and (prefix := _prefix(element, attribute)) != "xml":
         prefixes.setdefault(prefix, attribute[1:].rpartition("}")[0])
@@ -46,7 +46,7 @@ def aside(origin: str, element: Element, content: str, attribute: str) -> str:
 
 
 def keep_attribute(tree: Tree, element: Element, name: str, value: str) -> None:
-    """Kept as XML spells it: `@prefix:name`, beside `@xmlns:prefix`."""
+    """Keep a foreign attribute in XML's notation: `@prefix:name`, beside `@xmlns:prefix`."""
     namespace, _, local = name[1:].rpartition("}")
     prefix = _prefix(element, name)
     tree[f"@{prefix}:{local}"] = value
@@ -61,7 +61,7 @@ def _prefix(element: Element, attribute: str) -> str:
 
 
 def attributes(tree: Tree) -> Iterator[tuple[str, str | None]]:
-    """The foreign attributes of a tree with their declarations. A faulty one has no value."""
+    """Yield a tree's foreign attributes with their declarations. An invalid one has no value."""
     declared, seen = {"xml"}, set()
     for key in sorted(key for key in tree if ":" in key and not key.startswith("@xmlns:")):
         prefix, _, local = key[1:].partition(":")
@@ -90,7 +90,7 @@ def _admits(prefix: str, namespace: str, local: str) -> bool:
 
 
 def checked(stored: object) -> str | None:
-    """Stored XML as it can be written under our default namespace, or None if it cannot be."""
+    """Return stored XML in a form that can be written under our default namespace, or else None."""
     if not isinstance(stored, str) or "<!DOCTYPE" in stored:
         return None
     try:

@@ -30,7 +30,7 @@ def header(converter: Converter, root: Element) -> Tree:
 
 
 def network(converter: Converter, element: Element, document: Tree, listed: int) -> Network:
-    """`listed` is how many stations it has."""
+    """Convert a Network element. `listed` is how many stations it has."""
     tree = converter.tree(element, KINDS["Network"])
     code, epoch, description, extra = _node(converter, tree, converter.at(element))
     counts = _counts(tree, "Stations", listed)
@@ -49,7 +49,7 @@ def station(converter: Converter, element: Element, listed: int) -> Station:
 
 
 def channel(converter: Converter, stages: StageReader, element: Element) -> Channel:
-    """The converter's place names the channel."""
+    """Convert a Channel element, whose codes are in the converter's place."""
     origin = converter.place
     assert origin.channel
     tree = converter.tree(element, KINDS["Channel"])
@@ -115,7 +115,7 @@ def _sample_rate(tree: Tree) -> float | None:
 
 
 def _sensor(sensor: Tree) -> str:
-    """A description that the other fields would give anyway stays among them."""
+    """Return the sensor's name. A description that the other fields imply stays in the tree."""
     name = sensor_name(sensor)
     return name if sensor.get("Description", name) == name else take(sensor, "Description") or name
 
@@ -129,7 +129,7 @@ def _shared_with_seed(tree: Tree) -> Tree:
 
 
 def _node(converter: Converter, tree: Tree, place: Place) -> tuple[str, Epoch, str, Tree]:
-    """The code, epoch, description and comments that every level has."""
+    """Return the code, epoch, description and comments that every level has."""
     start, end = tree.pop("@startDate", ""), tree.pop("@endDate", "")
     try:
         epoch = Epoch.of(start, end, lenient=True)
@@ -163,6 +163,9 @@ def _counts(tree: Tree, of: str, listed: int) -> Tree:
 
 
 def _metres(tree: Tree, name: str) -> Any:
-    """A distance in another unit stays in the tree as well, so that it is written as it came."""
+    """Return a distance in metres.
+
+    One in another unit also stays in the tree, to be written back.
+    """
     scale = metres_per_unit(tree.get(name))
     return take(tree, name) if scale == 1 else tree[name][TEXT] * scale

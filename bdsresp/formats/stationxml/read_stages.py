@@ -96,7 +96,10 @@ class StageReader:
         return Stage(**fields, extra=with_rest(extra, tree))
 
     def total(self, response: Tree, element: Element, stages: list[Stage]) -> Stage | None:
-        """Where a file has both kinds of total, the one that suits the stages is taken."""
+        """Return the overall sensitivity or polynomial.
+
+        If both are given, use the one that fits.
+        """
         sensitivity = response.pop("InstrumentSensitivity", {})
         polynomial = response.pop("InstrumentPolynomial", {})
         if polynomial and "Value" in sensitivity:
@@ -133,7 +136,7 @@ class StageReader:
 
 
 def _taps_key(source: bytes) -> bytes:
-    """The stretch of a stage that makes its taps, which differently named stages often share."""
+    """Return the bytes that define a stage's taps, which differently named stages often share."""
     for opening, closing in (
         (b"Symmetry>", b"FIR>"),
         (b"CfTransferFunctionType>", b"Coefficients>"),
@@ -145,7 +148,7 @@ def _taps_key(source: bytes) -> bytes:
 
 
 def _only_taps(source: bytes, filter: Filter) -> bool:
-    """Whether every element named like a tap is one, so that all of them can be passed over."""
+    """Return whether every element named like a tap is one, so that all can be skipped."""
     if not isinstance(filter, Coefficients):
         return False
     tags = source.count(b"Numerator") + source.count(b"Denominator")
@@ -166,7 +169,10 @@ def _described(tree: Tree, extra: Tree) -> dict[str, Any]:
 
 
 def _letter(tree: Tree, name: str, matters: bool, default: str) -> Any:
-    """A missing domain or symmetry is not guessed, since a wrong guess is another response."""
+    """Return a domain's or symmetry's letter.
+
+    It is never guessed: that could change the response.
+    """
     word = take(tree, name)
     if word is None and matters:
         raise InputError(f"the filter has no {name}")

@@ -126,7 +126,10 @@ class _Document:
         return self._converter.place
 
     def _discard(self, element: Element) -> None:
-        """The parser may still refer to the element that ended last, so that is only emptied."""
+        """Free an element.
+
+        The parser may still refer to the element that ended last, so that one is only emptied.
+        """
         element.clear(keep_tail=True)  # type: ignore[call-arg]
         before, parent = element.getprevious(), element.getparent()
         if before is not None and parent is not None and before.tag == element.tag:

@@ -28,7 +28,7 @@ class Renderer:
         self.place = NOWHERE
 
     def element(self, name: str, kind: Kind, value: Any, indent: str) -> str:
-        """Nothing, with a finding, for a value that cannot be made valid."""
+        """Render an element. Return "", with a finding, if the value cannot be made valid."""
         if kind.check:
             if kind.check is values.double and type(value) is float and value - value == 0:
                 return f"{indent}<{name}>{value!r}</{name}>\n"
@@ -43,7 +43,7 @@ class Renderer:
         return f"{indent}<{name}{attributes}>\n{content}{indent}</{name}>\n"
 
     def opening(self, name: str, kind: Kind, tree: Tree, indent: str) -> str:
-        """The element without its end, for children to follow. It has all that is required."""
+        """Render an element with its required content but no end tag, so children can follow."""
         found = self._parts(name, kind, tree, indent)
         assert found
         return f"{indent}<{name}{found[0]}>\n{found[1]}"
@@ -130,12 +130,12 @@ class Renderer:
 
 
 def part_of(data: Any, name: str = KEY) -> Tree:
-    """A copy of one branch of `extra`, in which plain SQL may have put anything."""
+    """Copy one branch of `extra`, in which plain SQL may have put anything."""
     value = data.get(name) if isinstance(data, dict | Mapping) else None
     return dict(value) if isinstance(value, dict) else {}
 
 
 def put(tree: Tree, name: str, value: Any) -> None:
-    """The reverse of `take`: the child keeps its attributes, and goes if there is no value."""
+    """Set a child's value, keeping its attributes, or remove it for no value. Reverses `take`."""
     kept = tree.get(name)
     tree[name] = {**kept, TEXT: value} if isinstance(kept, dict) and value is not None else value

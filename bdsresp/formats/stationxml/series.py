@@ -24,7 +24,7 @@ _COUNTED = {"Zero": {"@number": {"from": 0}}, "Pole": {"@number": {"from": 0}}}
 
 
 def take_series(tree: Tree, name: str) -> list[tuple[Numbers, Numbers]]:
-    """The values and uncertainties of each field of the items called `name`."""
+    """Remove the items called `name`, and return each field's values and uncertainties."""
     items = tree.pop(name, [])
     if items == [None]:
         items = []
@@ -59,7 +59,7 @@ def is_in_order(columns: Tree) -> bool:
 
 
 def as_items(name: str, stored: object, fields: Sequence[tuple[list[Any], Numbers]]) -> list[Any]:
-    """The reverse of `take_series`. Columns that an edit has left behind are passed over."""
+    """Reverse `take_series`. Columns that an edit has made out of date are ignored."""
     count = len(fields[0][0])
     packed = stored if isinstance(stored, dict) else _COUNTED.get(name, {})
     columns = {path: _unpacked(column, count) for path, column in packed.items()}
@@ -91,7 +91,7 @@ def _columns(items: list[Tree], prefix: str) -> dict[str, list[Any]]:
 
 
 def _uncertainties(plus: list[Any] | None, minus: list[Any] | None, count: int) -> Numbers:
-    """The model has one uncertainty for each value, which is the larger of the two."""
+    """Return the larger of the plus and minus errors, since the model has one for each value."""
     sides = (
         [abs(values.double(e or 0.0) or 0.0) for e in s or [0.0] * count] for s in (plus, minus)
     )

@@ -66,7 +66,7 @@ def _split(source: bytes) -> _Split:
 
 
 def _is_template(stage: Stage, split: _Split) -> bool:
-    """Whether each number of `split` is the one that `_from_template` takes it for."""
+    """Return whether each number of `split` is the one that `_from_template` takes it for."""
     roots, names = stage.filter, [b"Value"]
     if isinstance(roots, PoleZero):
         count = len(roots.zeros) + len(roots.poles)

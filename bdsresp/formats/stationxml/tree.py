@@ -31,7 +31,7 @@ class Converter:
         self._asides: list[tuple[Element, str, str]] = []
 
     def name(self, element: Element) -> str:
-        """The element's name in StationXML, or nothing for one of another namespace."""
+        """Return the element's name in StationXML, or "" for one of another namespace."""
         tag = element.tag
         if tag not in self._names:
             namespace, _, local = str(tag).rpartition("}")
@@ -44,7 +44,10 @@ class Converter:
         return self.place._replace(line=foreign.line_of(element))
 
     def tree(self, element: Element, kind: Kind) -> Tree:
-        """Networks, stations and channels within it are left out, and stages stay elements."""
+        """Convert an element to a tree, without nested networks, stations and channels.
+
+        Stages stay as elements.
+        """
         self._asides = []
         return self._branch(element, kind) or {}
 
@@ -157,7 +160,7 @@ class Converter:
             self.reading.pass_over("text-ignored", message, self.at(element))
 
     def _stray_text(self, tree: Tree, element: Element, kind: Kind) -> None:
-        """`<InputUnits>m/s</InputUnits>` and its like mean their first child."""
+        """Read text such as that of `<InputUnits>m/s</InputUnits>` as the element's first child."""
         text = element.text or ""
         for name in ("Name", "Value", "Agency", "Description"):
             part = kind.children.get(name)
@@ -204,11 +207,11 @@ def take_units(tree: Tree, name: str) -> tuple[str, str]:
 
 
 def pruned(tree: Tree) -> Tree:
-    """Without the children from which everything was taken."""
+    """Return the tree without its empty children."""
     return {name: value for name, value in tree.items() if value != {}}
 
 
 def with_rest(extra: Tree, tree: Tree) -> Tree:
-    """`extra` with what is left of the tree."""
+    """Return `extra` with what is left of the tree."""
     rest = pruned(tree)
     return {**extra, KEY: rest} if rest else extra

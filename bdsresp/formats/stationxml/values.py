@@ -73,13 +73,13 @@ def time(value: object) -> str | None:
 
 
 def one_of(*words: str) -> Check:
-    """Any letter case is taken for the schema's own."""
+    """Return a check that accepts `words` in any letter case, and returns the schema's."""
     spelt = {word.upper(): word for word in words}
     return lambda value: spelt.get(str(value).strip().upper())
 
 
 def by_keyword(words: dict[str, str]) -> Check:
-    """The word whose key, a pattern, is the first to be found in the value."""
+    """Return a check that picks the word whose key, a pattern, is the first to match the value."""
 
     def check(value: object) -> str | None:
         given = str(value)

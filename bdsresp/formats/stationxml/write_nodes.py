@@ -105,7 +105,7 @@ def _comment(stored: Any) -> Tree:
 
 
 def _counts(extra: Extra, of: str, written: int) -> Tree:
-    """A file's counts stand while as many children are written as it had."""
+    """Return the child counts. A file's own are kept if as many children are written as it had."""
     names = f"TotalNumber{of}", f"SelectedNumber{of}"
     document = part_of(extra, DOCUMENT)
     total, selected = (values.counter(document.get(name)) for name in names)

@@ -38,7 +38,7 @@ class StageWriter:
         return Rendered("".join([self._stage(stage, n) for n, stage in enumerate(stages, 1)]))
 
     def total(self, total: Stage) -> Tree:
-        """What the total adds to the tree of a response."""
+        """Return what the overall sensitivity or polynomial adds to a response's tree."""
         tree = part_of(total.extra)
         if isinstance(total.filter, Polynomial):
             if total.gain and "gain" not in total.derived:
@@ -112,7 +112,7 @@ class StageWriter:
         return Coefficients() if sampled else PoleZero()
 
     def _folded(self, stage: Stage, polynomial: Polynomial, gain: float) -> Polynomial:
-        """Version 1.2 allows a polynomial stage neither a gain nor a decimation."""
+        """Fold the gain into a polynomial, as version 1.2 allows it no gain or decimation."""
         if gain != 1:
             message = "the stage gain was folded into the coefficients of the polynomial"
             self._findings.info("gain-folded", message, self._renderer.place)
@@ -242,7 +242,7 @@ class StageWriter:
 
 @once_for_each_stage
 def _content(stage: Stage) -> Hashable:
-    """All that a stage's text depends on."""
+    """Return a cache key of everything that a stage's text depends on."""
     return (
         *(stage.filter, stage.description, stage.derived),
         *(stage.input_units, stage.input_units_description),

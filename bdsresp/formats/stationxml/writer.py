@@ -63,7 +63,7 @@ class _Writer:
         self._stages = StageWriter(self.renderer)
 
     def header(self, stored: Tree) -> None:
-        """The first network's file says where the metadata is from."""
+        """Write the document's header, with the source that the first network's file stated."""
         tree = stored or {"Module": f"bdsresp {__version__}"}
         source = values.text(tree.get("Source"))
         tree = {name: value for name, value in tree.items() if name != "@xmlns:xsi"} | {

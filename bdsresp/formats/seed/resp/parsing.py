@@ -79,7 +79,7 @@ def _tag(start: str) -> _Tag | None:
 
 
 def blockette_lines(reading: Reading) -> Iterator[Lines]:
-    """A blockette ends where the type changes or a field comes for the second time."""
+    """Group lines into blockettes. One ends where the type changes or a field repeats."""
     type, held = 0, text.Held(reading.source)
     texts: list[str] = []
     numbers: list[int] = []
@@ -128,7 +128,7 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
 def _rows_after(
     line: str, tag: _Tag, page: list[str], start: int, runs: dict[str, list[str]]
 ) -> list[str]:
-    """Rows that follow `line`, from `start`. Channels share filters, so `runs` remembers them."""
+    """Return the rows after `line`, from `start`. `runs` caches them, as channels share filters."""
     known = runs.get(line)
     if known and page[start : start + len(known)] == known:
         return known
@@ -154,7 +154,7 @@ def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> No
 
 
 def parse(type: int, texts: tuple[str, ...]) -> Blockette:
-    """An error's line is an index into `texts`, so that equal text anywhere parses once."""
+    """Parse a blockette. An error's line is an index into `texts`, so equal text is parsed once."""
     values: Values = {}
     rows: dict[str, list[int]] = {}
     for index, line in enumerate(texts):
@@ -241,7 +241,7 @@ def _value(field: Field, value: str, place: Place) -> Any:
 
 @lru_cache(maxsize=256)
 def _units(value: str) -> Units:
-    """`M/S - Velocity in Meters Per Second`."""
+    """Parse a unit and its description, as in `M/S - Velocity in Meters Per Second`."""
     value = text.one_line(value)
     name, _, description = f" {value} ".partition(" - ")
     first, _, rest = value.partition(" ")
@@ -278,7 +278,7 @@ def _rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Floats:
 
 
 def _odd_rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Floats:
-    """Rows with no index, with no errors, or with numbers that touch."""
+    """Parse rows that have no index, no errors, or numbers that touch."""
     width = len(group.columns)
     rows = [_TOUCHING.sub(" ", texts[index].partition("#")[0]).split()[1:] for index in indices]
     firsts = [row[0] if row else "" for row in rows]
@@ -298,7 +298,10 @@ def _odd_rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Float
 
 
 def _part_mistagged_rows(type: int, values: Values) -> None:
-    """Files edited by hand may list poles under the zeros' tag, or the reverse: counts tell."""
+    """Move rows that are under the wrong tag, using the declared counts.
+
+    Files edited by hand may list poles under the zeros' tag, or the reverse.
+    """
     if b.INLINE.get(type, type) not in (b.POLE_ZERO, b.COEFFICIENTS):
         return
     first, second = b.groups(type)

@@ -42,7 +42,7 @@ def read(reading: Reading) -> Iterator[Block]:
 
 
 def rate_of(stages: tuple[Stage, ...]) -> float | None:
-    """RESP states the channel's sample rate by way of its last decimation."""
+    """Return the channel's sample rate, which RESP states only through its last decimation."""
     rate = None
     for stage in sorted(stages, key=lambda each: each.number):
         if stage.sample_rate:
@@ -59,7 +59,10 @@ class _Reader:
         self._parse = lru_cache(maxsize=512)(parse)
 
     def channels(self) -> Iterator[Channel]:
-        """A station's header holds until the next one; either header may be absent."""
+        """Yield the channels.
+
+        A station's header applies until the next; either header may be absent.
+        """
         station: Lines | None = None
         held: list[Lines] = []
         lines = None
@@ -172,7 +175,10 @@ class _Reader:
             self._reading.findings.warning("file-unfinished", message, place, advice)
 
     def _require_whole(self, last: Lines) -> None:
-        """Elsewhere a missing field or row is a flaw; at the end it shows a file cut short."""
+        """Refuse a file whose last blockette lacks a field or row.
+
+        Elsewhere that is a minor flaw, but at the end it shows that the file was cut short.
+        """
         blockette = self._blockette(last)
         values = blockette.values
         if blockette.type == b.CHANNEL:

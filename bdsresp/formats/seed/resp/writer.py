@@ -42,7 +42,7 @@ _BLANK = "??"
 
 
 def write(blocks: Iterable[Block], writing: Writing) -> None:
-    """RESP knows no station epochs, so each channel's epochs come together."""
+    """Write RESP. It has no station epochs, so each channel's epochs are written together."""
     channels = (channel for block in blocks for channel in block.channels)
     for _, station in groupby(channels, lambda channel: channel.id[:2]):
         for channel in sorted(station, key=lambda channel: (channel.id, channel.epoch)):
