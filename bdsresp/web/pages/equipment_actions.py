@@ -37,7 +37,7 @@ def swap(context: Admin, ticked: TickedRows) -> Response:
     can_allow = len(ticked.ids) > 1 and not ticked.are_stations
     rare = [Field("in_full", _ALLOW, bool, kind="check")] if can_allow else []
     installed = _installed(context.store, ticked, context.now)
-    items = {kind: (str(item_of(kind, i.epoch.site)) for i in installed[kind]) for kind in KINDS}
+    items = {kind: [str(item_of(kind, i.epoch.site)) for i in installed[kind]] for kind in KINDS}
     parts = part_chooser.fields(context.store, {k: _listed("Now", items[k]) for k in KINDS})
 
     def apply(store: Store, values: Values, _: Values, options: Values) -> EditReport:
