@@ -16,6 +16,7 @@ from bdsresp.model.units import unit
 from bdsresp.store.query import overview
 from bdsresp.store.query.response import resolved_of, stored_of
 from bdsresp.store.query.serialise import filter_json, filter_size
+from bdsresp.store.query.stations import annotations_of
 from bdsresp.store.store import Store, context_of
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.web.pages import charts, svg, template_filters
@@ -76,7 +77,9 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
     else:
         resolved = resolved_of(response)
         epoch = resolved.epoch
+        (levels,) = annotations_of(context_of(store), [resolved], at or None, as_of or None)
         variables |= {
+            "levels": levels,
             "response": response,
             "epoch": epoch,
             "station": [each for each in stations if each.epoch.overlaps(epoch)][-1:],

@@ -93,10 +93,7 @@ def network(context: Reader, slug: str, filter: Filtered) -> Response:
         raise NotFoundError(f"there is no network {id}")
     if filter.format:
         return _csv("stations", page)
-    description = epochs[-1].description if epochs else ""
-    return context.page(
-        "network.html", id=id, epochs=epochs, description=description, stations=page
-    )
+    return context.page("network.html", id=id, epochs=epochs, stations=page)
 
 
 @router.get("/stations/{slug}")

@@ -85,3 +85,32 @@ def test_a_station_is_deleted_and_the_page_of_that_change_opens(service, visitor
 def test_deleting_is_refused_for_ticked_channels(service, visitor, code):
     page = visitor("admin").get("/bulk/delete", id=f"{code}.STA..BHZ").submit()
     assert page.status == 400 and "is not one station" in page.text
+
+
+def test_each_page_shows_what_is_stated_at_its_level_and_above(service, visitor, code):
+    ids = {"networks": code, "stations": f"{code}.STA", "channels": f"{code}.STA..BHZ"}
+    for kind, id in ids.items():
+        service.store.set_site(id, doi=f'10.5555/{kind}"><i>', comment=f"{kind} {MARKUP}")
+    service.store.set_site(code, restricted="partial")
+    for depth, (kind, id) in enumerate(ids.items(), 1):
+        page, levels = visitor().get(f"/{kind}/{id}"), list(ids)[:depth]
+        assert set(page.all("//p[@class='comment']/text()")) == {
+            "Flooded",
+            *(f"{level} {MARKUP}" for level in levels),
+        }
+        assert set(page.all("//*[@class='annotations']//a/@href")) == {
+            f"https://doi.org/10.5555/{level}%22%3E%3Ci%3E" for level in levels
+        }
+        assert "Restriction: partial" in page.text
+        assert not page.all("//main//img | //main//i")
+
+
+def test_a_network_is_renamed_closed_and_deleted(visitor, code, exported):
+    admin, new = visitor("admin"), f"{code}R"
+    page = admin.get(f"/networks/{code}/rename").save(network=new)
+    assert page.all("//h1/text()") == [new] and "Saved as change" in page.text
+    assert admin.get(f"/networks/{code}").status == 404
+    admin.get(f"/networks/{new}/close").save(time="2025-01-01")
+    assert {exported(level, new).end_date.year for level in FORMS} == {2025}
+    admin.get(f"/networks/{new}/delete").save()
+    assert admin.get(f"/networks/{new}").status == 404
