@@ -177,7 +177,7 @@ def test_a_stage_is_edited_across_the_dates_of_other_rows(store, sql):
         (1, {"normalisation_frequency": 0}, bdsresp.ConflictError, "zero at 0 Hz"),
         (1, {"gain_frequency": 0}, bdsresp.ConflictError, "zero at 0 Hz"),
         (1, {"gain": 1e308}, bdsresp.ConflictError, "cannot be evaluated"),
-        (0, {"gain": 1}, bdsresp.ConflictError, "stage 0 follows"),
+        (0, {"gain": 1}, bdsresp.ConflictError, "stage 0 is derived"),
         (7, {"gain": 1}, bdsresp.NotFoundError, "the stages are 1, 2"),
     ],
 )
