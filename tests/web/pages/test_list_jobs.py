@@ -72,7 +72,9 @@ def test_last_months_change_is_reverted_for_one_channel(curator, service):
     expect(page.locator("tbody th")).to_have_text([f"No. {wrong}"])
     curator.check_page("history")
     page.set_viewport_size({"width": 390, "height": 800})
-    expect(page.locator("tbody").get_by_role("link", name="XX.UNDO..BHE")).to_be_visible()
+    expect(
+        page.get_by_role("table").get_by_role("link", name="XX.UNDO..BHZ", exact=True)
+    ).to_be_visible()
     curator.press(f"Undo change {wrong} for XX.UNDO..BHZ", "link")
     page.set_viewport_size({"width": 1360, "height": 800})
     page.get_by_label("XX.UNDO..BHN").check()

@@ -2,7 +2,7 @@
 
 for (const form of document.querySelectorAll("form[data-ticks]")) {
   const controls = [...form.elements];
-  const boxes = controls.filter((each) => each.name === "id");
+  const boxes = controls.filter((each) => each.type === "checkbox" && each.name);
   const all = controls.find((each) => "all" in each.dataset);
   const status = form.querySelector("output");
   const invitation = status.textContent;
