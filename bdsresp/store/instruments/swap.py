@@ -1,7 +1,7 @@
 """Swapping a channel's sensor or datalogger, and recording their names."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Unpack
@@ -12,7 +12,7 @@ from bdsresp.db.site_rows import calibration_values, placement_values, site_from
 from bdsresp.db.timeline import Segment
 from bdsresp.model.channel import Calibration, Channel, Site, Stage
 from bdsresp.model.equipment import DATALOGGER, KINDS, SENSOR, Equipment
-from bdsresp.model.errors import ConflictError, ResponseError, UsageError
+from bdsresp.model.errors import ConflictError, InputError, ResponseError, UsageError
 from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
 from bdsresp.model.selection import SelectionLike
@@ -32,6 +32,12 @@ from bdsresp.store.instruments.assembly import (
     report_correction,
     report_in_use,
 )
+from bdsresp.store.instruments.corrections import (
+    calibrated_later,
+    can_scale,
+    correction_in_force,
+    measured_correction,
+)
 from bdsresp.store.instruments.parts import Part, supplied_stages, unstated
 from bdsresp.store.instruments.request import (
     EquipmentValues,
@@ -42,7 +48,7 @@ from bdsresp.store.instruments.request import (
 )
 from bdsresp.transfer.calibration import from_total, sensitivity
 from bdsresp.transfer.evaluate import product, sensitivity_frequency
-from bdsresp.transfer.joining import correction_of, final_rate, is_volts, sensor_length
+from bdsresp.transfer.joining import final_rate, is_volts, sensor_length
 from bdsresp.transfer.polynomials import has_polynomial
 from bdsresp.transfer.stored import to_chain
 
@@ -128,8 +134,8 @@ def set_equipment(
         raise UsageError(f"give a value to set, such as {option('sensor_serial')}")
     sensors: dict[ChannelId, tuple[Equipment, Epoch]] = {}
 
-    def edit(rowset: RowSet, _: Findings) -> None:
-        chosen = when.segments(rowset, lambda row: row.table == CHANNELS)
+    def edit(rowset: RowSet, findings: Findings) -> None:
+        chosen = _segments_to_name(rowset, when, [kind for kind in names if names[kind]], findings)
         rows = [(segment, _named(_site_values(segment), names)) for segment in chosen]
         put(rowset, CHANNELS, None, [pair for pair in rows if pair[1] != _site_values(pair[0])])
         if names[SENSOR]:
@@ -140,6 +146,46 @@ def set_equipment(
     report = edit_channels(context, "equipment set", selection, edit, options)
     report_in_use(context, sensors, report.findings)
     return report
+
+
+def _segments_to_name(
+    rowset: RowSet, when: When, kinds: Sequence[str], findings: Findings
+) -> list[Segment]:
+    """Return the epochs of `when`. With a start alone, go on for as long as the parts stay."""
+
+    def chosen_by(time: When) -> list[Segment]:
+        return time.segments(rowset, lambda row: row.table == CHANNELS)
+
+    def has_same_parts(one: Segment, following: Segment) -> bool:
+        try:
+            first, second = (_described(channel_of(rowset, s), kinds) for s in (one, following))
+        except InputError:
+            return False
+        return one.epoch.end == following.epoch.start and first == second
+
+    chosen = chosen_by(when)
+    while when.start and not when.end and (end := chosen[-1].epoch.end) < FOREVER:
+        later = within(rowset, Epoch(end, FOREVER))
+        if later and has_same_parts(chosen[-1], later[0]):
+            chosen += chosen_by(When(start=end))
+            continue
+        if later:
+            findings.info(
+                "later-epochs-kept",
+                f"the names hold until {short_time(end)}; later epochs keep their own",
+                Place(channel=rowset.key, epoch=hull(segment.epoch for segment in chosen)),
+                f"to name those too, add {option('end', 'open')}",
+            )
+        break
+    return chosen
+
+
+def _described(channel: Channel, kinds: Iterable[str], sensor_stages: int | None = None) -> object:
+    """Return all that a channel says of these parts: their names and their stages."""
+    stages, site = to_chain(channel)[0], channel.site or Site()
+    count = sensor_stages or sensor_length(stages) or len(stages)
+    halves = {SENSOR: stages[:count], DATALOGGER: stages[count:] or stages}
+    return [(site.equipment(k), [replace(s, number=0) for s in halves[k]]) for k in kinds]
 
 
 def _site_values(segment: Segment) -> Values:
@@ -190,7 +236,12 @@ class _Swap:
 
     def write(self) -> None:
         rowset, epochs = self._rowset, self._epochs
-        done = [(segment, old, self._swapped(old)) for segment, old in epochs]
+        olds = [old for _, old in epochs]
+        later = calibrated_later(rowset, olds, swaps_sensor=SENSOR in self._kinds)
+        done = [
+            (segment, old, self._swapped(old, is_calibrated_later=is_later))
+            for (segment, old), is_later in zip(epochs, later, strict=True)
+        ]
         put_stages(rowset, done)
         put(rowset, CALIBRATION, None, [(s, _calibration_row(s, new)) for s, _, new in done])
         sites = [(segment, self._site_row(segment, new)) for segment, _, new in done]
@@ -206,20 +257,15 @@ class _Swap:
                 Place(channel=rowset.key, epoch=self.epoch),
             )
 
-    def _outgoing(self, channel: Channel) -> list[object]:
-        """Return all that a channel says of the parts that are being replaced."""
-        stages, site = to_chain(channel)[0], channel.site or Site()
-        count = self._request.sensor_stages or sensor_length(stages) or len(stages)
-        halves = {SENSOR: stages[:count], DATALOGGER: stages[count:]}
-        return [(site.equipment(k), [replace(s, number=0) for s in halves[k]]) for k in self._kinds]
+    def _outgoing(self, channel: Channel) -> object:
+        return _described(channel, self._kinds, self._request.sensor_stages)
 
-    def _swapped(self, old: Channel) -> Channel:
+    def _swapped(self, old: Channel, *, is_calibrated_later: bool) -> Channel:
         parts, findings = self.new_parts, self._findings
         place = Place(channel=old.id, epoch=old.epoch)
         if len(parts) == 1:
             parts = _parts_of(old, self._request.sensor_stages) | parts
         sensor, datalogger = parts[SENSOR], parts[DATALOGGER]
-        keeps_sensor = SENSOR not in self._kinds
         new = assembled(
             old,
             sensor,
@@ -228,15 +274,21 @@ class _Swap:
             chosen=self._request.frequency(datalogger.rate),
             preferred=old.overall.gain_frequency if len(self._kinds) == 1 and old.overall else None,
         )
-        correction = _correction(old)
-        if not keeps_sensor and correction != 1:
-            same_input = unit(old.input_units).base == unit(new.input_units).base
-            if same_input and not math.isclose(correction, _correction(self._first), rel_tol=1e-9):
-                message = "the calibration was set from after the swap, so it stays in force"
-                findings.warning("later-calibration-kept", message, place, "check that it fits")
-                return replace(new, calibration=old.calibration)
-            message = f"the measured correction of {correction - 1:+.2%} goes with the old sensor"
-            findings.warning("correction-dropped", message, place)
+        if is_calibrated_later and can_scale(old.calibration, new):
+            findings.warning(
+                "later-calibration-kept",
+                "the calibration was set from after the swap, so it stays in force",
+                place,
+                "if it was worked out with the old part's gain, correct it with `calibration set`",
+            )
+            return replace(new, calibration=old.calibration)
+        if SENSOR in self._kinds:
+            correction = correction_in_force(self._rowset, old)
+            if correction != 1 and not math.isclose(correction, sensor.correction, rel_tol=1e-9):
+                message = (
+                    f"the measured correction of {correction - 1:+.2%} goes with the old sensor"
+                )
+                findings.warning("correction-dropped", message, place)
         report_correction(sensor, place, findings)
         return new
 
@@ -255,14 +307,6 @@ def _rate(channel: Channel) -> float | None:
     return final_rate(to_chain(channel)[0]) if stated is None else stated
 
 
-def _correction(channel: Channel) -> float:
-    stages = to_chain(channel)[0]
-    try:
-        return correction_of(channel) if stages and not unstated(stages) else 1.0
-    except ResponseError:
-        return 1.0
-
-
 def _parts_of(channel: Channel, sensor_stages: int | None) -> dict[str, Part]:
     """Cut a stored chain in two. Raise ConflictError if the scale of each half is not known."""
     stages = to_chain(channel)[0]
@@ -277,7 +321,7 @@ def _parts_of(channel: Channel, sensor_stages: int | None) -> dict[str, Part]:
         )
     stages, reference = supplied_stages(channel), sensitivity_frequency(channel)
     return {
-        SENSOR: Part(stages[:count], correction=_correction(channel), reference=reference),
+        SENSOR: Part(stages[:count], correction=measured_correction(channel), reference=reference),
         DATALOGGER: Part(stages[count:], rate=_rate(channel), reference=reference),
     }
 

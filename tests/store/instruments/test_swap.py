@@ -129,6 +129,49 @@ def test_a_late_entry_of_a_swap_holds_until_the_next_sensor(filled):
     assert codes(report) >= {"later-calibration-kept", "later-epochs-kept"}
 
 
+def test_a_late_entry_of_a_datalogger_keeps_what_was_measured_through_it(filled):
+    filled.set_calibration(ID, factor=1 / 103_000, frequency=1, start="2021-01-01")
+    filled.set_calibration(ID, factor=1 / 208_000, frequency=1, start="2023-01-01")
+    filled.set_stage(ID, "sensor", gain_factor=1.5, start="2024-01-01")
+    report = filled.swap_equipment(ID, at=AT, counts_per_volt=2000)
+    seen_at = [amplitude(filled, at) for at in (AT, "2023-01-01", "2024-01-01")]
+    assert seen_at == [206_000, 208_000, 312_000]
+    assert codes(report) >= {"correction-kept", "later-calibration-kept"}
+
+
+def test_a_late_entry_of_a_datalogger_rescales_what_a_later_sensor_brought_along(filled):
+    other = ID[:-1] + "N"
+    filled.set_calibration(other, factor=1 / (101_000 * 1.02), frequency=1, start="2021-01-01")
+    filled.swap_equipment(ID, at="2023-01-01", sensor_from=f"channel:{other}")
+    report = filled.swap_equipment(ID, at=AT, counts_per_volt=2000)
+    assert amplitude(filled, "2023-01-01") == round(101 * 2000 * 1.02)
+    assert "later-calibration-kept" not in codes(report)
+
+
+def test_a_swap_of_a_shape_says_which_calibrations_go_and_which_stay(sqlite_store):
+    store = sqlite_store
+    idc = EXAMPLES / "XX.IDC.SHZ.idc"
+    store.import_files(idc, channel=ID, start="2020-01-01", calib=1.02, calper=1)
+    store.set_calibration(ID, calib=1.0, calper=1, start="2021-01-01")
+    store.set_calibration(ID, calib=1500, calper=1, start="2023-01-01")
+    parts = {"sensor_gain": 50, "counts_per_volt": 2000, "sample_rate": 40}
+    report = store.swap_equipment(ID, at=AT, **parts, **FLAT)
+    assert amplitude(store, AT) == 100_000
+    assert amplitude(store, "2023-01-01") == round(1e9 / (1500 * 2 * np.pi))
+    (dropped,) = (each for each in report.findings if each.code == "correction-dropped")
+    assert "+2.00%" in dropped.message
+    assert "later-calibration-kept" in codes(report)
+
+
+def test_a_serial_number_holds_for_as_long_as_the_part_stays(filled):
+    filled.swap_equipment(ID, at=AT, counts_per_volt=2000, datalogger_serial="7002")
+    filled.swap_equipment(ID, at="2024-01-01", sensor_gain=50, **FLAT)
+    report = filled.set_equipment(ID, start="2021-01-01", sensor_serial="T7")
+    serials = [seen(filled, ID, f"{year}-06-01").sensor for year in (2021, 2023, 2024)]
+    assert [each and each.serial_number for each in serials] == ["T7", "T7", None]
+    assert "later-epochs-kept" in codes(report)
+
+
 def test_a_wildcard_changes_neither_quantity_nor_rate(sqlite_store):
     store = sqlite_store
     store.import_files(NETWORK)
