@@ -6,6 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from bdsresp.formats.css.database import Database, database_at, is_descriptor, table_name
+from bdsresp.formats.registry import for_reading
+from bdsresp.formats.source import open_source
+from bdsresp.model.errors import InputError
+
+# Formats that need not name a channel, as the files of instruments that the tables have dropped.
+_UNNAMED = ("idc", "fap", "sacpz")
 
 
 def databases_among(
@@ -14,7 +20,8 @@ def databases_among(
     """Return the database that each path belongs to, for the paths that belong to one.
 
     `names` maps paths to what messages call them. Those in `named` were given one by one, and the
-    rest were listed from folders.
+    rest were listed from folders. A file that names its own channels is no part of the database
+    that it lies beside.
     """
     databases: dict[tuple[Path, str], Database | None] = {}
     for path, name in names.items():
@@ -40,7 +47,19 @@ def databases_among(
         if owner := own or owners.get(str(absolute)):
             keys[path] = owner
         elif path not in named and (around := [f for f in absolute.parents if f in folders]):
+            if _names_its_channels(path, names[path]):
+                continue
             keys[path] = folders[around[0]]
             others[keys[path]].append(path)
     complete = {key: replace(each, others=tuple(others[key])) for key, each in complete.items()}
     return {path: complete[key] for path, key in keys.items()}
+
+
+def _names_its_channels(path: Path, name: str) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with open_source(path, name) as source:
+            return for_reading(source).module not in (*_UNNAMED, "css")
+    except InputError:
+        return False

@@ -55,6 +55,16 @@ def test_databases_and_files_lie_side_by_side(sqlite_store, tmp_path):
     assert "two/XX.IDC.SHZ.idc" in unread.message
 
 
+def test_a_file_that_names_its_channels_is_imported_from_a_database_folder(sqlite_store, tmp_path):
+    folder = database(tmp_path / "in")
+    shutil.copy(EXAMPLES / "network.xml", folder)
+    (folder / "db.wfdisc").write_text("ABC BHZ 1.0\n")
+    report = sqlite_store.import_files(folder, channel="XX")
+    assert [each.format for each in report.files] == ["CSS", "STATIONXML"]
+    assert {each.id.station for each in sqlite_store.responses()} == {"ABC", "ALPHA", "BRAVO"}
+    assert not any("network.xml" in each.message for each in report.findings)
+
+
 def test_a_response_file_named_like_a_table_is_read_as_before(sqlite_store, tmp_path):
     (tmp_path / "in").mkdir()
     shutil.copy(EXAMPLES / "XX.IDC.SHZ.idc", tmp_path / "in/gs13.sensor")
