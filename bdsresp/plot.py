@@ -61,7 +61,7 @@ class _Curve(NamedTuple):
     style: dict[str, Any]
 
 
-def picture(channels: Sequence[Channel], format: str, options: Options) -> bytes:
+def render(channels: Sequence[Channel], format: str, options: Options) -> bytes:
     return rendered(lambda: figure(channels, options), format)
 
 

@@ -3,7 +3,7 @@ import pytest
 from lxml import etree
 
 from bdsresp.model.errors import ResponseError, UsageError
-from bdsresp.plot import Options, figure, picture
+from bdsresp.plot import Options, figure, render
 from tests.checks.samples import GOOD, POLES, TAU, TOTAL, named, site, stage, total
 from tests.pipeline import resolved
 
@@ -47,9 +47,9 @@ def test_each_stage_is_drawn_and_named():
 
 @pytest.mark.parametrize(("format", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
 def test_a_picture_is_of_its_format_and_the_same_each_time(format, magic):
-    content = picture([resolved(GOOD)], format, Options())
+    content = render([resolved(GOOD)], format, Options())
     assert content.startswith(magic)
-    assert content == picture([resolved(GOOD)], format, Options())
+    assert content == render([resolved(GOOD)], format, Options())
 
 
 def test_users_text_stays_text():
@@ -57,7 +57,7 @@ def test_users_text_stays_text():
     odd = total(stage(1, site(named(network="_$x", station="y$"), sensor=text), input_units=text),
                 input_units=text)  # fmt: skip
     for channels in ([odd], [odd, odd]):
-        svg = etree.fromstring(picture([resolved(c) for c in channels], "svg", Options()))
+        svg = etree.fromstring(render([resolved(c) for c in channels], "svg", Options()))
         assert not svg.findall(".//{*}script")
     assert legend(drawn(odd, odd))[0].startswith("_$x.y$")
 

@@ -75,12 +75,12 @@ def differences(before: Sequence[Channel], after: Sequence[Channel]) -> list[Dif
     for side, channels in enumerate((before, after)):
         for channel in channels:
             sides[channel.id][side].append(channel)
-    found: list[Difference] = []
+    changes: list[Difference] = []
     for id in sorted(sides):
         old, new = sides[id]
         if old != new:
-            found += sorted(_of_timeline(old, new), key=lambda each: each.place.epoch or Epoch())
-    return found
+            changes += sorted(_of_timeline(old, new), key=lambda each: each.place.epoch or Epoch())
+    return changes
 
 
 def between(a: Channel, b: Channel) -> list[Difference]:
@@ -207,14 +207,14 @@ def _of_contents(old: Channel, new: Channel, place: Place) -> list[Difference]:
         old = replace(old, site=replace(old.site, **stated))
     if old == new:
         return []
-    found = [
+    changes = [
         _placed(item, place._replace(stage=number))
         for number, items in _parts(old, new)
         for item in items
     ]
-    if not found:
-        found.append(Difference("stage-changed", "the stages are stored differently", place))
-    return found + _summary(old, new, place)
+    if not changes:
+        changes.append(Difference("stage-changed", "the stages are stored differently", place))
+    return changes + _summary(old, new, place)
 
 
 def _has_same_equipment(old: Site, new: Site) -> bool:

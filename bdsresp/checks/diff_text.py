@@ -214,8 +214,10 @@ def calibration_words(stated: Calibration) -> str:
 def of_calibrations(old: Calibration | None, new: Calibration | None) -> Items:
     if old and new:
         if old.factor != new.factor:
-            say = scaled if same_unit(old.units, new.units) else changed
-            yield Item("calibration-changed", say("calibration factor", old.factor, new.factor))
+            describe = scaled if same_unit(old.units, new.units) else changed
+            yield Item(
+                "calibration-changed", describe("calibration factor", old.factor, new.factor)
+            )
         yield from of_fields(
             "calibration-changed", old, new, but=("factor",), prefix="calibration "
         )
@@ -235,8 +237,8 @@ def of_stages(old: Stage, new: Stage, *, total: bool = False) -> Items:
     if old.gain != new.gain:
         # A percentage between figures in different units would mean nothing.
         units = ((old.input_units, new.input_units), (old.output_units, new.output_units))
-        say = scaled if all(same_unit(a, b) or not (a and b) for a, b in units) else changed
-        yield Item(f"{gain}-changed", say(gain, old.gain, new.gain))
+        describe = scaled if all(same_unit(a, b) or not (a and b) for a, b in units) else changed
+        yield Item(f"{gain}-changed", describe(gain, old.gain, new.gain))
     if old.gain_frequency != new.gain_frequency:
         words = changed(f"{gain} frequency", old.gain_frequency, new.gain_frequency)
         yield Item(f"{gain}-changed", words)

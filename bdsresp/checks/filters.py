@@ -29,12 +29,12 @@ _BAND = np.logspace(-3, 3, 6 * _STEPS_A_DECADE + 1)
 def each_filter(context: RuleContext) -> Faults:
     filled = (context.resolved or context.channel).stages
     for supplied, stage in zip(context.channel.stages, filled, strict=False):
-        for fault in _judged(supplied.filter, stage.sample_rate) if supplied.filter else ():
+        for fault in _faults_of(supplied.filter, stage.sample_rate) if supplied.filter else ():
             yield fault._replace(stage=stage.number)
 
 
 @lru_cache(maxsize=512)
-def _judged(filter: Filter, rate: float | None) -> tuple[Fault, ...]:
+def _faults_of(filter: Filter, rate: float | None) -> tuple[Fault, ...]:
     """Return a filter's faults. They are cached, since many channels share few filters."""
     if isinstance(filter, PoleZero):
         return (

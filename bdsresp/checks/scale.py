@@ -89,8 +89,8 @@ def sensitivity(context: RuleContext) -> Faults:
             )
         yield Fault("gain-product", message, mild=in_rows)
     if own is not None and not miss <= SLIGHT:
-        slip = _slip(own / stated, at)
-        how = f"a factor of {slip}" if slip else _apart(own / abs(stated))
+        scale_error = _scale_error(own / stated, at)
+        how = f"a factor of {scale_error}" if scale_error else _apart(own / abs(stated))
         message = f"the sensitivity is {stated:.7g}, but the stages give {own:.7g} at {at:g} Hz"
         yield Fault("sensitivity-mismatch", f"{message}: {how}", mild=miss <= GRAVE)
 
@@ -118,12 +118,12 @@ def calibration(context: RuleContext) -> Faults:
         own = _of_stages(context, stated)
         references.insert(0, ("the stages", own, False))
         ratio = _ratio(stated, own)
-        if ratio and abs(ratio - 1) > GRAVE and not _slip(ratio, stated.frequency):
+        if ratio and abs(ratio - 1) > GRAVE and not _scale_error(ratio, stated.frequency):
             message = f"the calibration factor is {_apart(ratio)} than the stages make it"
             yield Fault("calibration-mismatch", message)
     for name, reference, mild in references:
-        if slip := _slip(_ratio(stated, reference), stated.frequency):
-            message = f"the calibration is off by a factor of {slip} from {name}"
+        if scale_error := _scale_error(_ratio(stated, reference), stated.frequency):
+            message = f"the calibration is off by a factor of {scale_error} from {name}"
             yield Fault("calibration-slip", message, mild=mild)
             return
     # A total of exactly 1 marks a shape that nobody has scaled.
@@ -153,8 +153,8 @@ def jump(before: Channel, new: Calibration) -> str:
         return ""
     message = f"the factor is {_apart(ratio)} than the scale in force at {at:g} Hz makes it"
     typed = abs(new.raw_factor or new.factor)
-    if slip := _slip(ratio, at, within=0.1):
-        return f"{message}: about a factor of {slip}, so is the unit right?"
+    if scale_error := _scale_error(ratio, at, within=0.1):
+        return f"{message}: about a factor of {scale_error}, so is the unit right?"
     if 0.5 < ratio / typed / typed < 2:
         return f"{message}: is it a sensitivity, whose reciprocal {1 / typed:.4g} is the factor?"
     return message
@@ -212,7 +212,7 @@ def _is_plausible(stated: Calibration, channel: Channel) -> bool | None:
     return _PLAUSIBLE[units][0] <= value <= _PLAUSIBLE[units][1]
 
 
-def _slip(ratio: float | None, frequency: float | None, within: float = 0.02) -> str:
+def _scale_error(ratio: float | None, frequency: float | None, within: float = 0.02) -> str:
     """Name the common scale error that `ratio` or its reciprocal matches, if any."""
     if not ratio or not math.isfinite(ratio):
         return ""
@@ -220,11 +220,11 @@ def _slip(ratio: float | None, frequency: float | None, within: float = 0.02) ->
     # Near 1 rad/s, taking displacement for velocity looks like any small error.
     if frequency and frequency > 0 and not 0.5 < TAU * frequency < 2:
         turns["2πf"] = TAU * frequency
-    slips = list((_PREFIXES | turns).items())
-    slips += [
+    scale_errors = list((_PREFIXES | turns).items())
+    scale_errors += [
         (f"1e9 and {n}", 1e9 * each) for n, size in turns.items() for each in (size, 1 / size)
     ]
-    for name, size in slips:
+    for name, size in scale_errors:
         if any(abs(abs(ratio) - each) <= within * each for each in (size, 1 / size)):
             return name
     return ""

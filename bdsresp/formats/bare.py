@@ -30,16 +30,16 @@ def input_units(stated: str, named: ChannelId, reading: Reading, place: Place) -
 
 def in_base_unit(value: float, words: str, base: str, reading: Reading, place: Place) -> float:
     """Convert `value` to Hz, s or m by the unit that begins `words`, unless they are a remark."""
-    found = re.sub(r"[()\[\],;]", " ", re.split("[#!]", words)[0]).split()
+    tokens = re.sub(r"[()\[\],;]", " ", re.split("[#!]", words)[0]).split()
     for count in (3, 2, 1):
-        name = " ".join(found[:count])
+        name = " ".join(tokens[:count])
         given = rate_unit(name) if base == "Hz" else unit(name)
         if given.base == base:
             if given.scale != 1:
                 message = f"{value:g} {name} is read as {value * given.scale:g} {base}"
                 reading.findings.info("units-converted", message, place)
             return float(f"{value * given.scale:.15g}") if given.scale != 1 else value
-    if found and (given.description or not re.match(r"\s*[(\[][^\W\d]{5}", words)):
+    if tokens and (given.description or not re.match(r"\s*[(\[][^\W\d]{5}", words)):
         raise InputError(f"{words.strip()[:40]!r} is not a unit that converts to {base}", place)
     return value
 

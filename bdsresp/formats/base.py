@@ -47,7 +47,7 @@ class Reading:
     skipped: int = 0
     # Set by the reader of a format that describes whole sites, if this file describes none.
     response_only: bool = False
-    _passed_over: int = 0
+    _ignored: int = 0
 
     def place(self, line: int | None = None) -> Place:
         return Place(self.source.name, line)
@@ -60,14 +60,14 @@ class Reading:
                 message = f"{time} is read as {read}, since {reason}"
                 self.findings.warning("time-rolled-over", message, place)
 
-    def pass_over_text(self, place: Place) -> None:
-        self.pass_over("text-ignored", "a line of text among the numbers was skipped", place)
+    def ignore_text(self, place: Place) -> None:
+        self.ignore("text-ignored", "a line of text among the numbers was skipped", place)
 
-    def pass_over(self, code: str, message: str, place: Place) -> None:
+    def ignore(self, code: str, message: str, place: Place) -> None:
         """Warn of a line or blockette that is not used."""
-        self._passed_over += 1
+        self._ignored += 1
         what = "lines or blockettes that are skipped"
-        limits.enforce(self._passed_over, limits.PASSED_OVER, what, place)
+        limits.enforce(self._ignored, limits.IGNORED_LINES, what, place)
         self.findings.warning(code, message, place)
 
     @contextmanager

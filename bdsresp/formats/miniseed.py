@@ -48,15 +48,15 @@ class Trace(NamedTuple):
 
 def spans(paths: Iterable[Path]) -> dict[ChannelId, list[Epoch]]:
     """Return each channel's runs of samples in order, each ending just after its last sample."""
-    found: dict[ChannelId, list[tuple[datetime, datetime, float]]] = {}
+    by_channel: dict[ChannelId, list[tuple[datetime, datetime, float]]] = {}
     for path in paths:
         with _opened(path) as reader:
             for record in reader:
                 if rate := _rate(record):
-                    runs = found.setdefault(_id(record.sourceid), [])
+                    runs = by_channel.setdefault(_id(record.sourceid), [])
                     _extend(runs, *_times(record), rate)
     result = {}
-    for channel, runs in found.items():
+    for channel, runs in by_channel.items():
         joined: list[tuple[datetime, datetime, float]] = []
         for run in sorted(runs):
             _extend(joined, *run)

@@ -20,7 +20,7 @@ _ROOT = re.compile(
 _PAIR = re.compile(rf"\( ?({_REAL.pattern}) ?[, ] ?({_REAL.pattern}) ?\)", re.ASCII)
 # A line of RESP: the field, the index, the values, and as many errors.
 _RESP = re.compile(r"b\d{3}f\d\d(?:-\d\d)? \d+ (.*)")
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "[": " ", "]": " ", "{": " ", "}": " "})
+_TO_PLAIN = str.maketrans({"−": "-", "–": "-", "[": " ", "]": " ", "{": " ", "}": " "})
 
 
 def roots(text: str) -> list[complex]:
@@ -28,24 +28,24 @@ def roots(text: str) -> list[complex]:
     lines = [(number, _resp_values(line, 2) or line) for number, line in _lines(text)]
     if len(lines) > 1 and all(_is_pair(line.replace(",", " ")) for _, line in lines):
         return [_pair(line.replace(",", " "), number) for number, line in lines]
-    found = []
+    values = []
     for number, line in lines:
         line = _PAIR.sub(r",\1 \2,", line) if "(" in line else line
         items = [each for item in re.split(r"[,;()]", line) if (each := item.strip())]
         for item in items:
             if _is_pair(item) and (len(items) > 1 or len(lines) > 1 or item != line):
-                found.append(_pair(item, number))
+                values.append(_pair(item, number))
             else:
-                found += _written_out(item, number)
-    return found
+                values += _written_out(item, number)
+    return values
 
 
 def numbers(text: str) -> list[float]:
     """Parse numbers that are separated by spaces, commas or lines, or are in RESP lines."""
-    found = []
+    values = []
     for number, line in _lines(text):
-        found += _row((_resp_values(line, 1) or line), number)
-    return found
+        values += _row((_resp_values(line, 1) or line), number)
+    return values
 
 
 def table(text: str) -> list[list[float]]:
@@ -62,7 +62,7 @@ def table(text: str) -> list[list[float]]:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.lstrip("\ufeff").splitlines(), 1):
-        line = line.partition("#")[0].translate(_SPELLINGS).lower().replace("+/-", "±")
+        line = line.partition("#")[0].translate(_TO_PLAIN).lower().replace("+/-", "±")
         if words := line.split():
             yield number, " ".join(words)
 
@@ -103,7 +103,7 @@ def _written_out(text: str, line: int) -> list[complex]:
             "roots, and write a complex one as -1+2j",
             Place(line=line),
         )
-    found, position = [], 0
+    values, position = [], 0
     while position < len(text):
         match = _ROOT.match(text, position)
         if not match:
@@ -114,5 +114,5 @@ def _written_out(text: str, line: int) -> list[complex]:
         written, sign = match["lone"] or match["imaginary"], match["sign"] or match["joint"]
         size = _number(written.strip("ij* ") or "1", line) if written else 0.0
         signs = {"±": (1, -1), "-": (-1,)}.get(sign, (1,))
-        found += [complex(real, each * size) for each in signs]
-    return found
+        values += [complex(real, each * size) for each in signs]
+    return values

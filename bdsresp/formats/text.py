@@ -75,13 +75,13 @@ def pages(source: Source) -> Iterator[tuple[int, list[str]]]:
         text = pending + decoder.decode(chunk, final=not chunk)
         # A CR at the end of a chunk may be the first half of a CRLF.
         held = "\r" if chunk and text.endswith("\r") else ""
-        found = _tidied(text.removesuffix(held)).split("\n")
-        if len(longest := max(found, key=len)) > limits.LINE_CHARACTERS:
-            place = Place(source.name, done + found.index(longest) + 1)
+        page = _tidied(text.removesuffix(held)).split("\n")
+        if len(longest := max(page, key=len)) > limits.LINE_CHARACTERS:
+            place = Place(source.name, done + page.index(longest) + 1)
             limits.enforce(len(longest), limits.LINE_CHARACTERS, "characters in a line", place)
-        pending = found.pop() + held
-        yield done + 1, found
-        done += len(found)
+        pending = page.pop() + held
+        yield done + 1, page
+        done += len(page)
         if not chunk:
             if pending:
                 yield done + 1, [pending]
@@ -110,8 +110,8 @@ def as_number(word: str) -> float | None:
 
 def is_not_finite(word: str) -> bool:
     """Tell whether `word` is infinity or NaN, as C, Java or Windows prints them."""
-    spellings = r"[+-]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)0*)"
-    return bool(re.fullmatch(spellings, word.strip(), re.IGNORECASE))
+    pattern = r"[+-]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)0*)"
+    return bool(re.fullmatch(pattern, word.strip(), re.IGNORECASE))
 
 
 def number(word: str, what: str, place: Place) -> float:
@@ -134,10 +134,10 @@ def is_prose(line: str) -> bool:
     """Return whether a line is a title, remark or rule, and not numbers, even damaged ones."""
     words = line.split()
     numbers = sum(as_number(word) is not None for word in words)
-    spelt = sum(bool(_WORD.match(word)) for word in words)
+    word_count = sum(bool(_WORD.match(word)) for word in words)
     if numbers:
-        return spelt > numbers
-    return spelt > 0 or not any(character.isalnum() for character in line)
+        return word_count > numbers
+    return word_count > 0 or not any(character.isalnum() for character in line)
 
 
 class Held:

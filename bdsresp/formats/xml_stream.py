@@ -148,12 +148,12 @@ def _as_utf8(source: Source) -> Iterator[bytes]:
 
 def _encoding(head: bytes) -> str:
     """Detect the encoding, preferring the bytes: editors change it but not the declaration."""
-    found, declared = text.encoding_of(head), _ENCODING.match(head)
-    if found != "utf-8" or not declared:
-        return found
+    detected, declared = text.encoding_of(head), _ENCODING.match(head)
+    if detected != "utf-8" or not declared:
+        return detected
     try:
         name = codecs.lookup(declared[1].decode()).name
         readable = declared[0].decode(name, "replace") == declared[0].decode("latin-1")
     except (LookupError, ValueError):
-        return found
-    return name if readable and name not in _WESTERN and "escape" not in name else found
+        return detected
+    return name if readable and name not in _WESTERN and "escape" not in name else detected

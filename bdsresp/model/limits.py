@@ -14,7 +14,7 @@ LINE_CHARACTERS = 100_000
 CHANNEL_LINES = 250_000
 CHANNEL_CHARACTERS = 20_000_000
 # Each is a finding.
-PASSED_OVER = 100_000
+IGNORED_LINES = 100_000
 XML_DEPTH = 64
 XML_ATTRIBUTES = 500
 # What is held in memory at once: one channel, or whatever lies between two channels.

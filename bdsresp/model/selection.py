@@ -114,8 +114,8 @@ class Selection:
             _exactly(each) if isinstance(each, ChannelId) else Pattern.parse(each, regex=regex)
             for each in items
         )
-        spellings = tuple(map(str, items))
-        return cls(patterns or (Pattern(),), " ".join(spellings), spellings)
+        texts = tuple(map(str, items))
+        return cls(patterns or (Pattern(),), " ".join(texts), texts)
 
     @property
     def only_channel(self) -> ChannelId | None:

@@ -26,8 +26,8 @@ def once_for_each_stage(
 
     def caching(stage: Stage, /, *others: P.args, **named: P.kwargs) -> T:
         key = (id(stage), others, *named.items())
-        if found := done.get(key):
-            return found[1]
+        if cached := done.get(key):
+            return cached[1]
         result = work(stage, *others, **named)
         if is_worth_caching(stage.filter):
             if len(done) >= MOST_CACHED:

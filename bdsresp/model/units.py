@@ -92,7 +92,7 @@ _SEED_NAMES = {
     **{name: f"{name.upper()}N" for name in _GRAVITIES},
 }
 
-_RESPELLINGS = (
+_REWRITES = (
     (r"\s+per\s+", "/"),
     (r"\s+squared$", "**2"),
     (r"[\s.*·]s(\*\*|\^)?\(?-1\)?$", "/s"),
@@ -121,9 +121,9 @@ def _table() -> dict[str, Unit]:
     table["gal"] = table["cm/s**2"]
     table |= {key: each for name, each in _GRAVITIES.items() for key in (name, f"{name}n")}
     table |= {word.lower(): _BY_CASE[name] for name, word in _WHOLE_WORDS.items()}
-    for name, base, scale, description, spellings in _OTHERS:
-        for spelling in (name.lower(), *spellings.split()):
-            table[spelling] = Unit(name, base, scale, None, description)
+    for name, base, scale, description, aliases in _OTHERS:
+        for alias in (name.lower(), *aliases.split()):
+            table[alias] = Unit(name, base, scale, None, description)
     return table
 
 
@@ -137,7 +137,7 @@ def unit(name: str) -> Unit:
     if is_ambiguous(name):
         return Unit(name, name)
     key = name.lower()
-    for pattern, replacement in _RESPELLINGS:
+    for pattern, replacement in _REWRITES:
         key = re.sub(pattern, replacement, key)
     return _BY_CASE.get(name) or _TABLE.get(key) or Unit(name, name)
 

@@ -29,8 +29,8 @@ def analogue_roots(
         raise ResponseError(
             f"the response is a table, which has no poles and zeros: use {table_format}"
         )
-    found = [part.stage.filter for part in parts if part.is_analogue_roots]
-    kept = [PoleZero(), *(each for each in found if isinstance(each, PoleZero))]
+    filters = [part.stage.filter for part in parts if part.is_analogue_roots]
+    kept = [PoleZero(), *(each for each in filters if isinstance(each, PoleZero))]
     columns = {
         name: np.concatenate([getattr(each, name) for each in kept])
         for name in ("poles", "zeros", "pole_errors", "zero_errors")

@@ -104,8 +104,8 @@ def tabulate(
         probes = (rows[:-1] * (rows[1:] / rows[:-1]) ** _PROBES).reshape(-1)
         true = response(probes)
         with np.errstate(all="ignore"):
-            found = np.array([interpolate(table, probes), *_straight(table, probes)])
-            misfit = np.abs(found / true - 1)
+            interpolated = np.array([interpolate(table, probes), *_straight(table, probes)])
+            misfit = np.abs(interpolated / true - 1)
         # No table follows a digital zero at Nyquist all the way down.
         misfit[:, (through(probes) < floor) | (true == 0) | (probes > high * (1 - 1e-6))] = 0
         errors = np.nan_to_num(misfit).reshape(3, len(_PROBES), len(rows) - 1).max(axis=1)

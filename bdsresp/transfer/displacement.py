@@ -48,10 +48,10 @@ def si_parts(channel: Channel) -> list[Part]:
     reference = sensitivity_frequency(channel)
     require_gains(chain(channel), reference)
     first, *rest = (_plain(stage, constant(stage, reference)) for stage in chain(channel))
-    found = [first._replace(constant=first.constant / unit(channel.input_units).scale), *rest]
-    if not 0 < abs(math.prod(part.constant for part in found)) < math.inf:
+    parts = [first._replace(constant=first.constant / unit(channel.input_units).scale), *rest]
+    if not 0 < abs(math.prod(part.constant for part in parts)) < math.inf:
         raise ResponseError("the gains multiply to zero or overflow")
-    return found
+    return parts
 
 
 def displacement_parts(channel: Channel) -> list[Part]:

@@ -16,7 +16,7 @@ from bdsresp.transfer.sensitivity import (
 )
 
 
-def screen(stored: Channel, findings: Findings) -> None:
+def check_on_import(stored: Channel, findings: Findings) -> None:
     """Warn of ambiguous units, a response that cannot be evaluated, or a wrong sensitivity.
 
     These are the checks that are cheap enough for every imported channel. `check` has many more.

@@ -35,7 +35,7 @@ def to_stored(channel: Channel, findings: Findings) -> Channel:
         if total and isinstance(total.filter, Polynomial):
             total = replace(total, extra={**total.extra, _NO_STAGES: True})
         overall = total and replace(total, number=0, name=OVERALL)
-    elif len(stages) == 1 and _says_it_all(stages[0], total):
+    elif len(stages) == 1 and _fits_one_row(stages[0], total):
         overall, stages = _sharing(stages[0], total), ()
     else:
         overall = stage_zero(stages, total)
@@ -92,7 +92,7 @@ def to_chain(channel: Channel) -> tuple[tuple[Stage, ...], Stage | None]:
     return (lone,), replace(total, **own)
 
 
-def _says_it_all(lone: Stage, total: Stage | None) -> bool:
+def _fits_one_row(lone: Stage, total: Stage | None) -> bool:
     """Return whether one row can hold both the only stage and the overall sensitivity."""
     if lone.filter is None:
         return False

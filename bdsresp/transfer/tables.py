@@ -60,8 +60,8 @@ def _curve(rows: Floats, values: Floats, usable: np.ndarray, *, logarithmic: boo
     cubic = PchipInterpolator(np.log(rows[usable]), np.log(known) if logarithmic else known)
 
     def smooth(frequency: Floats) -> Floats:
-        found: Floats = cubic(np.log(frequency))
-        return np.exp(found) if logarithmic else found
+        fitted: Floats = cubic(np.log(frequency))
+        return np.exp(fitted) if logarithmic else fitted
 
     def mixed(frequency: Floats) -> Floats:
         result = np.interp(frequency, rows, values)

@@ -12,7 +12,7 @@ from bdsresp.checks.codes import CODES, GROUPS
 ROOT = Path(__file__).parents[2]
 CODE = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 REPORTERS = {"info", "warning", "loss", "error", "Finding", "Fault", "note", "_warn", "report"}
-REPORTERS |= {"pass_over", "ignore", "skipped"}
+REPORTERS |= {"ignore", "skipped"}
 # These collect pairs of a code and a message, and report them later.
 COLLECTORS = {"assembly.py", "legacy.py"}
 

@@ -104,13 +104,13 @@ def table_name(path: Path) -> tuple[str, str] | None:
 def database_at(folder: Path, shown: str, prefix: str) -> Database | None:
     """Return the database of this prefix, if a main table of it holds rows."""
     places = [(folder, prefix), *_dbpath(folder, prefix)] if prefix else [(folder, prefix)]
-    found: dict[str, Path] = {}
+    table_paths: dict[str, Path] = {}
     for parent, wanted in places:
         for path in _listing(parent):
             if (named := table_name(path)) and named[0] == wanted and path.is_file():
-                found.setdefault(named[1], path)
-    database = Database(folder, shown, prefix, tuple(found.items()))
-    for table, path in found.items():
+                table_paths.setdefault(named[1], path)
+    database = Database(folder, shown, prefix, tuple(table_paths.items()))
+    for table, path in table_paths.items():
         if table in _CORE and (not database.may_read(path) or _holds_rows(database, path, table)):
             return database
     return None

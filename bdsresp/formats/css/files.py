@@ -61,7 +61,7 @@ class ResponseFiles:
         (channel,) = block.channels
         stages, findings = list(channel.stages), reading.findings
         if any(finding.code == "phase-maybe-radians" for finding in findings):
-            stages, findings = _with_phase_settled(stages, findings, reading.place())
+            stages, findings = _with_phase_units(stages, findings, reading.place())
         if path not in self._reported:
             self._reported.add(path)
             self._reading.findings += findings
@@ -70,7 +70,7 @@ class ResponseFiles:
         return ResponseFile(tuple(stages), units, channel.calibration)
 
 
-def _with_phase_settled(
+def _with_phase_units(
     stages: list[Stage], findings: Findings, place: Place
 ) -> tuple[list[Stage], Findings]:
     """Decide for one response file whether its phases are in degrees or radians.
@@ -86,15 +86,15 @@ def _with_phase_settled(
         if isinstance(table := stage.filter, Table):
             phase, errors = np.degrees(table.phase), np.degrees(table.phase_errors)
             stages[index] = replace(stage, filter=replace(table, phase=phase, phase_errors=errors))
-    settled = Findings(each for each in findings if each.code != "phase-maybe-radians")
-    settled.warning(
+    revised = Findings(each for each in findings if each.code != "phase-maybe-radians")
+    revised.warning(
         "phase-read-as-radians",
         "the phase stays within ±π and follows the amplitude's slope only as radians, so it is "
         "read as radians",
         place,
         f"if it is in degrees, say so with {option('phase_units', 'degrees')}",
     )
-    return stages, settled
+    return stages, revised
 
 
 def _is_in_radians(table: Table) -> bool:

@@ -101,7 +101,7 @@ def rows(reading: Reading, table: str) -> Iterator[Row]:
             continue
         place = reading.place(number)
         if is_first and len(line) < 80 and text.is_prose(line) and not _LDDATE_END.search(line):
-            reading.pass_over("text-ignored", "a line of text above the rows was skipped", place)
+            reading.ignore("text-ignored", "a line of text above the rows was skipped", place)
             continue
         is_first = False
         with reading.one_channel(place):

@@ -116,7 +116,7 @@ def _gather(reading: Reading, comments: Comments) -> tuple[_Lines, list[_Row], _
         elif not rows:
             above.append((number, line))
         elif not row.is_comment:
-            reading.pass_over_text(reading.place(number))
+            reading.ignore_text(reading.place(number))
             between.append((number, line))
     return above, rows, between
 
@@ -197,8 +197,8 @@ def _is_data(row: _Row) -> bool:
 
 def _heading(above: _Lines, first: _Row, reading: Reading) -> Heading:
     place = reading.place(first.line)
-    if found := find_heading(above, len(first.cells), lambda line: _split(0, line).cells, place):
-        return found
+    if heading := find_heading(above, len(first.cells), lambda line: _split(0, line).cells, place):
+        return heading
     if len(first.cells) not in (3, 5):
         raise InputError(
             f"a row has {len(first.cells)} columns: give frequency, amplitude and phase, or name "
@@ -214,17 +214,17 @@ def _units(heading: Heading, commented: str, reading: Reading) -> tuple[str, str
     `--units` overrides a column title.
     """
     titled, output = heading.units(reading)
-    said = f"{heading.titles[1]!r} states the input as {titled}"
+    statement = f"{heading.titles[1]!r} states the input as {titled}"
     if not titled:
         return commented, output
     if reading.units:
         if not same_unit(titled, reading.units):
-            message = f"{said}, but {option('units', reading.units)} overrides it"
+            message = f"{statement}, but {option('units', reading.units)} overrides it"
             reading.findings.warning("units-overridden", message, heading.place)
         return commented, output
     if commented and not same_unit(titled, commented):
-        raise InputError(f"{said}, but the units comment states {commented}", heading.place)
-    reading.findings.info("units-read", said, heading.place)
+        raise InputError(f"{statement}, but the units comment states {commented}", heading.place)
+    reading.findings.info("units-read", statement, heading.place)
     return titled, output
 
 

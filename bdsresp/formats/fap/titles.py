@@ -77,8 +77,10 @@ class Heading:
             raise InputError("a row has no finite value in Hz and linear amplitude", self.place)
         into = ("Hz", "linear amplitude", "phase", "an error in linear amplitude")
         changed = (values != before).any(axis=0)
-        if said := [f"{self.titles[i]!r} became {to}" for i, to in enumerate(into) if changed[i]]:
-            reading.findings.info("columns-converted", ", ".join(said), self.place)
+        if conversions := [
+            f"{self.titles[i]!r} became {to}" for i, to in enumerate(into) if changed[i]
+        ]:
+            reading.findings.info("columns-converted", ", ".join(conversions), self.place)
         return values
 
     def phase_units(self, reading: Reading) -> str:
@@ -111,8 +113,8 @@ class Heading:
             left = " ".join(words).replace(" ".join(run), "", 1)
             if re.search(r"/|\bper\b|\b[sS]\b", left):
                 continue
-            if found := ratio_units(" ".join(run)):
-                return found
+            if units := ratio_units(" ".join(run)):
+                return units
             if unit(" ".join(run)).order is not None:
                 return " ".join(run), ""
         if re.search(r"/|\bper\b", rest) and not reading.units:
@@ -157,10 +159,10 @@ def find_heading(
             pairs = zip(rows[index - 1][2], titles, strict=True)
             candidates.insert(0, [f"{name} ({units.strip('[]()')})" for name, units in pairs])
         for each in candidates:
-            if found := _heading(
+            if heading := _heading(
                 each, bool(re.search(r"[,;\t]", line)), place._replace(line=number)
             ):
-                return found
+                return heading
     return None
 
 
@@ -184,16 +186,16 @@ def _titles(line: str, width: int, split: Callable[[str], list[str]]) -> list[st
 
 def _heading(titles: list[str], separated: bool, place: Place) -> Heading | None:
     errors = {i for i, title in enumerate(titles) if _ERROR.search(title)}
-    found = [[i for i, title in enumerate(titles) if name.search(title)] for name in _NAMES]
+    candidates = [[i for i, title in enumerate(titles) if name.search(title)] for name in _NAMES]
     # "Real amplitude" and "Im(gain)" are parts.
-    parts = {*found[3], *found[4]} if found[3] and found[4] else set()
-    found[1] = [i for i in found[1] if i not in parts]
-    first = [next((i for i in each if i not in errors), -1) for each in found]
+    parts = {*candidates[3], *candidates[4]} if candidates[3] and candidates[4] else set()
+    candidates[1] = [i for i in candidates[1] if i not in parts]
+    first = [next((i for i in each if i not in errors), -1) for each in candidates]
     is_complex = bool(parts) and -1 in first[1:3]
     if is_complex:
         order = [first[0], *first[3:], -1, -1]
     else:
-        order = first[:3] + [next((i for i in each if i in errors), -1) for each in found[1:3]]
+        order = first[:3] + [next((i for i in each if i in errors), -1) for each in candidates[1:3]]
     named = [i for i in order[:3] if i >= 0]
     in_place = all(at in (-1, i) for i, at in enumerate(order[:3]))
     if len(titles) == 3 and named and (in_place or (separated and len(named) == 2)):

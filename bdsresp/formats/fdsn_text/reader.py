@@ -59,7 +59,7 @@ def read(reading: Reading) -> Iterator[Block]:
             if header is None and _DATE.search(line) and line.count("|") > 3:
                 raise InputError("a row comes before the header, #Network|Station|…", place)
             if header is None or (header.separator not in line and text.is_prose(line)):
-                reading.pass_over("text-ignored", "a line of text was skipped", place)
+                reading.ignore("text-ignored", "a line of text was skipped", place)
                 continue
             with reading.one_channel(place):
                 row = _Row(_fields(header.split(line), header.titles), reading, place)

@@ -81,17 +81,17 @@ class _Body:
         place, word = self.next_place, self.left[0].words[0] if self.left else ""
         self.numbers(f"the count of {what}", 1)
         count = text.count(word, f"the count of {what}", place)
-        found = self._extent(count, widths)
+        listed = self._extent(count, widths)
         # A missing root, or a last tap that was cut off, would be a different response.
-        forgiven = self.group.type == "fap" or (1 in widths and found < len(self.left))
-        if found < count - forgiven:
-            message = f"{count} {what} are declared, and {found} follow: is the file cut short?"
+        forgiven = self.group.type == "fap" or (1 in widths and listed < len(self.left))
+        if listed < count - forgiven:
+            message = f"{count} {what} are declared, and {listed} follow: is the file cut short?"
             raise InputError(message, place)
-        if found != count:
-            message = f"{count} {what} are declared, and the {found} that follow are used"
+        if listed != count:
+            message = f"{count} {what} are declared, and the {listed} that follow are used"
             self.reading.findings.warning("row-count", message, place)
-        lines, self.left = self.left[:found], self.left[found:]
-        rows = np.zeros((found, max(widths)))
+        lines, self.left = self.left[:listed], self.left[listed:]
+        rows = np.zeros((listed, max(widths)))
         for row, line in zip(rows, lines, strict=True):
             values = self._row(line, what, widths)
             row[: len(values)] = values

@@ -99,7 +99,7 @@ def _groups(reading: Reading, comments: Comments) -> list[Group]:
             else:
                 ignored.add(number, line)
         elif line and groups:
-            reading.pass_over_text(place)
+            reading.ignore_text(place)
         else:
             ignored.add(number, line)
     ignored.report()
@@ -138,7 +138,7 @@ def _warn_of_remark(words: list[str], reading: Reading, line: int) -> None:
     scaled = remark and unit(remark.split()[0].strip("()")).scale != 1
     if scaled or DIGIT.search(re.sub(r"\(.*\)", "", remark)):
         message = f"{remark[:40]!r} after the numbers is ignored; they are read unchanged"
-        reading.pass_over("text-ignored", message, reading.place(line))
+        reading.ignore("text-ignored", message, reading.place(line))
 
 
 def _factors(groups: list[Group], reading: Reading) -> list[Group]:

@@ -29,7 +29,7 @@ def fields_of(block: Block, reading: Reading) -> dict[str, Any]:
         if len(header) < 200 and (_WRAPPED.match(line) or not _DATE.search(header)):
             header += " " + line
         elif text.is_prose(line):
-            reading.pass_over_text(reading.place(number))
+            reading.ignore_text(reading.place(number))
         else:
             raise InputError("numbers come before a stage's header", reading.place(number))
     columns = (by_columns(layout, header) for layout in (LAYOUTS["CAL2"], NARROW_CAL2))
@@ -86,9 +86,9 @@ def _time(dates: str, which: str, reading: Reading, place: Place) -> tuple[datet
         return None, dates
     year, month, day, hour, minute, second = match.groups("0")
     try:
-        spelt = f"{year}/{month}/{day} {hour}:{minute}:{second}"
-        time = parse_time(spelt, lenient=True) if int(year) else None
-        reading.report_rollover(place, **{which: spelt})
+        written = f"{year}/{month}/{day} {hour}:{minute}:{second}"
+        time = parse_time(written, lenient=True) if int(year) else None
+        reading.report_rollover(place, **{which: written})
         return time, dates[match.end() :]
     except UsageError:
         raise InputError(f"there is no such time as {match[0].strip()!r}", place) from None

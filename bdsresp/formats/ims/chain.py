@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdsresp.formats.ims.layout import FREQUENCY, printed, spelt
+from bdsresp.formats.ims.layout import FREQUENCY, format_field, printed
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, Complexes, Floats, PoleZero, Table
@@ -183,8 +183,8 @@ def _rounded_filter(filter: PoleZero | Coefficients) -> PoleZero | Coefficients:
 
 
 def _rounded_table(table: Table) -> Table:
-    spelling = [float(spelt(FREQUENCY, value)) for value in table.frequency.tolist()]
-    rows, kept = np.unique(spelling, return_index=True)
+    as_printed = [float(format_field(FREQUENCY, value)) for value in table.frequency.tolist()]
+    rows, kept = np.unique(as_printed, return_index=True)
     if len(rows) < 2:
         raise ResponseError("FAP2 needs rows at two frequencies or more")
     phase = table.phase[kept].round() + 0.0

@@ -137,11 +137,11 @@ def line(keyword: str, **values: Any) -> str:
     text = keyword
     for field in LAYOUTS[keyword]:
         if (value := values.get(field.name)) is not None:
-            text = text.ljust(field.first - 1) + spelt(field, value)
+            text = text.ljust(field.first - 1) + format_field(field, value)
     return text.rstrip()
 
 
-def spelt(field: Field, value: Any) -> str:
+def format_field(field: Field, value: Any) -> str:
     if field.kind == "a":
         if len(value) > field.width or not (value.isascii() and value.isprintable()):
             raise ResponseError(
@@ -149,7 +149,7 @@ def spelt(field: Field, value: Any) -> str:
                 f"{value!r}: use STATIONXML"
             )
         return str(value).ljust(field.width)
-    for text in [str(value)] if field.kind == "i" else _spellings(field, value + 0.0):
+    for text in [str(value)] if field.kind == "i" else _notations(field, value + 0.0):
         if len(text) <= field.width and math.isfinite(value):
             return text.rjust(field.width)
     raise ResponseError(
@@ -159,10 +159,10 @@ def spelt(field: Field, value: Any) -> str:
 
 def printed(keyword: str, name: str, value: float) -> float:
     """Return `value` as it will be read back from the field."""
-    return float(spelt(next(each for each in LAYOUTS[keyword] if each.name == name), value))
+    return float(format_field(next(each for each in LAYOUTS[keyword] if each.name == name), value))
 
 
-def _spellings(field: Field, value: float) -> Iterator[str]:
+def _notations(field: Field, value: float) -> Iterator[str]:
     """Yield ways to write `value`: the standard's decimals if enough, else as many as fit.
 
     Fortran takes the decimals from the point, so the point is always there.
@@ -178,7 +178,7 @@ def _spellings(field: Field, value: float) -> Iterator[str]:
         text = f"{value:#.{decimals}{field.kind}}"
         # Rounding can leave zeros at the end, which a second export would not write.
         if len(text) <= field.width and decimals > field.decimals and float(text) != value:
-            yield from _spellings(field, float(text))
+            yield from _notations(field, float(text))
         yield text
 
 

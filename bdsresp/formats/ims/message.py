@@ -50,7 +50,7 @@ def responses(
     section = ""
     others: set[str] = set()
     begun: int | None = None
-    found, held = False, text.Held(reading.source)
+    has_response, held = False, text.Held(reading.source)
     ignored = IgnoredText(reading)
     lines = _continued(unwrapped(text.lines(reading.source), reading))
     for number, line in lines:
@@ -63,7 +63,7 @@ def responses(
             blocks, held = [], text.Held(reading.source)
         results.add_envelope(keyword, line)
         if keyword == "CAL2" or keyword in STAGE_KEYWORDS:
-            found = True
+            has_response = True
             blocks.append(Block(keyword, number, line))
             place = reading.place(number)
             limits.enforce(len(blocks) - 1, limits.STAGES, "stages in a channel", place)
@@ -85,10 +85,10 @@ def responses(
     if blocks:
         yield blocks
     ignored.report()
-    if required and not found and results.results:
+    if required and not has_response and results.results:
         message = "the message holds a calibration result and no response (no CAL2 line)"
         raise InputError(f"{message}: load it with `calibration import`", reading.place())
-    _conclude(reading, found or not required, sorted(others - {"RESPONSE", ""}), begun)
+    _conclude(reading, has_response or not required, sorted(others - {"RESPONSE", ""}), begun)
 
 
 def _is_unexplained(line: str, keyword: str, section: str, in_message: bool) -> bool:
@@ -100,9 +100,9 @@ def _is_unexplained(line: str, keyword: str, section: str, in_message: bool) -> 
     return not in_message or section in ("", "RESPONSE")
 
 
-def _conclude(reading: Reading, found: bool, others: list[str], begun: int | None) -> None:
+def _conclude(reading: Reading, has_response: bool, others: list[str], begun: int | None) -> None:
     named = ", ".join(others[:12])
-    if not found:
+    if not has_response:
         only = f", only {named}" if named else ""
         raise InputError(f"the message holds no response (no CAL2 line){only}", reading.place())
     if others:

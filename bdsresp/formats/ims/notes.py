@@ -8,7 +8,7 @@ import re
 from datetime import datetime
 from urllib.parse import quote, unquote
 
-from bdsresp.formats.ims.layout import Field, plain, spelt
+from bdsresp.formats.ims.layout import Field, format_field, plain
 from bdsresp.formats.ims.message import Block
 from bdsresp.formats.text import as_number
 from bdsresp.model.channel import Site
@@ -88,7 +88,7 @@ class Notes:
     def number(self, key: str, field: Field, stated: float | None) -> float | None:
         exact = self.positive(key)
         try:
-            return exact if exact and float(spelt(field, exact)) == stated else stated
+            return exact if exact and float(format_field(field, exact)) == stated else stated
         except ResponseError:
             return stated
 

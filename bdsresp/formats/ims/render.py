@@ -8,7 +8,7 @@ from typing import Any
 
 from bdsresp.formats.ims import notes
 from bdsresp.formats.ims.chain import Entry
-from bdsresp.formats.ims.layout import FREQUENCY, line, plain, printed, spelt
+from bdsresp.formats.ims.layout import FREQUENCY, format_field, line, plain, printed
 from bdsresp.model.channel import Channel, Site
 from bdsresp.model.errors import ResponseError
 from bdsresp.model.filters import Coefficients, PoleZero, Table
@@ -116,7 +116,7 @@ def _block(number: int, entry: Entry, calper: float) -> list[str]:
             values |= {"rows": len(table.frequency)}
             columns = (table.frequency.tolist(), table.amplitude.tolist(), table.phase.tolist())
             rows = tuple(
-                f" {spelt(FREQUENCY, frequency)} {amplitude:15.8e} {phase:4.0f}"
+                f" {format_field(FREQUENCY, frequency)} {amplitude:15.8e} {phase:4.0f}"
                 for frequency, amplitude, phase in zip(*columns, strict=True)
             )
         case _:

@@ -70,7 +70,7 @@ class ResultChecks:
         if last is None or opens or keyword in last.entries:
             self.results.append(Result(dict(self._envelope)))
             place = self._reading.place(number)
-            limits.enforce(len(self.results), limits.PASSED_OVER, "calibration results", place)
+            limits.enforce(len(self.results), limits.IGNORED_LINES, "calibration results", place)
         self.results[-1].entries[keyword] = number, value[:80]
 
     def add_response(self, place: Place, calib: float | None, calper: float | None) -> None:

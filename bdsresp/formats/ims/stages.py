@@ -101,7 +101,7 @@ def _rows(block: Block, reading: Reading) -> list[Row]:
             place = reading.place(number)
             words = _TOUCHING.sub(" ", " ".join(words)).split()
             if text.is_prose(" ".join(words)) or (block.keyword == "DIG2" and len(words) < 3):
-                reading.pass_over_text(place)
+                reading.ignore_text(place)
                 continue
             values = [text.number(word, f"a value of {block.keyword}", place) for word in words]
         if values and max(map(abs, values)) >= 1e100:
@@ -134,11 +134,11 @@ def _require_all(head: dict[str, Any], numbers: Floats, place: Place) -> None:
         )
 
 
-def _report_count(declared: int, found: int, what: str, reading: Reading, place: Place) -> None:
-    message = f"{declared} {what} are declared, but {found} follow"
-    if abs(declared - found) > 1 or (declared and not found):
+def _report_count(declared: int, listed: int, what: str, reading: Reading, place: Place) -> None:
+    message = f"{declared} {what} are declared, but {listed} follow"
+    if abs(declared - listed) > 1 or (declared and not listed):
         raise InputError(message, place)
-    if declared != found:
+    if declared != listed:
         reading.findings.warning("row-count", message, place)
 
 

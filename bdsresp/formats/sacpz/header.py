@@ -22,7 +22,7 @@ EXACT = {"START": "EXACT START", "END": "EXACT END"}
 # SAC's own value for a number that is not known.
 UNDEFINED = "-12345"
 
-_SPELLINGS = {
+_ALIASES = {
     "NETWORK": (),
     "STATION": (),
     "LOCATION": (),
@@ -46,7 +46,7 @@ _SPELLINGS = {
     FREQUENCY: (),
     **dict.fromkeys(EXACT.values(), ()),
 }
-_KEYS = {spelling: key for key, others in _SPELLINGS.items() for spelling in (key, *others)}
+_KEYS = {alias: key for key, others in _ALIASES.items() for alias in (key, *others)}
 _NAMES = "|".join(name.replace(" ", r"\s+") for name in sorted(_KEYS, key=len, reverse=True))
 _ENTRY = re.compile(rf"({_NAMES})(?![\w-])\s*(?:\(([^()]*)\))?\s*(:?)(.*)", re.I | re.ASCII)
 _UNSTATED = {"", "none", "null", "n/a", "na", "nan", "unknown", "open", "present", "no ending time"}

@@ -22,7 +22,7 @@ from bdsresp.model.station import Block
 _KEYWORD = re.compile(
     r"(ZERO|POLE|CONSTANT)(?:E?S)?(?![a-z])[\s:=]*+(?!(?!nan|inf)[a-z(]{2})(.*)", re.I | re.ASCII
 )
-_SPELT = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
+_KEYWORDS = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
 _REMARK = re.compile(r"\s[*#!].*")
 # Fixed columns leave no space before the minus of a wide number: -1131.0000-1005.0000.
 _JOINED = re.compile(r"([+-]?\d*\.\d+(?:[ED][+-]?\d+)?)([+-]\d*\.\d+(?:[ED][+-]?\d+)?)", re.I)
@@ -80,7 +80,7 @@ def _responses(reading: Reading) -> Iterator[_Response]:
         if line.startswith(("*", "#")):
             comments.take(number, line)
         elif match := _KEYWORD.match(line):
-            keyword = _SPELT[match[1].upper()]
+            keyword = _KEYWORDS[match[1].upper()]
             named_anew = comments.names_a_channel and current.header.names_a_channel
             if keyword in current.sections or named_anew:
                 yield current
@@ -92,7 +92,7 @@ def _responses(reading: Reading) -> Iterator[_Response]:
             section.rows.append((number, _REMARK.sub("", line)))
             limits.enforce(len(section.rows), limits.ROOTS, "roots", reading.place(number))
         elif section and line:
-            reading.pass_over_text(reading.place(number))
+            reading.ignore_text(reading.place(number))
         elif line and all(text.as_number(word) is not None for word in line.split()):
             raise InputError("numbers come before ZEROS or POLES", reading.place(number))
         else:

@@ -42,7 +42,7 @@ class _Parts:
     def has_gain(self) -> bool:
         return any(each.type == b.GAIN for each in self.rest)
 
-    def echoes(self, other: "_Parts") -> bool:
+    def repeats(self, other: "_Parts") -> bool:
         """Return whether this only repeats the whole stage `other`, without its gain."""
         same = (self.number, self.filter) == (other.number, other.filter)
         return same and not self.has_gain and {*self.rest} <= {*other.rest}
@@ -62,7 +62,9 @@ class _Parts:
     def is_continued_by(self, blockette: Blockette) -> bool:
         if blockette.type != self.filter[0].type or blockette.type not in _CONTINUED:
             return False
-        return not self.rest or any(stated > found for _, stated, found in miscounted(self.filter))
+        return not self.rest or any(
+            stated > listed for _, stated, listed in miscounted(self.filter)
+        )
 
 
 class Assembler:
@@ -110,7 +112,7 @@ class Assembler:
 
     def _sorted(self, staged: Iterable[Staged], place: Place) -> list[_Parts]:
         """Group blockettes by stage, in file order but with stage 0 last."""
-        found: list[_Parts] = []
+        by_stage: list[_Parts] = []
         latest: dict[int, _Parts] = {}
         sharing: list[tuple[_Parts, _Parts]] = []
         for number, blockette in staged:
@@ -126,16 +128,18 @@ class Assembler:
             if parts is None or (parts.filter and not parts.is_continued_by(blockette)):
                 earlier, parts = parts, _Parts(number)
                 latest[number] = parts
-                found.append(parts)
-                limits.enforce(len(found) - 1, limits.STAGES, "stages in a channel", place)
+                by_stage.append(parts)
+                limits.enforce(len(by_stage) - 1, limits.STAGES, "stages in a channel", place)
                 if earlier and not earlier.has_gain:
                     sharing.append((earlier, parts))
             (parts.filter if is_filter else parts.rest).append(blockette)
-        if len(found) > len(latest):
-            whole = [parts for parts in found if parts.has_gain and latest[parts.number] != parts]
-            for echo in [parts for parts in found if any(map(parts.echoes, whole))]:
+        if len(by_stage) > len(latest):
+            whole = [
+                parts for parts in by_stage if parts.has_gain and latest[parts.number] != parts
+            ]
+            for echo in [parts for parts in by_stage if any(map(parts.repeats, whole))]:
                 self._warn(*_REPEATED, place, echo.number)
-                found.remove(echo)
+                by_stage.remove(echo)
                 sharing = [pair for pair in sharing if echo not in pair]
         for earlier, later in reversed(sharing):
             message = "two filters share one gain, so the first became a stage of gain 1"
@@ -144,7 +148,7 @@ class Assembler:
                 if each.type == b.GAIN:
                     unity = {"gain": 1.0, "frequency": each.values.get("frequency")}
                     earlier.rest.append(Blockette(b.GAIN, unity))
-        return sorted(found, key=lambda parts: not parts.number)
+        return sorted(by_stage, key=lambda parts: not parts.number)
 
     def _one_total(self, parts: _Parts, stages: list[Stage], place: Place) -> _Parts:
         """Keep the overall sensitivity that is nearest the product of the stage gains."""
@@ -176,8 +180,8 @@ class Assembler:
             raise InputError("blockette 58 states no gain")
         head = parts[0].values if parts else given.get(b.GENERIC, {})
         filter = self._filter(parts) if parts else None
-        for name, stated, found in miscounted(parts) if parts else ():
-            message = f"{stated} {name} are declared but {found} are listed; those listed are used"
+        for name, stated, listed in miscounted(parts) if parts else ():
+            message = f"{stated} {name} are declared but {listed} are listed; those listed are used"
             notes.append(("count-mismatch", message))
         if number and b.GAIN not in given and not isinstance(filter, Polynomial):
             notes.append(("gain-missing", "the stage has no gain (blockette 58)"))
@@ -211,9 +215,12 @@ class Assembler:
         self._reading.findings.info(
             "stage-zero-response", "the filter in stage 0 is taken as the whole response", place
         )
-        return [replace(self._upright(each, place), number=n) for n, each in enumerate(zero, 1)]
+        return [
+            replace(self._with_a0_corrected(each, place), number=n)
+            for n, each in enumerate(zero, 1)
+        ]
 
-    def _upright(self, stage: Stage, place: Place) -> Stage:
+    def _with_a0_corrected(self, stage: Stage, place: Place) -> Stage:
         """Invert A0 if it is |R(f)| in place of 1/|R(f)|, as in old BDS exports."""
         roots = stage.filter
         if not (isinstance(roots, PoleZero) and roots.a0 and roots.normalisation_frequency):

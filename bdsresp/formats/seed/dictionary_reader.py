@@ -26,27 +26,27 @@ class LookUp:
         self._response_count = 0
         self._decoded = lru_cache(maxsize=1024)(self._decode)
 
-    def add(self, found: Located) -> bool:
+    def add(self, located: Located) -> bool:
         """Keep `found` if it is a dictionary entry, and say whether it was."""
-        if found.type in _WORDS:
-            values = self.decoded(found).values
-            self._words.setdefault((found.type, values.get("key")), values)
+        if located.type in _WORDS:
+            values = self.decoded(located).values
+            self._words.setdefault((located.type, values.get("key")), values)
             self._decoded.cache_clear()
-        elif found.type in b.INLINE:
-            key = found.content[7:11].strip()
+        elif located.type in b.INLINE:
+            key = located.content[7:11].strip()
             if not key.isdigit():
-                raise InputError(f"{_where(found)}: it has no look-up key", self._reading.place())
-            self._responses.setdefault(int(key), []).append(found)
+                raise InputError(f"{_where(located)}: it has no look-up key", self._reading.place())
+            self._responses.setdefault(int(key), []).append(located)
             self._response_count += 1
             most, place = limits.DICTIONARY_RESPONSES, self._reading.place()
             limits.enforce(self._response_count, most, "responses in a dictionary", place)
-        return found.type in _WORDS or found.type in b.INLINE
+        return located.type in _WORDS or located.type in b.INLINE
 
-    def decoded(self, found: Located) -> Blockette:
+    def decoded(self, located: Located) -> Blockette:
         try:
-            return self._decoded(found.content)
+            return self._decoded(located.content)
         except InputError as error:
-            raise InputError(f"{_where(found)}: {error.message}", self._reading.place()) from None
+            raise InputError(f"{_where(located)}: {error.message}", self._reading.place()) from None
 
     def entry(self, type: int, key: int | None) -> Values:
         return self._words.get((type, key), {})
@@ -57,20 +57,20 @@ class LookUp:
     def staged(self, responses: Iterable[Located]) -> list[Staged]:
         """Decode blockettes with their stage numbers, replacing references by their targets."""
         staged: list[Staged] = []
-        for found in responses:
-            blockette = self.decoded(found)
-            if found.type == b.REFERENCE:
-                self._follow(found, blockette, staged)
+        for located in responses:
+            blockette = self.decoded(located)
+            if located.type == b.REFERENCE:
+                self._follow(located, blockette, staged)
             else:
-                staged.append((_stage_number(blockette.values, found), blockette))
+                staged.append((_stage_number(blockette.values, located), blockette))
         return staged
 
-    def _follow(self, found: Located, reference: Blockette, staged: list[Staged]) -> None:
+    def _follow(self, located: Located, reference: Blockette, staged: list[Staged]) -> None:
         for row in reference.values.get("stages", ()):
-            number = _stage_number(row, found)
+            number = _stage_number(row, located)
             for key in (each["key"] for each in row.get("keys", ())):
                 if key not in self._responses:
-                    raise InputError(f"{_where(found)}: the dictionary has no response {key}")
+                    raise InputError(f"{_where(located)}: the dictionary has no response {key}")
                 b.bound_blockettes(len(staged) + len(self._responses[key]), self._reading.place())
                 staged += [(number, self.decoded(each)) for each in self._responses[key]]
 
@@ -89,12 +89,12 @@ class LookUp:
         return NO_UNITS
 
 
-def _where(found: Located) -> str:
-    return f"blockette {found.type} in record {found.record}"
+def _where(located: Located) -> str:
+    return f"blockette {located.type} in record {located.record}"
 
 
-def _stage_number(values: Values, found: Located) -> int:
+def _stage_number(values: Values, located: Located) -> int:
     number = values.get("stage")
     if number is None or number < 0:
-        raise InputError(f"{_where(found)}: it has no stage number")
+        raise InputError(f"{_where(located)}: it has no stage number")
     return int(number)

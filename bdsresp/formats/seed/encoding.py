@@ -15,7 +15,7 @@ from bdsresp.model.errors import ResponseError
 from bdsresp.model.findings import Findings, Place
 
 _CONTINUED = (b.STATION_INDEX, b.COEFFICIENTS, b.TABLE, b.FIR)
-_RESPELT = str.maketrans(
+_TO_ASCII = str.maketrans(
     dict(zip("~–—−‘’“”µμøØłŁđĐ×", "----''\"\"uuoOlLdDx", strict=True))
     | {"ß": "ss", "æ": "ae", "Æ": "AE", "°": "deg", "þ": "th", "Þ": "Th", "ð": "d"}
 )
@@ -114,7 +114,7 @@ class Encoder:
 
 
 def ascii_text(text: str) -> str:
-    text = one_line(text).translate(_RESPELT)
+    text = one_line(text).translate(_TO_ASCII)
     if text.isascii():
         return text
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
@@ -150,9 +150,9 @@ def _better(customary: str, value: float, width: int) -> str:
 
 def _tightest(value: float, width: int) -> str:
     """Format `value` as accurately as `width` characters allow."""
-    spellings = (f"{value:#0{width}.{digits}{form}}" for form in "fE" for digits in range(width))
+    candidates = (f"{value:#0{width}.{digits}{form}}" for form in "fE" for digits in range(width))
     pointless = (f"{value:0{width}.0{form}}" for form in "fE")
-    fitting = [t for t in (*spellings, *pointless) if len(t) == width and abs(float(t)) < np.inf]
+    fitting = [t for t in (*candidates, *pointless) if len(t) == width and abs(float(t)) < np.inf]
     if not fitting:
         raise ResponseError(f"{value:g} cannot be written in a field of {width} characters")
     return min(fitting, key=lambda text: abs(float(text) - value))

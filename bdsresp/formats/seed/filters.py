@@ -40,12 +40,12 @@ def filter_of(parts: Sequence[Blockette]) -> Filter:
 
 
 def joined_rows(parts: Sequence[Blockette], group: Group) -> Floats:
-    found = [part.values[group.name] for part in parts if group.name in part.values]
+    rows = [part.values[group.name] for part in parts if group.name in part.values]
     most = limits.TABLE_ROWS if parts[0].type == b.TABLE else limits.COEFFICIENTS
-    limits.enforce(sum(map(len, found)), most, f"{group.name} in a stage")
-    if len(found) == 1:
-        return cast(Floats, found[0])
-    return np.concatenate([np.empty((0, len(group.columns))), *found])
+    limits.enforce(sum(map(len, rows)), most, f"{group.name} in a stage")
+    if len(rows) == 1:
+        return cast(Floats, rows[0])
+    return np.concatenate([np.empty((0, len(group.columns))), *rows])
 
 
 def miscounted(parts: Sequence[Blockette]) -> list[tuple[str, int, int]]:
@@ -55,11 +55,11 @@ def miscounted(parts: Sequence[Blockette]) -> list[tuple[str, int, int]]:
     """
     wrong = []
     for group in b.groups(parts[0].type):
-        found = [len(part.values.get(group.name, ())) for part in parts]
+        listed = [len(part.values.get(group.name, ())) for part in parts]
         declared = [part.values.get(group.count_name, 0) for part in parts]
-        if declared != found and declared[0] != sum(found):
-            whole = declared[0] if declared[0] > found[0] else sum(declared)
-            wrong.append((group.name, whole, sum(found)))
+        if declared != listed and declared[0] != sum(listed):
+            whole = declared[0] if declared[0] > listed[0] else sum(declared)
+            wrong.append((group.name, whole, sum(listed)))
     return wrong
 
 

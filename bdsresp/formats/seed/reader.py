@@ -40,13 +40,13 @@ def detect(source: Source) -> bool:
 
 def read(reading: Reading) -> Iterator[Block]:
     stations = _Stations(reading)
-    for found in control_blockettes(reading):
-        if found.type in _OF_A_CHANNEL and stations.channel:
-            stations.channel.append(found)
+    for located in control_blockettes(reading):
+        if located.type in _OF_A_CHANNEL and stations.channel:
+            stations.channel.append(located)
             if len(stations.channel) > limits.BLOCKETTES:
                 b.bound_blockettes(len(stations.channel), stations.place)
         else:
-            yield from stations.take(found)
+            yield from stations.take(located)
     yield from stations.finish()
 
 
@@ -72,31 +72,33 @@ class _Stations:
         self._indexed: set[str] = set()
         self._seen: set[str] = set()
 
-    def take(self, found: Located) -> Iterator[Block]:
+    def take(self, located: Located) -> Iterator[Block]:
         """Handle a blockette that does not simply add to the open channel."""
-        if found.volume != self._volume or found.type == b.STATION:
+        if located.volume != self._volume or located.type == b.STATION:
             yield from self._close_station()
-        if found.volume != self._volume:
-            self._volume, self._look_up = found.volume, LookUp(self.reading)
-        if found.type == b.STATION:
-            self._station = _OpenStation(self._look_up.decoded(found).values)
-        elif found.type == b.CHANNEL and self._station:
+        if located.volume != self._volume:
+            self._volume, self._look_up = located.volume, LookUp(self.reading)
+        if located.type == b.STATION:
+            self._station = _OpenStation(self._look_up.decoded(located).values)
+        elif located.type == b.CHANNEL and self._station:
             self._close_channel(self._station)
-            self.channel = [found]
-        elif found.type == b.STATION_COMMENT and self._station:
-            self._station.comments.append(found)
+            self.channel = [located]
+        elif located.type == b.STATION_COMMENT and self._station:
+            self._station.comments.append(located)
             count = len(self._station.comments)
             limits.enforce(count, limits.BLOCKETTES, "comments on a station", self.place)
-        elif found.type == b.STATION_INDEX:
-            listed = found.content[10:].decode("latin-1")
+        elif located.type == b.STATION_INDEX:
+            listed = located.content[10:].decode("latin-1")
             self._indexed |= {listed[at : at + 5].strip() for at in range(0, len(listed) - 10, 11)}
-        elif found.type in (b.CHANNEL, b.REFERENCE, *b.RESPONSES):
-            owner = "station" if found.type == b.CHANNEL else "channel"
-            message = f"blockette {found.type} in record {found.record} comes before any {owner}"
+        elif located.type in (b.CHANNEL, b.REFERENCE, *b.RESPONSES):
+            owner = "station" if located.type == b.CHANNEL else "channel"
+            message = (
+                f"blockette {located.type} in record {located.record} comes before any {owner}"
+            )
             raise InputError(message, self.place)
-        elif not self._look_up.add(found) and found.type not in _ROUTINE:
-            message = f"blockette {found.type} is unknown or out of place, and was skipped"
-            self.reading.pass_over("blockette-ignored", message, self.place)
+        elif not self._look_up.add(located) and located.type not in _ROUTINE:
+            message = f"blockette {located.type} is unknown or out of place, and was skipped"
+            self.reading.ignore("blockette-ignored", message, self.place)
 
     def finish(self) -> Iterator[Block]:
         yield from self._close_station()
@@ -184,19 +186,19 @@ class _Stations:
             datalogger_equipment=equipment[DATALOGGER],
         )
 
-    def _comments(self, found: list[Located], place: Place) -> list[Values]:
+    def _comments(self, located: list[Located], place: Place) -> list[Values]:
         """Decode comments, skipping bad ones: a bad comment is no reason to refuse a response."""
         comments = []
-        for each in found:
+        for each in located:
             try:
                 comments.append(self._comment(each))
             except InputError as error:
                 message = f"a comment was skipped: {error.message}"
-                self.reading.pass_over("comment-ignored", message, place)
+                self.reading.ignore("comment-ignored", message, place)
         return comments
 
-    def _comment(self, found: Located) -> Values:
-        values = self._look_up.decoded(found).values
+    def _comment(self, located: Located) -> Values:
+        values = self._look_up.decoded(located).values
         entry = self._look_up.entry(b.COMMENT_TEXT, values.get("key"))
         if "text" not in entry:
             raise InputError("its text is not in the dictionary")
@@ -208,7 +210,7 @@ class _Stations:
         }
         units = self._look_up.entry(b.UNIT, entry.get("level_units")).get("name")
         own = {"level": values.get("level"), "levelUnits": units}
-        if entry["class"] != COMMENT_CLASS[found.type]:
+        if entry["class"] != COMMENT_CLASS[located.type]:
             own["class"] = entry["class"]
         own = {key: value for key, value in own.items() if value}
         return comment | {EXTRA: own} if own else comment

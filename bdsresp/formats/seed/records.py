@@ -93,17 +93,17 @@ def _record_length(reading: Reading, start: int) -> int:
     head = stream.read(2 ** _EXPONENTS[-1] + RECORD_HEADER)
     stated = _DECLARED_LENGTH.search(head, RECORD_HEADER, 2**16)
     declared = 1 << int(stated[1]) if stated and int(stated[1]) in _EXPONENTS else None
-    found = next((1 << n for n in _EXPONENTS if _SECOND_RECORD.match(head, 1 << n)), None)
-    if declared and (not found or (found >= declared and _ANY_RECORD.match(head, declared))):
+    actual = next((1 << n for n in _EXPONENTS if _SECOND_RECORD.match(head, 1 << n)), None)
+    if declared and (not actual or (actual >= declared and _ANY_RECORD.match(head, declared))):
         return declared
-    if found is None:
+    if actual is None:
         raise InputError("the volume header gives no usable record length", reading.place())
     reading.findings.warning(
         "record-length-repaired",
-        f"the records are {found} bytes long, which is not what the volume header says",
+        f"the records are {actual} bytes long, which is not what the volume header says",
         reading.place(),
     )
-    return found
+    return actual
 
 
 def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
@@ -129,8 +129,8 @@ def _split(records: Iterator[_Record], reading: Reading) -> Iterator[Located]:
             return
         record = first.number + (passed + start) // size
         if not length:
-            found = buffer[start : start + 20].decode("latin-1")
-            message = f"record {record} has {found!r} where a blockette should begin"
+            unexpected = buffer[start : start + 20].decode("latin-1")
+            message = f"record {record} has {unexpected!r} where a blockette should begin"
             raise InputError(message, reading.place())
         if not _may_end(buffer, start + length):
             length = _true_length(buffer, start, length, record, reading)

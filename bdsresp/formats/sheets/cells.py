@@ -66,13 +66,13 @@ class Numbers:
         elif isinstance(cell, str):
             word = _GROUP_MARKS.sub("", cell)
             either = _EITHER.fullmatch(word)
-            mark = self._settled(either[1], cell, what) if either else _decimal_mark(word)[0]
+            mark = self._sheet_mark(either[1], cell, what) if either else _decimal_mark(word)[0]
             value = _value(word, mark or ".")
         if value is None or not math.isfinite(value):
             raise InputError(f"{what} is {str(cell)[:40]!r}, not a number")
         return value
 
-    def _settled(self, mark: str, cell: str, what: str) -> str:
+    def _sheet_mark(self, mark: str, cell: str, what: str) -> str:
         """Return the decimal mark of a number that has one `mark`, before three digits."""
         other = "." if mark == "," else ","
         if other not in self._marks and (mark in self._marks | {"."} or self._delimiter == ";"):

@@ -8,7 +8,7 @@ from bdsresp.formats.csv_table import unescaped
 
 FIGURES = ("calib", "sensitivity", "factor")
 
-_SPELLINGS = {
+_TITLES = {
     "network": "network net networkcode",
     "station": "station sta stationcode",
     "location": "location loc locationcode locid locationid auxid",
@@ -27,7 +27,7 @@ _SPELLINGS = {
     "reported_in_spec": "reportedinspec",
     "note": "note notes comment comments remark remarks",
 }
-_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+_ROLES = {word: role for role, words in _TITLES.items() for word in words.split()}
 _UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:,|\s/|\sin)\s+(?!spec)(.+))\s*", re.I | re.S)
 _LONGEST_TITLE = 200
 

@@ -121,11 +121,11 @@ def _sensor(sensor: Tree) -> str:
 
 
 def _shared_with_seed(tree: Tree) -> Tree:
-    found: Tree = {"types": tree.pop("Type", None), "clockDrift": take(tree, "ClockDrift")}
+    shared: Tree = {"types": tree.pop("Type", None), "clockDrift": take(tree, "ClockDrift")}
     name, description = take_units(tree, "CalibrationUnits")
     if name or description:
-        found["calibrationUnits"] = {"name": name, "description": description}
-    return {key: value for key, value in found.items() if value is not None}
+        shared["calibrationUnits"] = {"name": name, "description": description}
+    return {key: value for key, value in shared.items() if value is not None}
 
 
 def _node(converter: Converter, tree: Tree, place: Place) -> tuple[str, Epoch, str, Tree]:

@@ -33,10 +33,10 @@ class StageReader:
 
     def stages(self, elements: list[Element]) -> list[Stage]:
         limits.enforce(len(elements), limits.STAGES, "stages in a channel")
-        found: list[Stage] = []
+        stages: list[Stage] = []
         for element in elements:
-            found += self._cache.skipped(element) or [self._stage(element, len(found) + 1)]
-        return found
+            stages += self._cache.skipped(element) or [self._stage(element, len(stages) + 1)]
+        return stages
 
     def _stage(self, element: Element, position: int) -> Stage:
         converter, before = self._converter, len(self._findings)

@@ -33,10 +33,10 @@ class Renderer:
             if kind.check is values.double and type(value) is float and value - value == 0:
                 return f"{indent}<{name}>{value!r}</{name}>\n"
             return self._leaf(name, kind, value, indent)
-        found = self._parts(name, kind, value, indent)
-        if found is None:
+        parts = self._parts(name, kind, value, indent)
+        if parts is None:
             return self.dropped(name)
-        attributes, content = found
+        attributes, content = parts
         if not content:
             # evalresp refuses the whole file if one channel has no Response.
             return f"{indent}<{name}{attributes}/>\n" if attributes or name == "Response" else ""
@@ -44,9 +44,9 @@ class Renderer:
 
     def opening(self, name: str, kind: Kind, tree: Tree, indent: str) -> str:
         """Render an element with its required content but no end tag, so children can follow."""
-        found = self._parts(name, kind, tree, indent)
-        assert found
-        return f"{indent}<{name}{found[0]}>\n{found[1]}"
+        parts = self._parts(name, kind, tree, indent)
+        assert parts
+        return f"{indent}<{name}{parts[0]}>\n{parts[1]}"
 
     def foreign(self, stored: Any, indent: str) -> str:
         texts = map(foreign.checked, stored if isinstance(stored, list) else [stored])

@@ -63,7 +63,7 @@ def as_items(name: str, stored: object, fields: Sequence[tuple[list[Any], Number
     count = len(fields[0][0])
     packed = stored if isinstance(stored, dict) else _COUNTED.get(name, {})
     columns = {path: _unpacked(column, count) for path, column in packed.items()}
-    found = []
+    items = []
     for field, (numbers, errors) in zip(_FIELDS.get(name, ("",)), fields, strict=True):
         prefix = field and field + "/"
         own = {p[len(prefix) :]: c for p, c in columns.items() if c and p.startswith(prefix + "@")}
@@ -74,11 +74,11 @@ def as_items(name: str, stored: object, fields: Sequence[tuple[list[Any], Number
             and _uncertainties(plus, minus, count) != errors
         ):
             own |= dict.fromkeys(_BOUNDS, errors if any(errors) else [None] * count)
-        found.append(_rows({**own, TEXT: numbers}) if own else numbers)
+        items.append(_rows({**own, TEXT: numbers}) if own else numbers)
     if name not in _FIELDS:
-        return found[0]
+        return items[0]
     outer = {path: column for path, column in columns.items() if column and path.startswith("@")}
-    return _rows(outer | dict(zip(_FIELDS[name], found, strict=True)))
+    return _rows(outer | dict(zip(_FIELDS[name], items, strict=True)))
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[Any]:

@@ -157,7 +157,7 @@ class Converter:
         if stray := (element.tail or "").strip():
             name = str(element.tag).rpartition("}")[2]
             message = f"the text {stray[:40]!r} after {name} is in no element, and is ignored"
-            self.reading.pass_over("text-ignored", message, self.at(element))
+            self.reading.ignore("text-ignored", message, self.at(element))
 
     def _stray_text(self, tree: Tree, element: Element, kind: Kind) -> None:
         """Read text such as that of `<InputUnits>m/s</InputUnits>` as the element's first child."""

@@ -74,8 +74,8 @@ def time(value: object) -> str | None:
 
 def one_of(*words: str) -> Check:
     """Return a check that accepts `words` in any letter case, and returns the schema's."""
-    spelt = {word.upper(): word for word in words}
-    return lambda value: spelt.get(str(value).strip().upper())
+    by_upper = {word.upper(): word for word in words}
+    return lambda value: by_upper.get(str(value).strip().upper())
 
 
 def by_keyword(words: dict[str, str]) -> Check:

@@ -122,29 +122,29 @@ def _position(
     whose: str,
     **more: float | None,
 ) -> None:
-    found: Tree = {name: getattr(own, name) for name in _POSITION} | more
+    position: Tree = {name: getattr(own, name) for name in _POSITION} | more
     borrowed = []
     for name in _POSITION:
-        if found[name] is None:
+        if position[name] is None:
             known = (getattr(other, name) for other in others)
-            found[name] = next((value for value in known if value is not None), None)
-            borrowed += [name] * (found[name] is not None)
+            position[name] = next((value for value in known if value is not None), None)
+            borrowed += [name] * (position[name] is not None)
     if borrowed:
         message = f"not stored, so {whose} is used: {', '.join(borrowed)}"
         renderer.findings.info("stand-in", message, renderer.place)
-    if unknown := [name for name, value in found.items() if value is None]:
+    if unknown := [name for name, value in position.items() if value is None]:
         renderer.findings.warning(
             "stand-in",
             f"required by StationXML but not known, so written as 0: {', '.join(unknown)}",
             renderer.place,
             "set the position with `site`",
         )
-    found = {name: 0.0 if value is None else value for name, value in found.items()}
-    latitude, longitude = found.pop("latitude"), found.pop("longitude")
+    position = {name: 0.0 if value is None else value for name, value in position.items()}
+    latitude, longitude = position.pop("latitude"), position.pop("longitude")
     within = longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
     _angle(renderer, tree, "Latitude", latitude, min(max(latitude, -90.0), _NORTHMOST))
     _angle(renderer, tree, "Longitude", longitude, within)
-    for name, value in found.items():
+    for name, value in position.items():
         _distance(tree, name.title(), value)
 
 

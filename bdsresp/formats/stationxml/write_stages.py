@@ -57,11 +57,11 @@ class StageWriter:
         return {"InstrumentSensitivity": self._described(tree, total)}
 
     def units(self, name: str, description: str, *, derived: bool = False) -> Tree:
-        spelt = name if self.own_units and not derived else unit(name).name
-        if not spelt:
+        written = name if self.own_units and not derived else unit(name).name
+        if not written:
             message = "a unit is not known, so it is written as unknown"
             self._findings.warning("stand-in", message, self._renderer.place)
-        return {"Name": spelt or "unknown", "Description": description or None}
+        return {"Name": written or "unknown", "Description": description or None}
 
     def _stage(self, stage: Stage, number: int) -> Rendered:
         key = (number, self.own_units, _content(stage))

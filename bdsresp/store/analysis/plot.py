@@ -73,7 +73,7 @@ def plot(
     channels = _drawable(stored, findings)
     for channel in channels:
         warn_outside_table(channel, [each for each in (fmin, fmax) if each], findings)
-    content = drawing.picture(channels, format, drawing.Options(units, stages, fmin, fmax))
+    content = drawing.render(channels, format, drawing.Options(units, stages, fmin, fmax))
     with Output(to) as output:
         with output.file(f"{channels[0].id}.{format}") as stream:
             stream.write(content)

@@ -27,7 +27,7 @@ from bdsresp.model.times import Epoch
 from bdsresp.store.importing.inputs import NamedFile
 from bdsresp.store.importing.network_epochs import Parents, record_networks
 from bdsresp.store.importing.options import Overrides
-from bdsresp.transfer.import_check import screen
+from bdsresp.transfer.import_check import check_on_import
 from bdsresp.transfer.stored import to_stored
 
 # Called with a file's name, the bytes read and its size.
@@ -104,7 +104,7 @@ class ParsedFile:
 
     def _add_channel(self, channel: Channel) -> None:
         stored = to_stored(channel, self.findings)
-        screen(stored, self.findings)
+        check_on_import(stored, self.findings)
         stages = (stored.overall, *stored.stages) if stored.overall else stored.stages
         has_site = stored.site or stored.sample_rate is not None
         content = (

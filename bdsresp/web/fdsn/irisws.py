@@ -111,7 +111,7 @@ def query(store: Reader, request: Request) -> Response:
     if panels := _PANELS.get(values["output"]):
         size = values["width"], values["height"]
         options = plot.Options(values["units"], False, low, high, panels, size, values["annotate"])
-        return Response(plot.picture([channel], "png", options), 200, headers, "image/png")
+        return Response(plot.render([channel], "png", options), 200, headers, "image/png")
     if values["output"] == "fap":
         columns = np.abs(spectrum), np.angle(spectrum, deg=True)
     else:

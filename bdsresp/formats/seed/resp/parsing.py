@@ -96,13 +96,13 @@ def blockette_lines(reading: Reading) -> Iterator[Lines]:
             tag = _tag(line[:11])
             if tag is None and (stray := _STRAY.match(line)):
                 message = f"the stray {line[0]!r} at the start of the line is ignored"
-                reading.pass_over("stray-character", message, reading.place(number))
+                reading.ignore("stray-character", message, reading.place(number))
                 line = line[stray.end() :]
                 if line[0] == "#":
                     continue
                 tag = _tag(line[:11])
             if tag is None or tag.entry is None:
-                _pass_over(line, tag, reading, number)
+                _skip_line(line, tag, reading, number)
                 continue
             if tag.type != type or (not tag.is_row and tag.entry.name in seen):
                 if texts:
@@ -141,16 +141,16 @@ def _rows_after(
     return run
 
 
-def _pass_over(line: str, tag: _Tag | None, reading: Reading, number: int) -> None:
+def _skip_line(line: str, tag: _Tag | None, reading: Reading, number: int) -> None:
     place = reading.place(number)
     damaged = re.match(r"(?i)\S?B\d{2}|\S*\dF\d", line)
     if tag and tag.type not in b.RESPONSES and tag.type not in b.INLINE:
         message = f"blockette {tag.type} has no such part in a response; the line was skipped"
-        reading.pass_over("blockette-ignored", message, place)
+        reading.ignore("blockette-ignored", message, place)
     elif tag or damaged or not text.is_prose(line):
         raise InputError(f"{line[:40]!r} does not begin with a known tag, such as B053F07", place)
     else:
-        reading.pass_over_text(place)
+        reading.ignore_text(place)
 
 
 def parse(type: int, texts: tuple[str, ...]) -> Blockette:
@@ -185,7 +185,7 @@ def parse(type: int, texts: tuple[str, ...]) -> Blockette:
             values[group.name] = _rows(group, texts, indices)
         else:
             values[group.name] = [_history(texts[index], Place(line=index)) for index in indices]
-    _part_mistagged_rows(type, values)
+    _move_mistagged_rows(type, values)
     return Blockette(b.INLINE.get(type, type), values)
 
 
@@ -297,7 +297,7 @@ def _odd_rows(group: Group, texts: tuple[str, ...], indices: list[int]) -> Float
     return table
 
 
-def _part_mistagged_rows(type: int, values: Values) -> None:
+def _move_mistagged_rows(type: int, values: Values) -> None:
     """Move rows that are under the wrong tag, using the declared counts.
 
     Files edited by hand may list poles under the zeros' tag, or the reverse.
@@ -306,7 +306,7 @@ def _part_mistagged_rows(type: int, values: Values) -> None:
         return
     first, second = b.groups(type)
     counts = [values.get(group.count_name, 0) for group in (first, second)]
-    found = [len(values[group.name]) for group in (first, second)]
-    if all(counts) and sum(counts) == sum(found) and not all(found):
+    listed = [len(values[group.name]) for group in (first, second)]
+    if all(counts) and sum(counts) == sum(listed) and not all(listed):
         rows = np.concatenate([values[first.name], values[second.name]])
         values[first.name], values[second.name] = rows[: counts[0]], rows[counts[0] :]

@@ -32,12 +32,12 @@ def detect(source: Source) -> bool:
 
 
 def read(reading: Reading) -> Iterator[Block]:
-    found = False
+    has_channel = False
     for _, channels in groupby(_Reader(reading).channels(), lambda channel: channel.id[:2]):
         while some := tuple(islice(channels, _BLOCK_CHANNELS)):
-            found = True
+            has_channel = True
             yield Block(channels=some)
-    if not found and not reading.skipped:
+    if not has_channel and not reading.skipped:
         raise InputError("the file holds no channel: no RESP line describes one", reading.place())
 
 
