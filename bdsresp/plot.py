@@ -1,4 +1,4 @@
-"""Pictures of resolved channels: amplitude and phase, alone, by stage, or overlaid with ratios."""
+"""Plots of resolved channels: amplitude and phase, alone, by stage, or overlaid with ratios."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _DRAWING = threading.Lock()
 
 @dataclass(frozen=True)
 class Options:
-    """`size` is in pixels. `marks` are the Nyquist frequency and the calibration point."""
+    """How to plot. `size` is in pixels; `marks` shows Nyquist and the calibration point."""
 
     units: str = "def"
     stages: bool = False
@@ -75,7 +75,7 @@ def rendered(draw: Callable[[], Figure], format: str) -> bytes:
     out = io.BytesIO()
     settings: Any = {"svg.hashsalt": "bdsresp", "text.usetex": False, "savefig.bbox": None}
     with _DRAWING, rc_context(settings), warnings.catch_warnings():
-        # A glyph that the font lacks, or a size too small for the labels, still gives a picture.
+        # A glyph that the font lacks, or a size too small for the labels, still gives a plot.
         warnings.simplefilter("ignore")
         draw().savefig(out, format=format, dpi=_DPI, metadata=undated)
     return out.getvalue()

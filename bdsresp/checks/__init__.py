@@ -1,1 +1,1 @@
-"""Judging metadata: the rules of `check`, and what differs between two versions."""
+"""Checking metadata: the rules of `check`, and what differs between two versions."""

@@ -1,4 +1,4 @@
-"""The pass band of a response, and how far two responses part within it."""
+"""The pass band of a response, and how far two responses differ within it."""
 
 from dataclasses import replace
 from functools import lru_cache

@@ -70,7 +70,7 @@ class BandDeviation:
 
 
 class Verdict(NamedTuple):
-    """How a calibration stands to its baseline. `problem` says what could not be compared.
+    """A calibration compared with its baseline. `problem` says what could not be compared.
 
     `faults` are the limits that it breaks, and `scale_error` describes a likely unit mistake.
     `equivalent` is the calibration in the units and at the frequency of the one in force.
@@ -225,7 +225,7 @@ def _band_faults(band: BandDeviation, tolerance: Tolerance) -> list[str]:
 
 
 def _numbers(stored: Channel) -> list[object]:
-    """Return what shapes the response, without the names and descriptions."""
+    """Return what determines the response, without the names and descriptions."""
     stages, total = to_chain(stored)
     return [
         (s.filter, s.gain, s.gain_frequency, s.sample_rate, s.decimation, unit(s.input_units).name)
@@ -244,7 +244,7 @@ def _equipment(stored: Channel) -> dict[tuple[str, str], str]:
 
 
 def _has_own_scale(stored: Channel) -> bool:
-    """Tell whether the stages came with a scale, rather than as a shape for a calibration."""
+    """Return whether the stages came with a scale, rather than as a shape for a calibration."""
     stages, total = to_chain(stored)
     if not (stored.input_units and stored.output_units):
         return False

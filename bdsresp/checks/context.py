@@ -1,4 +1,4 @@
-"""A channel epoch made ready for the rules, and what a rule says of it."""
+"""A channel epoch made ready for the rules, and the fault that a rule reports."""
 
 import re
 from collections.abc import Iterator

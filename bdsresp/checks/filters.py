@@ -20,7 +20,7 @@ _PAIRED = 1e-3
 # The natural periods, in seconds, with which seismometers are sold.
 _PERIODS = (360, 240, 120, 100, 60, 40, 30, 20, 10, 5, 2, 1, 1 / 2, 1 / 4.5, 1 / 10)
 _ON_PERIOD = 0.003
-# Finding the roots of a longer denominator is slow, and too inexact to judge by.
+# Finding the roots of a longer denominator is slow, and too inexact for a check.
 _LONGEST_DENOMINATOR = 32
 _STEPS_A_DECADE = 10
 _BAND = np.logspace(-3, 3, 6 * _STEPS_A_DECADE + 1)

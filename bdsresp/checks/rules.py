@@ -11,7 +11,7 @@ Level = Literal["error", "warning", "submission", "graded"]
 
 
 class Rule(NamedTuple):
-    """`iris` has the numbers of the same rule in the IRIS StationXML validator."""
+    """A rule of `check`. `iris` has its numbers in the IRIS StationXML validator."""
 
     code: str
     level: Level

@@ -36,9 +36,9 @@ _OF_A_CHANNEL: tuple[Callable[[RuleContext], Faults], ...] = (
 
 
 class CheckRunner:
-    """Takes things one at a time, keeping only their dates. `finish` gives the findings.
+    """Checks items one at a time, keeping only their dates. `finish` returns the findings.
 
-    Only what meets `window` is judged. `strict` is for a StationXML file.
+    Only what overlaps `window` is checked. `strict` is for a StationXML file.
     """
 
     def __init__(self, *, file: str = "", strict: bool = False, window: Epoch = ALL_TIME) -> None:

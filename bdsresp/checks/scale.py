@@ -14,7 +14,7 @@ from bdsresp.transfer.shapes import TAU
 
 SLIGHT = 0.01
 GRAVE = 0.05
-# A new calibration this many times from the old is more likely a slip than a change of gain.
+# A new calibration this many times from the old is more likely a scale error than a new gain.
 _JUMP = 5
 
 _PREFIXES = {"1e3": 1e3, "1e6": 1e6, "1e9": 1e9}
@@ -60,7 +60,7 @@ def sensitivity(context: RuleContext) -> Faults:
     at, gains = total.gain_frequency, [stage.gain or 0.0 for stage in channel.stages]
     if at is None or not gains or not all(gains):
         return
-    # The stages and the total may be in units with different prefixes, or of different orders.
+    # The units of the stages and of the sensitivity may differ in prefix or in order.
     try:
         stated = calibrations.sensitivity(
             Calibration(1 / total.gain, at, total.input_units), channel.input_units, at
@@ -126,7 +126,7 @@ def calibration(context: RuleContext) -> Faults:
             message = f"the calibration is off by a factor of {scale_error} from {name}"
             yield Fault("calibration-slip", message, mild=mild)
             return
-    # A total of exactly 1 marks a shape that nobody has scaled.
+    # A sensitivity of exactly 1 marks a response that nobody has scaled.
     unscaled = channel.overall and channel.overall.gain == 1 and arrived
     counted = is_counts(channel.output_units or "count")
     if counted and not unscaled and _is_plausible(stated, channel) is False:
@@ -179,7 +179,7 @@ def _of_stages(context: RuleContext, stated: Calibration) -> Calibration | None:
         return None
     if context.is_itemised:
         return own if all(stage.gain for stage in channel.stages) else None
-    # Elsewhere the gains may be absent or only for information, and the shape may be normalised.
+    # Elsewhere the gains may be absent or only for information, and R(f) may be normalised.
     stated_gains = any(
         s.gain or (isinstance(s.filter, PoleZero) and s.filter.a0) for s in channel.stages
     )

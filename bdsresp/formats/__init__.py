@@ -1,1 +1,1 @@
-"""Files to and from the model. `registry` lists the formats; `base` is what each one meets."""
+"""Files to and from the model. `registry` lists the formats; `base` is their interface."""

@@ -27,7 +27,7 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 class _Member(NamedTuple):
-    """`link` is the path that a link leads to, from the top of the archive."""
+    """An archive's member. `link` is the path that it links to, from the top of the archive."""
 
     path: str
     content: IO[bytes] | None = None
@@ -35,7 +35,7 @@ class _Member(NamedTuple):
 
 
 def is_archive(stream: IO[bytes], place: Place) -> bool:
-    """Tell whether a seekable stream is a tar or zip archive, and not a zipped spreadsheet."""
+    """Return whether a seekable stream is a tar or zip archive, and not a zipped spreadsheet."""
     head = b""
     for chunk in decompressed(stream, place, _BLOCK):
         head += chunk

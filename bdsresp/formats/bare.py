@@ -47,7 +47,7 @@ def in_base_unit(value: float, words: str, base: str, reading: Reading, place: P
 def table_of(rows: Floats, lines: Sequence[int], reading: Reading, phase_units: str = "") -> Table:
     """Build a table from rows of frequency, amplitude, phase and two errors, read at `lines`.
 
-    `phase_units` is what the file says of its phase column; the user's word outranks it.
+    `phase_units` is what the file says of its phase column; the user's option overrides it.
     """
     for column, what in enumerate(("frequency", "amplitude")):
         if (negative := np.flatnonzero(rows[:, column] < 0)).size:

@@ -7,7 +7,7 @@ A format is a module with up to three functions, which `registry` names:
     write(blocks: Iterable[Block], writing: Writing) -> None
 
 A reader gives what the file says, in the chain form of `Channel`, and derives nothing. The importer
-applies the user's channel, dates, sample rate and calibration, settles overlaps and backward
+applies the user's channel, dates, sample rate and calibration, fixes overlaps and backward
 epochs, renumbers repeated stages and makes stage 0.
 
 A writer gets resolved channels (see `transfer.resolve`): every gain, normalisation, rate and unit
@@ -72,7 +72,7 @@ class Reading:
 
     @contextmanager
     def one_channel(self, place: Place) -> Iterator[None]:
-        """Wrap the reading of one channel: errors get `place`, and `skip_bad` passes over them."""
+        """Wrap the reading of one channel: errors get `place`, and `skip_bad` skips the channel."""
         try:
             yield
         except InputError as error:

@@ -1,4 +1,4 @@
-"""Reporting the text that stands before, after or between a file's responses."""
+"""Reporting the text that comes before, after or between a file's responses."""
 
 import re
 
@@ -29,14 +29,14 @@ def numbers_in(line: str) -> list[str]:
 
 
 def is_decimal_row(line: str) -> bool:
-    """Tell whether a line is mostly numbers, not all of them whole."""
+    """Return whether a line is mostly numbers, not all of them whole."""
     numbers = numbers_in(line)
     is_row = len(numbers) > max(1, len(_CELL.findall(line)) / 2)
     return is_row and any(not each.lstrip("+-").isdigit() for each in numbers)
 
 
 def is_whole_row(line: str) -> bool:
-    """Tell whether a line is several whole numbers and nothing else."""
+    """Return whether a line is several whole numbers and nothing else."""
     cells = _CELL.findall(line)
     digits = all(each.lstrip("-").isdigit() for each in cells)
     return len(cells) > 1 and digits and bool(_WHOLE.fullmatch(cells[0]))

@@ -32,7 +32,7 @@ def unwrapped(lines: Iterable[tuple[int, str]], reading: Reading | None = None) 
 
 
 def ends_text(line: str) -> bool:
-    """Tell whether a line begins a signature, or is the boundary before another part."""
+    """Return whether a line begins a signature, or is the boundary before another part."""
     return bool(_END_OF_TEXT.fullmatch(line))
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Source:
-    """`name` is what messages call the file. A `database` is many files, and has no content."""
+    """An input, which messages call `name`. A `database` is many files, and has no content."""
 
     name: str
     stream: BinaryIO

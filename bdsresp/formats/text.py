@@ -1,4 +1,4 @@
-"""The one text layer under every reader: encodings, line ends and the spellings of numbers."""
+"""The one text layer under every reader: encodings, line ends and the notations of numbers."""
 
 import codecs
 import math
@@ -109,7 +109,7 @@ def as_number(word: str) -> float | None:
 
 
 def is_not_finite(word: str) -> bool:
-    """Tell whether `word` is infinity or NaN, as C, Java or Windows prints them."""
+    """Return whether `word` is infinity or NaN, as C, Java or Windows prints them."""
     pattern = r"[+-]?(inf(inity)?|nan(\(ind\))?|1\.#(inf|ind|qnan)0*)"
     return bool(re.fullmatch(pattern, word.strip(), re.IGNORECASE))
 

@@ -72,7 +72,7 @@ def _tree(extra: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _list(tree: Mapping[str, Any], name: str) -> list[Any]:
-    """Plain SQL may have left a single item in place of a list."""
+    """Return `tree[name]` as a list. Plain SQL may have left a single item there."""
     value = tree.get(name) or []
     return value if isinstance(value, list) else [value]
 

@@ -1,4 +1,4 @@
-"""A channel epoch: its stages, its calibration and where it stands.
+"""A channel epoch: its stages, its calibration and its site.
 
 `None` and the empty string mean "not stated"; a zero is a real zero.
 
@@ -88,7 +88,7 @@ class Stage:
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
-    """`factor` is `units` per count at `frequency`, in a primary SI unit where there is one.
+    """A scale: `factor` is `units` per count at `frequency`, in a primary SI unit if any.
 
     The `raw_` fields keep the figure as its supplier wrote it, such as a calib in nm.
     """
@@ -108,7 +108,7 @@ class Calibration:
 
 @dataclass(frozen=True, slots=True)
 class Site:
-    """Where a channel's sensor stands, in degrees and metres. Dip is down from horizontal.
+    """A sensor's position and orientation, in degrees and metres. Dip is down from horizontal.
 
     `sensor` describes the sensor in free text. The two `_equipment` fields hold what a file or a
     curator stated; `equipment` adds what the descriptions reveal.
@@ -152,10 +152,10 @@ class Channel:
     """A channel over one epoch in which nothing changes.
 
     Readers give, and writers get, the *chain form*: `stages` is the whole chain, and `overall` is
-    the stated total, a stage 0 with no filter (a sensitivity) or with the overall polynomial.
-    A reader sets `calibration` only where its file states one in place of a total.
+    a stage 0 with no filter (the stated sensitivity) or with the overall polynomial.
+    A reader sets `calibration` only where its file states one in place of a sensitivity.
 
-    The tables hold the *stored form*, in which `overall` has a shape and may be the only stage.
+    The tables hold the *stored form*, in which `overall` has a filter and may be the only stage.
     `transfer.stored` and `transfer.resolve` lead from one form to the other.
     """
 

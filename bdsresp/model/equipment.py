@@ -1,4 +1,4 @@
-"""A channel's sensor and datalogger: make, model and serial number, and where files hide them."""
+"""A channel's sensor and datalogger: make, model and serial number, and where files keep them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -50,7 +50,7 @@ class Equipment:
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """A value that is equal for two records of one unit, however each is spelled."""
+        """A value that is equal for two records of one unit, however each is written."""
         return squashed(self.manufacturer), squashed(self.model), self.serial.casefold()
 
     def filled_from(self, other: "Equipment") -> "Equipment":

@@ -1,4 +1,4 @@
-"""Everything a user can cause is one of these; anything else is a fault of ours."""
+"""The errors that a user can cause. Any other exception is a bug."""
 
 from bdsresp.model.findings import NOWHERE, Finding, Place, Severity
 

@@ -1,4 +1,4 @@
-"""The shapes that a stage can have. Numbers are read-only arrays; filters compare by content."""
+"""The filters that a stage can have. Numbers are read-only arrays; filters compare by content."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property

@@ -66,7 +66,7 @@ def blank_location(code: str) -> str:
 def split_fields(text: str) -> dict[str, str]:
     """Split an id or selection into its fields, by name. Empty fields are left out.
 
-    The location is present, perhaps blank, when the text settles it.
+    The location is present, perhaps blank, when the text determines it.
     """
     codes, _, source = text.strip().partition(":")
     if "." in codes:

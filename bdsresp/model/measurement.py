@@ -14,7 +14,7 @@ MEASURED = "Measured"
 class Measurement:
     """A measured calibration, with the operator's verdict and any measured response.
 
-    `stages` give the response's shape, and `calibration` its scale. `sample_rate` goes with
+    `stages` give the normalised response, and `calibration` its scale. `sample_rate` goes with
     `stages`. `request` is the id of the IMS message that asked for the calibration. From a reader,
     a calibration with no units is a calib: nm or Pa per count, whichever the channel measures.
     """

@@ -119,7 +119,7 @@ class Selection:
 
     @property
     def only_channel(self) -> ChannelId | None:
-        """The channel, where the selection spells out just one."""
+        """The channel, where the selection names exactly one."""
         if len(self.patterns) != 1:
             return None
         given = [codes for codes in self.patterns[0] if codes is not None]

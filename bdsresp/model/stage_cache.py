@@ -1,4 +1,4 @@
-"""The FIR stages of one datalogger model recur in every channel: work on each of them once."""
+"""A cache of results for each stage, since a datalogger's FIR stages recur in every channel."""
 
 from collections.abc import Callable, Hashable
 from typing import Concatenate, ParamSpec, TypeVar

@@ -15,7 +15,7 @@ NETWORK_STARTS = "networkStarts"
 
 @dataclass(frozen=True, slots=True)
 class Network:
-    """`derived` marks a stand-in, made for an export, for a network that nobody described."""
+    """A network epoch. `derived` marks a placeholder, made to export an undescribed network."""
 
     code: str
     epoch: Epoch = ALL_TIME
@@ -26,7 +26,7 @@ class Network:
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    """`name` is the site's name. `derived` marks a stand-in, as for a network."""
+    """A station epoch. `name` is the site's name. `derived` marks a placeholder."""
 
     code: str
     epoch: Epoch = ALL_TIME

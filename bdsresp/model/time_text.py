@@ -52,7 +52,7 @@ class AmbiguousTimeError(ValueError):
 
 
 class TimeFields(NamedTuple):
-    """`ordinal` counts from `day`, which is then 1 January. The ranges are not yet checked."""
+    """A time's fields. `ordinal` counts from `day`, then 1 January. Ranges are unchecked."""
 
     day: date
     ordinal: int
@@ -91,7 +91,7 @@ def time_fields(text: str) -> TimeFields:
 
 @cache
 def _compiled(pattern: str) -> re.Pattern[str]:
-    """Compile on first use, since most commands meet only plain ISO times."""
+    """Compile on first use, since most commands see only plain ISO times."""
     return re.compile(pattern, re.IGNORECASE | re.ASCII)
 
 

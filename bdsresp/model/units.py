@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    """`name` is the StationXML spelling; one of this unit is `scale` of `base`.
+    """A unit. `name` is its name in StationXML; one of this unit is `scale` of `base`.
 
-    `base` is the BDS spelling of the primary SI unit (`m`, `m/s`, `m/s^2`, `s`, `Pa`, `K`); any
+    `base` is the BDS name of the primary SI unit (`m`, `m/s`, `m/s^2`, `s`, `Pa`, `K`); any
     other quantity is its own base. `order` counts time derivatives of ground displacement.
     """
 
@@ -20,7 +20,7 @@ class Unit(NamedTuple):
 
     @property
     def seed_name(self) -> str:
-        """The customary spelling in SEED and RESP."""
+        """The customary name in SEED and RESP."""
         return _SEED_NAMES.get(self.name) or self.name.upper()
 
 
@@ -40,7 +40,7 @@ _DERIVATIVES = (
     ("/s**2", "Acceleration in {} Per Second Per Second"),
 )
 _OTHERS = (
-    # name, base, scale, description, other spellings
+    # name, base, scale, description, aliases
     ("count", "count", 1.0, "Digital Counts", "counts digitalcounts digitalcount cnt cnts"),
     ("V", "V", 1.0, "Volts", "volt volts"),
     ("mV", "mV", 1.0, "Millivolts", "millivolt millivolts"),
@@ -132,7 +132,7 @@ _TABLE = _table()
 
 @lru_cache(maxsize=1024)
 def unit(name: str) -> Unit:
-    """Look up any spelling. An unknown name is a unit of its own, with no description."""
+    """Look up a unit by any name. An unknown name is a unit of its own, with no description."""
     name = name.strip()
     if is_ambiguous(name):
         return Unit(name, name)
@@ -143,7 +143,7 @@ def unit(name: str) -> Unit:
 
 
 def is_ambiguous(name: str) -> bool:
-    """Tell whether a unit is a capital G, which is the gauss, but often means standard gravity."""
+    """Return whether a unit is a capital G: the gauss, but often meant as standard gravity."""
     return name.strip("() ") in ("G", "mG", "MG", "uG", "UG", "µG", "μG")
 
 

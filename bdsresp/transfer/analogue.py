@@ -12,7 +12,7 @@ from bdsresp.model.limits import ROOTS
 from bdsresp.transfer.displacement import Part, response_of
 from bdsresp.transfer.evaluate import pass_band, sensitivity_frequency
 
-# Past this change in amplitude, or in phase, a file no longer stands for the channel.
+# Past this change in amplitude, or in phase, a file no longer represents the channel.
 MATERIAL = 0.05
 _DEGREES = 5.0
 

@@ -10,7 +10,7 @@ from bdsresp.transfer.shapes import TAU
 
 
 class Calib(NamedTuple):
-    """`calib` is `units` per count at the period `calper` (s): nm of displacement, or Pa."""
+    """A scale: `calib` is `units` per count at period `calper` (s), in nm displacement or Pa."""
 
     calib: float
     calper: float
@@ -89,7 +89,7 @@ def as_calib(stated: Calibration) -> Calib | None:
 
 
 def is_same_figure(one: Calibration, other: Calibration) -> bool:
-    """Tell whether two calibrations agree to the nine digits of an IMS message, in any units."""
+    """Return whether two calibrations agree to the nine digits of an IMS message, in any units."""
     at = one.frequency or 0.0
     if not math.isclose(at, other.frequency or 0.0, rel_tol=1e-8):
         return False

@@ -62,7 +62,7 @@ def with_zeros_at_origin(roots: PoleZero, count: int) -> PoleZero:
 
 
 class Tabulated(NamedTuple):
-    """`error` is the largest relative error left between rows; 1e-3 is 0.1%, or 0.06°."""
+    """A table, and the largest relative `error` between its rows: 1e-3 is 0.1%, or 0.06°."""
 
     table: Table
     error: float

@@ -38,7 +38,7 @@ def roots(
 
 
 def as_sensor(stage: Stage, gain: float, at: float, units: str) -> Stage:
-    """Return the shape of `stage`, scaled to give `gain` volts per unit at `at` Hz."""
+    """Return the filter of `stage`, scaled to give `gain` volts per unit at `at` Hz."""
     filter, size = stage.filter, magnitude(stage, at)
     if isinstance(filter, PoleZero):
         filter = replace(filter, a0=1 / size, normalisation_frequency=at)

@@ -1,4 +1,4 @@
-"""The one look at a response that every import takes: can it be evaluated, and to its total?"""
+"""The check of every imported response: it must evaluate, and to its stated sensitivity."""
 
 from bdsresp.model.channel import Channel, Stage
 from bdsresp.model.errors import ResponseError

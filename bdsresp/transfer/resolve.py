@@ -155,7 +155,7 @@ def _reduced(stored: Channel, whole: Channel, findings: Findings) -> Channel:
     at = total.gain_frequency
     target = total.gain * unit(whole.input_units).scale / unit(total.input_units).scale
     if (converted := in_chain_units(whole)) and not math.isclose(converted, target):
-        # Where the total is per another derivative, either its number or its unit may be wrong.
+        # If the sensitivity is per another derivative, either its number or its unit may be wrong.
         size = abs(product(whole.stages, at, at))
         target = min(target, converted, key=lambda each: abs(abs(each) - size) / (abs(each) + size))
     reduced = replace(whole, stages=(fill_gain(bare, at),))

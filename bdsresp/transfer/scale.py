@@ -1,7 +1,8 @@
 """The scale rule.
 
-A chain stands as supplied while the calibration in force is the one it arrived with. Otherwise the
-calibration wins, and one stage gain takes up the factor, because evalresp and ObsPy ignore totals.
+A chain is kept as supplied while the calibration in force is the one it arrived with. Otherwise the
+calibration wins, and one stage gain is rescaled, because evalresp and ObsPy ignore the overall
+sensitivity.
 """
 
 import math

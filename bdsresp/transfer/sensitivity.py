@@ -49,7 +49,7 @@ def has_same_input(channel: Channel, total: Stage) -> bool:
 
 
 def in_chain_units(channel: Channel) -> float | None:
-    """Return the total per input unit of the first stage, or None if it cannot be converted."""
+    """Return the sensitivity per the first stage's input unit, or None if it does not convert."""
     stated = calibrations.from_total(channel.overall) if channel.overall else None
     if not stated:
         return None

@@ -1,4 +1,4 @@
-"""The shape R(f) of each kind of filter, before any gain or normalisation."""
+"""The response R(f) of each kind of filter, before any gain or normalisation."""
 
 import math
 from functools import lru_cache

@@ -23,7 +23,7 @@ _UNITS = ("input_units", "output_units", "input_units_description", "output_unit
 def to_stored(channel: Channel, findings: Findings) -> Channel:
     """Number and name the stages, make stage 0, and derive a calibration from the sensitivity.
 
-    An `overall` with a shape and no stages is taken as a single response.
+    An `overall` with a filter and no stages is taken as a single response.
     """
     stages, total = _numbered(channel, findings), channel.overall
     stated = channel.calibration
@@ -107,7 +107,7 @@ def _fits_one_row(lone: Stage, total: Stage | None) -> bool:
 def _sharing(lone: Stage, total: Stage | None) -> Stage:
     own: dict[str, Any] | bool
     if total is None:
-        # A stage gain is no total, which decides whether a calibration came with it.
+        # A stage gain is not an overall sensitivity, which decides if a calibration came with it.
         own = {} if lone.gain is None else False
     else:
         own = {n: getattr(total, n) for n in _UNITS if getattr(total, n) != getattr(lone, n)}

@@ -56,7 +56,7 @@ class Database:
         return name.encode(errors="replace").decode()
 
     def may_read(self, path: Path) -> bool:
-        """Tell whether `path`, with every link followed, is one that the tables may name."""
+        """Return whether `path`, with every link followed, is one that the tables may name."""
         return self.trusted or Path(os.path.realpath(path)).is_relative_to(self.folder.resolve())
 
     def open(self, path: Path) -> AbstractContextManager[Source]:
@@ -121,13 +121,13 @@ def is_descriptor(path: Path) -> bool:
 
 
 def is_export(source: Source) -> bool:
-    """Tell whether a file is a zip archive that begins as the writer's does."""
+    """Return whether a file is a zip archive that begins as the writer's does."""
     head = source.head(64)
     return head[:4] == b"PK\x03\x04" and head[30:].startswith((RESPONSES.encode(), PREFIX.encode()))
 
 
 def is_part(source: Source) -> bool:
-    """Tell whether a lone file is a table or a descriptor, so that an error can say so."""
+    """Return whether a lone file is a table or a descriptor, so that an error can say so."""
     if source.size <= _DESCRIPTOR_BYTES and _SCHEMA.search("\n".join(text.head_lines(source))):
         return True
     line = text.head_lines(source, 1024)[0]

@@ -23,7 +23,7 @@ class MissingError(Exception):
 
 
 class ResponseFile(NamedTuple):
-    """Only a file with our own comments states its `units` and `calibration`."""
+    """A parsed file. Only one with our own comments states its `units` and `calibration`."""
 
     stages: tuple[Stage, ...]
     units: str

@@ -28,7 +28,7 @@ from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.terms import option
 from bdsresp.model.times import Epoch
 
-# A station's code and a channel's, as the tables spell them.
+# A station's code and a channel's, as the tables write them.
 Key = tuple[str, str]
 
 _NETWORK_CODE = re.compile(r"[A-Z0-9]{1,2}")

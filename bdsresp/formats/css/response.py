@@ -50,7 +50,7 @@ def with_response(channel: Channel, rows: Rows, files: ResponseFiles, reading: R
     channel = replace(channel, stages=tuple(stages))
     units = _scale_units(channel, rows, file, reading)
     if not stages[0].input_units:
-        # With the user's own spelling, the import does not take it for a different unit.
+        # With the user's own notation, the import does not take it for a different unit.
         same = reading.units and unit(reading.units).base == unit(units).base
         stages[0] = replace(stages[0], input_units=reading.units if same else _si(units))
     channel = replace(channel, stages=tuple(stages))

@@ -46,7 +46,7 @@ _LDDATE_END = re.compile(r"(:\d\d|\d{9}\.\d*|\s-)\s*$")
 
 
 class Column(NamedTuple):
-    """`decimals` is None for text."""
+    """A column of a table. `decimals` is None for text."""
 
     name: str
     start: int

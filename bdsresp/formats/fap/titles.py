@@ -43,7 +43,7 @@ _ODD_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`titles` and `order` are for frequency, amplitude, phase and the two errors.
+    """A header row. `titles` and `order` are for frequency, amplitude, phase and the two errors.
 
     `order` has the number of each column, or -1. If `is_complex`, the second and third are the real
     and the imaginary part.

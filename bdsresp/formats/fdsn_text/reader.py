@@ -1,4 +1,4 @@
-"""Rows as networks, stations or channels. The header tells which, and the order of the columns."""
+"""Rows as networks, stations or channels. The header gives which, and the order of the columns."""
 
 import csv
 import re

@@ -12,7 +12,7 @@ from bdsresp.model.station import Block, Network, Station
 from bdsresp.model.times import Epoch, iso_time
 from bdsresp.model.units import is_counts
 
-# ObsPy refuses the spelling ScaleFrequency.
+# ObsPy refuses the title ScaleFrequency.
 HEADERS = {
     "network": "Network|Description|StartTime|EndTime|TotalStations",
     "station": "Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime",

@@ -24,7 +24,7 @@ _OPEN_ENDED = re.compile(r"[+-]?\d+|.*[eEdD][+-]?\d")
 
 
 class Line(NamedTuple):
-    """`words` are those before any remark, as in `5  Poles`."""
+    """A line of a group. `words` are those before any remark, as in `5  Poles`."""
 
     number: int
     words: list[str]
@@ -32,7 +32,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Group:
-    """`stage` holds what the header line says."""
+    """A group's header and lines. `stage` holds what the header states."""
 
     line: int
     type: str

@@ -1,4 +1,4 @@
-"""Telling two IDC files that were joined from one whose groups are numbered loosely.
+"""Distinguishing two joined IDC files from one whose groups are numbered loosely.
 
 Antelope's files are pasted together from single stages, and often number every group 1. So a
 repeated number proves nothing: it takes a second sensor, or a chain that starts again.
@@ -63,7 +63,7 @@ def _is_sensor(stage: Stage) -> bool:
 
 
 def _is_offset_filter(stage: Stage) -> bool:
-    """Tell whether a stage is a digitiser's high-pass filter, often given as an analogue group."""
+    """Return whether a stage is a digitiser's high-pass filter, often an analogue group."""
     roots = stage.filter
     if not isinstance(roots, PoleZero):
         return False

@@ -1,4 +1,4 @@
-"""The displacement or pressure shape, 1 at calper, as `paz`, `fap` and `fir` groups.
+"""The displacement or pressure response, 1 at calper, as `paz`, `fap` and `fir` groups.
 
 Bodies have every column and no comments, and descriptions no spaces, as SAC's reader demands.
 """
@@ -79,7 +79,7 @@ def _rendered(channel: Channel, shaper: Shaper, findings: Findings) -> tuple[Cal
     stated = _calib(channel, parts, findings)
     groups = shaper(parts, channel, findings)
     sign = math.prod(math.copysign(1, part.constant) for part in groups)
-    # A reversed channel has a negative calib. If only its stages are reversed, the shape is.
+    # A reversed channel has a negative calib. If only its stages are reversed, the groups are.
     if stated.calib < 0 < sign:
         message = "the sensitivity is negative and the stages are not, so calib follows the stages"
         findings.loss("sensitivity-mismatch", message, channel.place(), "run check")

@@ -12,7 +12,7 @@ from bdsresp.model.errors import ResponseError
 
 
 class Field(NamedTuple):
-    """`kind` is Fortran's: a, i, f or e. `letters` are what a flag may be."""
+    """A field of a line. `kind` is Fortran's: a, i, f or e. `letters` are what a flag may be."""
 
     name: str
     first: int

@@ -1,4 +1,4 @@
-"""A message as responses, each a CAL2 block and stage blocks. Other sections are passed over."""
+"""A message as responses, each a CAL2 block and stage blocks. Other sections are skipped."""
 
 import re
 from collections.abc import Iterator
@@ -92,7 +92,7 @@ def responses(
 
 
 def _is_unexplained(line: str, keyword: str, section: str, in_message: bool) -> bool:
-    """Tell whether an unused line is more than a comment or part of a section that is skipped."""
+    """Return whether an unused line is more than a comment or part of a section that is skipped."""
     if is_format_line(line):
         return not (in_message and section.endswith("LOG"))
     if keyword or line[0] in "(%#" or line[:4].upper() in ("STA2", "EID2", "BEA2"):
@@ -136,7 +136,7 @@ def _continued(lines: Lines) -> Lines:
 
 
 def _skip_samples(lines: Lines, ignored: IgnoredText) -> None:
-    """Skip to CHK2. A line of CM6 can spell any keyword, but has no blank in it."""
+    """Skip to CHK2. A line of CM6 can look like any keyword, but has no blank in it."""
     for number, line in lines:
         if line[:4].upper() == "CHK2" and line[4:5].isspace():
             return

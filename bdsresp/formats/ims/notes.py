@@ -16,7 +16,7 @@ from bdsresp.model.equipment import FIELDS, KINDS, Equipment, column_text
 from bdsresp.model.errors import ResponseError, UsageError
 from bdsresp.model.times import parse_time
 
-# Some calibration programs give a velocity shape, and say so in the first stage's description.
+# Some calibration programs give a velocity response, and say so in the first stage's description.
 INPUT_UNITS = re.compile(r"input\s+units?\s*[:=]\s*(\S+)\s*", re.IGNORECASE)
 
 _ENTRY = re.compile(r"\(\s*([a-z][a-z\s]{0,24}):(.*)\)", re.IGNORECASE | re.ASCII)

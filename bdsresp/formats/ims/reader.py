@@ -69,7 +69,7 @@ def channel_of(blocks: list[message.Block], reading: Reading, results: ResultChe
     stages = _with_units(stages, units, output) if stages else []
     total = None
     if calibration and output and not (stages or is_counts(output)):
-        # Only a total can say that a calibration with no stages is not per count.
+        # Only a sensitivity can state that a calibration with no stages is not per count.
         total = Stage(
             0, None, 1 / calibration.factor, calibration.frequency, calibration.units, output
         )

@@ -25,7 +25,7 @@ class _Cal2(NamedTuple):
 
 @dataclass
 class Result:
-    """`entries` has the line number and the text after each keyword.
+    """A calibration result. `entries` has the line number and the text after each keyword.
 
     `envelope` has what its message stated above it, such as TIME_STAMP or an earlier STA_LIST.
     """
@@ -115,7 +115,7 @@ class ResultChecks:
 
 
 def rounds_to(value: float | None, word: str) -> bool:
-    """Tell whether `word` may be `value` rounded to the digits that it shows."""
+    """Return whether `word` may be `value` rounded to the digits that it shows."""
     stated = as_number(word)
     if value is None or stated is None:
         return False

@@ -10,7 +10,7 @@ from bdsresp.formats.nrl.files import inside
 
 
 class Answer(NamedTuple):
-    """`path` is that of the next question, or of a response file if `is_entry`."""
+    """An answer, whose `path` leads to the next question, or to a response file if `is_entry`."""
 
     text: str
     path: str

@@ -59,7 +59,7 @@ _ANGLES = {"LATITUDE": ("S", "SOUTH"), "LONGITUDE": ("W", "WEST"), "DIP": (), "A
 class _Entry(NamedTuple):
     line: int
     value: str
-    # What stands in brackets after the key.
+    # The text in brackets after the key.
     note: str
 
 
@@ -109,7 +109,7 @@ class Header:
             if key in _ANGLES:
                 return self._degrees(key, value, f"{units} {entry.note}", place)
             if key in _BASES:
-                # SAC's names for its fields stand in brackets too.
+                # SAC's names for its fields are in brackets too.
                 noted = "" if entry.note.upper() in ("STEL", "STDP", "SEED") else entry.note
                 units = units or (noted and f"({noted})")
                 return in_base_unit(value, units, _BASES[key], self.reading, place)

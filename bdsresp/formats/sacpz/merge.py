@@ -39,7 +39,7 @@ def merged(channel: Channel, findings: Findings) -> Merged:
     if total and total.gain:
         sensitivity = total.gain / unit(total.input_units or channel.input_units).scale
 
-    # The stated A0 stands, as other writers have it, unless that departs from the evaluated chain.
+    # Keep the stated A0, as other writers do, unless that departs from the evaluated chain.
     def departure(a0: float) -> float:
         return float(abs(a0 * size * abs(sensitivity) / evaluated - 1))
 

@@ -1,4 +1,4 @@
-"""A header's SENSITIVITY as a total and a calibration, under a response that stays CONSTANT · R."""
+"""A header's SENSITIVITY as overall sensitivity and calibration. The response is CONSTANT · R."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""From a channel's response blockettes to its stages and its total, for SEED and RESP alike."""
+"""From a channel's response blockettes to its stages and sensitivity, for SEED and RESP."""
 
 import math
 from collections.abc import Iterable

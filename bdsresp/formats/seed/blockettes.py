@@ -12,7 +12,7 @@ from bdsresp.model import limits
 from bdsresp.model.findings import Place
 
 # A `text` field ends at a tilde, and its width is only an upper bound. A `unit` is a look-up code
-# in SEED and spelt out in RESP.
+# in SEED and written in full in RESP.
 Kind = Literal["integer", "float", "decimal", "letter", "code", "text", "unit"]
 
 

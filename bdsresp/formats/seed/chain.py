@@ -1,4 +1,4 @@
-"""From a channel's stages and total to response blockettes, for SEED and RESP alike."""
+"""From a channel's stages and sensitivity to response blockettes, for SEED and RESP."""
 
 from collections.abc import Mapping
 from dataclasses import replace

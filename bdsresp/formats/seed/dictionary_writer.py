@@ -10,7 +10,7 @@ from bdsresp.model.errors import ResponseError
 from bdsresp.model.findings import Findings, Place
 
 _MOST = {b.DATA_FORMAT: 9999, b.COMMENT_TEXT: 9999, b.ABBREVIATION: 999, b.UNIT: 999}
-# Near the end of the unit codes, descriptions give way so that the names still fit.
+# Near the end of the unit codes, descriptions are dropped so that the names still fit.
 _MOST_DESCRIBED_UNITS = 800
 
 

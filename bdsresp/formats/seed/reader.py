@@ -1,4 +1,4 @@
-"""Dataless and full SEED volumes, station by station. Time spans and data are passed over."""
+"""Dataless and full SEED volumes, station by station. Time spans and data are skipped."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -33,7 +33,7 @@ class _Record(NamedTuple):
 
 
 class Located(NamedTuple):
-    """`volume` counts the volumes in the file, and `record` the records, both from 1."""
+    """A blockette's bytes, with the numbers of its `volume` and `record`, both from 1."""
 
     type: int
     content: bytes

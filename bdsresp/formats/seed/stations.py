@@ -37,7 +37,7 @@ _COMMENT_WIDTH = 70
 
 
 class StationWriter:
-    """`packing` gives, for the channels that have data, their format and record exponent."""
+    """Encodes stations. `packing` has the format and record exponent of channels with data."""
 
     def __init__(
         self, writing: Writing, packing: Mapping[ChannelId, tuple[DataFormat, int]]

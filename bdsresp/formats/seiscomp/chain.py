@@ -20,7 +20,7 @@ SHARED = ("sensor", "datalogger", *filters.KINDS)
 
 
 class Response(NamedTuple):
-    """`gap` tells what is missing from a chain that was therefore left out."""
+    """A stream's response. `gap` names what is missing, if the chain was left out for that."""
 
     stages: tuple[Stage, ...]
     total: Stage | None
@@ -85,7 +85,7 @@ class Catalogue:
         if per.lower() == units.lower():
             total = replace(total, input_units_description=described)
         if stages and isinstance(stages[0].filter, Polynomial):
-            # The overall polynomial, which is derived from the stages, is such a channel's total.
+            # The overall polynomial, which is derived from the stages, is such a channel's stage 0.
             gain = gain if stages[0].filter.is_linear else None
         return Response(tuple(stages), total if gain else None, gap)
 
@@ -100,7 +100,7 @@ class Catalogue:
         if not sensor.text("response"):
             raise _IncompleteChainError("the sensor names no response")
         analogue, digital = _filter_chains(logger, rate)
-        # The converter is implied, and stands between the two chains.
+        # The converter is implied, and goes between the two chains.
         ids = [sensor.text("response"), *analogue, None, *digital]
         limits.enforce(len(ids), limits.STAGES, "stages in a channel")
         stages: list[Stage] = []

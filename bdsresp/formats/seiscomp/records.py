@@ -19,7 +19,7 @@ def name_of(element: Element) -> str:
 
 @dataclass(slots=True)
 class Record:
-    """`values` holds the attributes and the text of the children, each with its line."""
+    """An element. `values` holds its attributes and its children's text, each with its line."""
 
     kind: str
     place: Place

@@ -46,7 +46,7 @@ _ORDINAL = re.compile(r"((?:19|20)\d\d)(\d{3})")
 
 
 class Numbers:
-    """Reads one sheet's numbers. The clear ones settle what `1,234` and `1.234` mean."""
+    """Reads one sheet's numbers. The unambiguous ones decide what `1,234` and `1.234` mean."""
 
     def __init__(self, cells: Iterable[object], delimiter: str) -> None:
         self._marks: set[str] = set()

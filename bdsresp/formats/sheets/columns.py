@@ -33,7 +33,7 @@ _LONGEST_TITLE = 200
 
 
 class Column(NamedTuple):
-    """`role` is empty for a column that we do not know. `unit` is what the title states."""
+    """A sheet's column. `role` is empty for an unknown one. `unit` is what the title states."""
 
     title: str
     role: str
@@ -49,7 +49,7 @@ def column_of(cell: object) -> Column:
 
 
 def is_header(cells: Sequence[object]) -> bool:
-    """Tell whether a row names a figure, and a channel or a date to go with it.
+    """Return whether a row names a figure, and a channel or a date to go with it.
 
     A response table has `frequency` and may have `sensitivity`, but has neither of those.
     """

@@ -36,7 +36,7 @@ _NOTE_CHARACTERS = 10_000
 
 @dataclass
 class SheetOptions:
-    """What the user says of results that do not. Bad rows are added to `findings` as errors."""
+    """Values for results that lack them. Bad rows are added to `findings` as errors."""
 
     date: datetime | None = None
     date_order: DateOrder | None = None
@@ -131,7 +131,7 @@ class _RowReader:
         return None if not is_code and str(cell).lower() in _EMPTY else cell
 
     def is_remark(self, cells: Cells) -> bool:
-        """Tell whether a row is a comment, a footer, a total, or the header again."""
+        """Return whether a row is a comment, a footer, a total, or the header again."""
         filled = [cell for cell in cells if cell is not None]
         first = _text(filled[0])
         if cells == self._header or (first.startswith("#") and not first[1:2].isupper()):

@@ -33,7 +33,7 @@ Cells = list[Any]
 
 
 class Table(NamedTuple):
-    """`rows` are numbered as in the file, and the first is the header."""
+    """A sheet's cells. `rows` are numbered as in the file, and the first is the header."""
 
     name: str
     rows: list[tuple[int, Cells]]
@@ -55,7 +55,7 @@ def is_workbook(stream: IO[bytes]) -> bool:
 
 
 def is_spreadsheet(stream: IO[bytes]) -> bool:
-    """Tell whether a zip archive is an XLSX or OpenDocument workbook, and rewind the stream."""
+    """Return whether a zip archive is an XLSX or OpenDocument workbook, and rewind the stream."""
     stream.seek(0)
     is_open_document = b"opendocument.spreadsheet" in stream.read(100)
     return is_workbook(stream) or is_open_document

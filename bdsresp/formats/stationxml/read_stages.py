@@ -1,4 +1,4 @@
-"""Stages and totals, from their elements. One that was met before is not converted again."""
+"""Stages and overall sensitivities, from their elements. Repeated ones are converted once."""
 
 from collections.abc import Callable
 from typing import Any

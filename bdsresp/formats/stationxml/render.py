@@ -21,7 +21,7 @@ class Rendered(str):
 
 
 class Renderer:
-    """`place` is what findings are about."""
+    """Renders trees as XML. `place` is what findings are about."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings

@@ -15,9 +15,9 @@ XSI = "http://www.w3.org/2001/XMLSchema-instance"
 KEY = "stationxml"
 TEXT = "#text"
 FOREIGN = "#foreign"
-# Marks a channel whose file spelt units in its own way, which is then how they are written.
+# Marks a channel whose file had its own notation for units, which is then kept on export.
 OWN_UNITS = "#ownUnits"
-# How many children a file had, where that is not the number that it said it had selected.
+# How many children a file had, where that is not the number that it declared as selected.
 LISTED = "#listed"
 # The rate that a SampleRateRatio came with, so that it goes when the rate is changed.
 RESTATES = "#restates"

@@ -1,4 +1,4 @@
-"""Stages and totals as text. One that was met before is not rendered again."""
+"""Stages and overall sensitivities as text. Repeated ones are rendered once."""
 
 from collections.abc import Hashable, Sequence
 
@@ -23,7 +23,7 @@ _NONE = np.zeros(0)
 
 
 class StageWriter:
-    """`own_units` keeps the spelling of units, which are otherwise spelt as the manual asks."""
+    """Renders stages. `own_units` keeps the units' notation, in place of the manual's."""
 
     def __init__(self, renderer: Renderer) -> None:
         self.own_units = False

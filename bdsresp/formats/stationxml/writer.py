@@ -35,7 +35,7 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
 def write_level(
     blocks: Iterable[Block], writing: Writing, level: Level, own_header: Tree | None = None
 ) -> None:
-    """Write down to `level`, as fdsnws-station has it: a channel has its total but not its stages.
+    """Write down to `level`, as in fdsnws-station: a channel has its sensitivity but no stages.
 
     `own_header` takes the place of the Source, Sender, Module and ModuleURI that were imported.
     """

@@ -60,7 +60,7 @@ def _tags() -> dict[tuple[int, int], tuple[Field | Group, bool]]:
             tags[type, number] = entry, False
             for column in range(len(entry.columns) if isinstance(entry, Group) else 0):
                 tags[type, number + 1 + column] = entry, True
-    # RESP lists a reference one stage at a time, and spells out what it refers to.
+    # RESP lists a reference one stage at a time, and writes out what it refers to.
     for number, name in enumerate(("stages", "stage", "responses", "key"), 3):
         tags[b.REFERENCE, number] = Field(name, "integer"), False
     return tags
