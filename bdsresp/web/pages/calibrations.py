@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response
 
 from bdsresp.model.errors import DatabaseError, Error, NotFoundError, StaleError
-from bdsresp.model.identity import ChannelId
+from bdsresp.model.identity import MAIN, ChannelId
 from bdsresp.model.selection import ANY, Pattern, Selection
 from bdsresp.store.query.calibrations import (
     CSV_COLUMNS,
@@ -156,5 +156,7 @@ def delete(context: Admin, slug: str, at: str = "") -> Response:
 
 def _preview_deletion(context: PageContext, id: ChannelId, at: str, *, stale: bool) -> Response:
     report = context.store.delete_measurement(id, at, dry_run=True)
-    status = 409 if stale else 200
-    return context.page("measurement_delete.html", status, id=id, report=report, stale=stale)
+    # The dry run has made sure that there is one at that time, or else only one later that day.
+    later = (each for each in context.store.calibrations(id, start=at) if each.name != MAIN)
+    variables = {"id": id, "entry": next(later, None), "report": report, "stale": stale}
+    return context.page("measurement_delete.html", 409 if stale else 200, **variables)

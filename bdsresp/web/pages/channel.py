@@ -77,6 +77,7 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
     else:
         resolved = resolved_of(response)
         epoch = resolved.epoch
+        out_of_tolerance = any(each.in_spec is False for each in response.measurements)
         (levels,) = annotations_of(context_of(store), [resolved], at or None, as_of or None)
         variables |= {
             "levels": levels,
@@ -87,7 +88,7 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
             "shaped": _with_total(resolved),
             "chart": view.chart([("Whole channel", stored_of(response))]),
             "maps": svg.root_maps(resolved.stages),
-            "findings": [*_findings(store, id, epoch, as_of), *response.findings],
+            "findings": [*_findings(store, id, epoch, as_of, out_of_tolerance), *response.findings],
         }
     lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
     if not outline.calibrations and variables["response"] and has_polynomial(_with_total(resolved)):
@@ -130,11 +131,19 @@ def _with_total(channel: Channel) -> tuple[Stage, ...]:
     return (*channel.stages, total) if total and total.filter else channel.stages
 
 
-def _findings(store: Store, id: ChannelId, epoch: Epoch | None, as_of: str) -> list[Finding]:
+def _findings(
+    store: Store, id: ChannelId, epoch: Epoch | None, as_of: str, out_of_tolerance: bool = False
+) -> list[Finding]:
     try:
-        return store.check(id, at=epoch.start if epoch else None, as_of=as_of or None).findings
+        findings = store.check(id, at=epoch.start if epoch else None, as_of=as_of or None).findings
     except NotFoundError:
         return []
+    if not (epoch and out_of_tolerance):
+        return findings
+    # A check at the epoch's start misses the measurements that were made later.
+    measured = store.check(id, as_of=as_of or None, code="measurement-out-of-tolerance").findings
+    during = (each for each in measured if each.place.epoch and each.place.epoch.overlaps(epoch))
+    return list(dict.fromkeys([*findings, *during]))
 
 
 def _drift(store: Store, id: ChannelId, as_of: str) -> DriftChart | None:

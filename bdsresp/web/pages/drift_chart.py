@@ -9,11 +9,13 @@ from typing import NamedTuple
 from bdsresp import drift_plot
 from bdsresp.model.findings import Findings
 from bdsresp.model.identity import ChannelId
+from bdsresp.model.times import FOREVER
 from bdsresp.plot import COLOURS
 from bdsresp.store.analysis.calibrations import series_of
 from bdsresp.store.query.calibrations import Drift
 from bdsresp.web.pages import svg
 
+_LEAST_MARGIN = timedelta(15)
 _GREY = "#8795a3"
 _DASHES = ("none", "6 3", "2 3")
 
@@ -69,7 +71,7 @@ def drift_chart(channels: Sequence[Drift], tolerance: float = 5.0) -> DriftChart
             starts.setdefault(start, []).append(id)
     times = [point.time for point in points] + [time for time, _ in starts]
     first, last = min(times), max(times)
-    margin = max((last - first) / 20, timedelta(15))
+    margin = max((last - first) / 20, _LEAST_MARGIN)
     edge = drift_plot.edge_of(points, tolerance)
 
     def x(time: datetime) -> float:
@@ -86,7 +88,8 @@ def drift_chart(channels: Sequence[Drift], tolerance: float = 5.0) -> DriftChart
         ]
         links = [pair for run in runs for pair in pairwise(run)]
         lines.append(Line(id, colour, dashes, [dot for run in runs for dot in run], links))
-    dates = [(x(time), label) for time, label in svg.time_ticks(first, last)]
+    end = min(last, FOREVER - 2 * _LEAST_MARGIN) + _LEAST_MARGIN
+    dates = [(x(time), label) for time, label in svg.time_ticks(first - _LEAST_MARGIN, end)]
     return DriftChart(
         lines,
         [Start(x(time), time, reason, ids) for (time, reason), ids in starts.items()],

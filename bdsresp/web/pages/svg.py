@@ -68,8 +68,9 @@ def time_ticks(first: datetime, last: datetime) -> list[tuple[datetime, str]]:
         midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
         times = [midnight + timedelta(n) for n in range(1, days + 2, days // 3 + 1)]
         return [(time, f"{time:%Y-%m-%d}") for time in times]
-    step = next(n for n in (1, 3, 6, 12, 24, 60, 120, 600) if days / 30.4 / n <= (5, 7)[n >= 12])
-    months = range(first.year * 12 // step * step, last.year * 12 + 12, step)
+    steps = (1, 3, 6, 12, 24, 60, 120, 600, 2400, 24000)
+    step = next(n for n in steps if days / 30.4 / n <= (5, 7)[n >= 12])
+    months = range(first.year * 12 // step * step or step, last.year * 12 + 12, step)
     times = [datetime(month // 12, month % 12 + 1, 1, tzinfo=UTC) for month in months]
     return [(time, time.strftime("%Y" if step >= 12 else "%Y-%m")) for time in times]
 

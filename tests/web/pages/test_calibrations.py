@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import obspy
 import pytest
@@ -128,6 +129,8 @@ def test_job_6_what_is_over_five_percent_off_is_listed_and_plotted(curator, serv
     curator.check_page("channel-drift")
     curator.press("List the measurements", "link")
     curator.press(f"Delete the measurement of {ids[0]} on 2023-06-01", "link")
+    expect(page.locator(".facts")).to_contain_text(re.compile(r"2023-06-01.*\+7\.50%", re.S))
+    expect(page.locator(".facts")).to_contain_text(MARKUP)
     curator.check_page("measurement-delete")
     curator.press("Delete it")
     expect(page.get_by_role("status")).to_contain_text("Saved as change")
@@ -212,6 +215,24 @@ def test_the_chart_breaks_at_a_new_baseline_and_clips_a_wild_result(visitor, ser
     assert len(page.all("//*[@class='start stages']")) == 1
     assert len(page.all("//*[@class='series']/line")) == 2
     assert page.all("//*[@class='series']/text/text()") == ["+9.99e+04%"]
+
+
+@pytest.mark.parametrize("date", ["2020-01-01", "2402-06-01", "7999-12-30"])
+def test_the_chart_takes_any_span_of_dates(visitor, service, id, date):
+    figure = {"factor": 1 / 1.01e5, "frequency": 1, "units": "m/s"}
+    service.store.set_calibration(id, **figure, measured=True, start=date)
+    for page in (visitor().get(f"/channels/{id}"), visitor().get("/calibrations", id=id)):
+        assert len(page.all("//*[@class='measured']")) == 1
+        assert page.all("//*[@class='drift']//text[@text-anchor='middle']")
+    assert visitor().client.get("/calibrations", params={"id": id, "format": "png"}).is_success
+
+
+def test_a_channel_shows_the_finding_of_a_measurement_made_in_its_epoch(visitor, service, id):
+    service.store.import_calibrations(sheet(f"{id},2022-06-01,1.26e5,1,m/s"))
+    service.store.set_site(id, depth=3, start="2022-01-01")
+    code = "measurement-out-of-tolerance"
+    assert code in visitor().get(f"/channels/{id}").text
+    assert code not in visitor().get(f"/channels/{id}", at="2021-01-01").text
 
 
 def test_a_deletion_is_refused_if_the_channel_changed_after_its_preview(visitor, service, id):
