@@ -43,7 +43,7 @@ def read(content, **options):
             [["Title"], [], HEADER.split(","), [], ["XX.A.00.BHZ", date(2025, 6, 1), 0.25, 2]],
         )[1],
     ],
-    ids=lambda content: repr(content[:24]),
+    ids=lambda content: repr(content[:4]),
 )
 def test_sheets_as_people_save_them(content):
     (result,), errors = read(content)
