@@ -244,6 +244,11 @@ def test_parts_come_from_a_stored_channel_at_a_date(visitor, service):
     np.testing.assert_allclose(curve(copy), curve(original[0][0][0]), rtol=1e-5)
 
 
+def test_a_preview_says_when_it_leaves_channels_out(visitor):
+    codes = " ".join(f"{band}H{letter}" for band in "BHSEM" for letter in "ZNE")
+    assert "the first 12 of 15 channels" in new_station(visitor, "MANY", codes=codes).text
+
+
 def test_a_station_may_come_without_channels_but_not_drop_a_chosen_part(visitor, service):
     assert "Name the channels" in new_station(visitor, "BARE", codes="").text
     blank = dict.fromkeys(("codes", *PARTS), "")
