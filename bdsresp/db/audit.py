@@ -17,18 +17,18 @@ from bdsresp.model.errors import DatabaseError
 
 
 def has_tables(connection: Connection) -> bool:
-    """Whether the audit has ever been on, as far as this account can see."""
+    """Return whether the audit has ever been on, as far as this account can see."""
     return _columns(connection, STATE.name) is not None
 
 
 def has_recorded(connection: Connection) -> bool:
-    """Whether the history refers to the audit's tables."""
+    """Return whether the history refers to the audit's tables."""
     changes = untyped("Changes").c
     return bool(connection.scalar(select(changes.id).where(changes.action == ACTION).limit(1)))
 
 
 def state(connection: Connection) -> Any:
-    """Return the row that says `since` when, and by which `user`, the audit is on; else None."""
+    """Return the row that records `since` when, and by which `user`, the audit is on; else None."""
     return connection.execute(select(STATE)).first() if has_tables(connection) else None
 
 

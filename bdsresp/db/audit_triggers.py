@@ -26,7 +26,10 @@ class Trigger(NamedTuple):
 
     @property
     def name(self) -> str:
-        """It ends in a digest of the body, so that a trigger that is out of date shows by name."""
+        """The trigger's name.
+
+        It ends in a digest of the body, so that an outdated trigger shows by its name.
+        """
         digest = hashlib.sha256(self.body.encode()).hexdigest()[:8]
         return f"{PREFIX}{self.table}_{self.event.replace(' ', '_')}_{digest}".lower()
 
@@ -95,7 +98,10 @@ class _Writer:
 
 
 class _MySQL(_Writer):
-    """The clock stands still during a statement, which tells its rows from the next one's."""
+    """Writes the triggers for MySQL.
+
+    The clock is constant during a statement, which tells its rows from the next one's.
+    """
 
     on_duplicate_item = "ON DUPLICATE KEY UPDATE added = CONCAT(added, ' ', {})"
 
@@ -141,9 +147,9 @@ class _MySQL(_Writer):
 
 
 class _SQLite(_Writer):
-    """With one writer at a time, the change under way is the last.
+    """Writes the triggers for SQLite. With one writer at a time, the change under way is the last.
 
-    It is bdsresp's own if it has no summary yet. The clock stands still during a statement.
+    It is bdsresp's own if it has no summary yet. The clock is constant during a statement.
     """
 
     on_duplicate_item = f"ON CONFLICT (changeId, {_KEY}) DO UPDATE SET added = added || ' ' || {{}}"

@@ -35,7 +35,7 @@ _TABLES = {**Base.metadata.tables, **STATE.metadata.tables}
 
 
 def write_backup(connection: Connection, stream: BinaryIO) -> dict[str, int]:
-    """Every table that the connection's schema has, which may be an older one. Gives the counts."""
+    """Write every table of the connection's schema, which may be older, and return row counts."""
     header = {
         _MARK: _LAYOUT,
         "schema": schema.version(connection),
@@ -77,7 +77,7 @@ def _has_table(connection: Connection, name: str) -> bool:
 
 
 def occupied_table(connection: Connection) -> str | None:
-    """A table that holds a row, if any does."""
+    """Return the name of a table that holds a row, or None if all are empty."""
     for name in Base.metadata.tables:
         if connection.scalar(select(literal(1)).select_from(untyped(name)).limit(1)):
             return name
@@ -85,7 +85,10 @@ def occupied_table(connection: Connection) -> str | None:
 
 
 class BackupReader:
-    """Judges the header at once, so that a wrong file is refused before a database is created."""
+    """Reads a backup.
+
+    It checks the header at once, so that a wrong file is refused before a database is created.
+    """
 
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self._packed, self.place = gzip.GzipFile(fileobj=stream, mode="rb"), Place(name)

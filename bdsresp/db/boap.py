@@ -22,13 +22,16 @@ LAYOUTS = {
 
 
 def encode(arrays: Sequence[Floats]) -> str:
-    """Each array has a row for each item."""
+    """Encode arrays as a blob in hex. Each array has a row for each item."""
     parts = (struct.pack("<I", len(each)) + each.astype("<f8").tobytes() for each in arrays)
     return b"".join(parts).hex()
 
 
 def decode(type: str, digits: str) -> list[Floats]:
-    """Either letter case and either byte order, provided that the blob is used up exactly."""
+    """Decode a blob into arrays.
+
+    Either letter case and either byte order is accepted, provided that the blob is used up exactly.
+    """
     try:
         blob = bytes.fromhex(digits)
     except ValueError:

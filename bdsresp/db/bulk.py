@@ -43,7 +43,7 @@ def insert_many(
 
 
 class _Literals(dict[Any, str]):
-    """Values as the driver escapes them. It does so in Python, and most values recur."""
+    """A cache of values as the driver escapes them, which it does in Python. Most values recur."""
 
     def __init__(self, escape: Callable[[Any], str]) -> None:
         self._escape = escape

@@ -30,7 +30,7 @@ _SUPERSEDED_COLUMNS = (
 
 @dataclass(frozen=True)
 class ChangeInfo:
-    """Who, why and from what: columns of `Changes`."""
+    """The user, reason and origin of a change: columns of `Changes`."""
 
     user: str
     action: str
@@ -41,7 +41,10 @@ class ChangeInfo:
 
 
 class Change:
-    """What `apply` hands to its work. `id` stays None until something is saved."""
+    """A change in progress, which `apply` passes to its work.
+
+    `id` is None until something is saved.
+    """
 
     def __init__(self, connection: Connection, info: ChangeInfo, token: str, dry_run: bool) -> None:
         self.connection = connection
@@ -55,7 +58,10 @@ class Change:
         return [RowSet(key, rows) for key, rows in self.repository.rows(keys).items()]
 
     def batches(self, sizes: Mapping[ChannelId, int]) -> Iterator[list[RowSet]]:
-        """The row sets of many keys, each with the number of rows to expect, a batch at a time."""
+        """Yield the row sets of many keys in batches.
+
+        `sizes` has the number of rows to expect for each key.
+        """
         return map(self.rowsets, batches(sizes))
 
     def save(self, rowsets: Iterable[RowSet]) -> None:

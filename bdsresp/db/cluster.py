@@ -14,7 +14,7 @@ _SILENCE = (2003, 2013, _CUT_OFF)
 
 
 def nodes_of(url: URL) -> list[dict[str, Any]]:
-    """The driver's arguments for each `HOST[:PORT]` in the URL's `?fallback=`."""
+    """Return the driver's arguments for each `HOST[:PORT]` in the URL's `?fallback=`."""
     nodes = []
     for text in ",".join(url.normalized_query.get(FALLBACK, ())).split(","):
         try:
@@ -27,7 +27,7 @@ def nodes_of(url: URL) -> list[dict[str, Any]]:
 
 
 def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
-    """Each new connection goes to the first node that answers and is part of the cluster."""
+    """Make each new connection go to the first node that answers and is part of the cluster."""
 
     @event.listens_for(engine, "do_connect")
     def connect(dialect: Any, _: object, arguments: Any, options: dict[str, Any]) -> Any:
@@ -46,7 +46,7 @@ def prepare(engine: Engine, fallbacks: list[dict[str, Any]]) -> None:
                 raise
             except (TypeError, ValueError, OSError) as error:
                 raise wrong_option(error) from None
-        # A server's own refusal, such as of a password, says more than another's silence.
+        # A server's own refusal, such as of a password, is more informative than no answer.
         raise min(failures, key=lambda error: any(each in _SILENCE for each in error.args))
 
     @event.listens_for(engine, "handle_error")

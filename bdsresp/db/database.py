@@ -47,7 +47,7 @@ _log = logging.getLogger(__name__)
 
 
 class RetryError(DatabaseError):
-    """The transaction was rolled back through no fault of its own."""
+    """The transaction was rolled back for an outside reason, and may be run again."""
 
 
 class DisconnectedError(RetryError):
@@ -65,7 +65,7 @@ def error_number(error: exc.DBAPIError) -> int | None:
 
 
 def database_url(location: str | os.PathLike[str] | None = None) -> URL:
-    """From a URL or a file path; with neither, from BDSRESP_DB, else `bdsresp.db`."""
+    """Return the URL for a URL or a file path. The default is BDSRESP_DB, else `bdsresp.db`."""
     text = os.fspath(location or os.environ.get("BDSRESP_DB") or DEFAULT)
     if "://" not in text:
         if text.lower().startswith(("mysql:", "mariadb:", "mysql+", "mariadb+")):
@@ -86,7 +86,10 @@ def database_url(location: str | os.PathLike[str] | None = None) -> URL:
 
 
 class Database:
-    """Connects on first use, and then checks that the schema is the one this release knows."""
+    """A store's database.
+
+    It connects on first use, and then checks that the schema is this release's.
+    """
 
     def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
         self.url = database_url(location)
@@ -115,7 +118,7 @@ class Database:
             schema.require_current(connection, str(self))
 
     def exists(self) -> bool:
-        """Whether there is a store here, of any version."""
+        """Return whether there is a store here, of any version."""
         if self._checked:
             return True
         if self.path and not self.path.exists():
@@ -127,7 +130,7 @@ class Database:
             return False
 
     def create(self) -> bool:
-        """Make the tables unless they are there, and say whether that was needed."""
+        """Create the tables unless they exist, and return whether that was needed."""
         if self.exists():
             self._check()
             return False
@@ -140,7 +143,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """One consistent snapshot."""
+        """Yield a connection that reads one consistent snapshot."""
         self._check()
         with self.connection() as connection:
             if self.path:
@@ -149,7 +152,7 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """A transaction that rolls back unless the caller commits it."""
+        """Yield a transaction that rolls back unless the caller commits it."""
         self._check()
         with self.connection() as connection:
             if self.path:
@@ -158,14 +161,17 @@ class Database:
 
     @contextmanager
     def changing_schema(self) -> Iterator[Connection]:
-        """A connection that holds the lock on the current schema, and commits at the end."""
+        """Yield a connection that holds the lock on the current schema, and commits at the end."""
         self._check()
         with self.connection() as connection, schema.schema_lock(connection, str(self)):
             yield connection
 
     @contextmanager
     def connection(self, engine: Engine | None = None) -> Iterator[Connection]:
-        """A connection to whatever is there, with the driver's errors turned into ours."""
+        """Yield a connection, with no check of the schema.
+
+        The driver's errors are turned into ours.
+        """
         connection = None
         try:
             with (engine or self.engine).connect() as connection:
@@ -232,7 +238,7 @@ class Database:
             raise DisconnectedError(f"{error.message}; {doubt}") from None
 
     def require_file(self) -> None:
-        """SQLite would create a missing file on connecting."""
+        """Raise an error if the SQLite file is missing, since connecting would create it."""
         if self.path and not self.path.exists():
             raise DatabaseError(f"there is no database at {self}: `bdsresp import` creates one")
 
@@ -313,7 +319,10 @@ class _UnknownDatabaseError(DatabaseError):
 
 
 def _read_timestamps_quickly(connection: Any, _: object) -> None:
-    """Every row has one, and the driver's own way takes a fifth of the time to fetch it."""
+    """Install a faster parser of timestamps.
+
+    Every row has one, and the driver's own parser takes a fifth of the time of fetching the row.
+    """
     from pymysql.constants.FIELD_TYPE import TIMESTAMP
 
     usual = connection.decoders[TIMESTAMP]

@@ -20,7 +20,10 @@ _REQUIRED = ("id", "network", "station", "channel", *EPOCH_KEY)
 
 
 class Legacy:
-    """Only ever selects. Each row keeps the id that it has there, for messages."""
+    """Reads an existing BDS database, and never writes to it.
+
+    Each row keeps the id that it has there, for messages.
+    """
 
     def __init__(self, connection: Connection, name: str, findings: Findings) -> None:
         self._connection, self._findings = connection, findings
@@ -29,10 +32,10 @@ class Legacy:
         connection.exec_driver_sql(
             "BEGIN" if sqlite else "START TRANSACTION WITH CONSISTENT SNAPSHOT"
         )
-        found = inspect(connection)
-        present = sorted([*found.get_table_names(), *found.get_view_names()])
-        for ours, spellings in _NAMES.items():
-            theirs = [each for each in present if each.lower() in spellings]
+        inspector = inspect(connection)
+        present = sorted([*inspector.get_table_names(), *inspector.get_view_names()])
+        for ours, known_names in _NAMES.items():
+            theirs = [each for each in present if each.lower() in known_names]
             if theirs:
                 self._tables[ours] = _Table(connection, name, ours, theirs[0], findings)
             elif ours == RESPONSES:
@@ -43,7 +46,8 @@ class Legacy:
                 findings.warning("table-ignored", f"{theirs[0]} is copied, and {other} is not")
 
     def channels(self) -> Iterator[tuple[ChannelId, list[Row]]]:
-        """Each channel with its rows in order of id, but for those that our tables cannot hold."""
+        """Yield each channel with its rows in id order, without those that our tables cannot hold.
+        """
         ids: dict[ChannelId, list[tuple[str, int]]] = {}
         for name, source in self._tables.items():
             for id, key in source.identities():
@@ -73,10 +77,10 @@ class _Table:
             theirs = {each.Field: each.Collation or "" for each in described}
         self._columns = Base.metadata.tables[ours].columns
         known = {each.name.lower(): each.name for each in self._columns}
-        # From our spelling of each column to theirs.
-        self._spelling = {known[each.lower()]: each for each in theirs if each.lower() in known}
-        self._latin1 = {n for n, each in self._spelling.items() if "latin1" in theirs[each]}
-        if missing := [each for each in _REQUIRED if each not in self._spelling]:
+        # Maps our name for each column to theirs.
+        self._their_names = {known[each.lower()]: each for each in theirs if each.lower() in known}
+        self._latin1 = {n for n, each in self._their_names.items() if "latin1" in theirs[each]}
+        if missing := [each for each in _REQUIRED if each not in self._their_names]:
             raise DatabaseError(f"{name} in {database} has no column {', '.join(missing)}")
         if unknown := [each for each in theirs if each.lower() not in known]:
             message = f"{name} has columns that are not copied: {', '.join(unknown)}"
@@ -84,49 +88,49 @@ class _Table:
         self._source = table(name, *map(column, theirs))
 
     def identities(self) -> Iterator[tuple[int, ChannelId]]:
-        for found in self._select(("id", *CHANNEL_KEY)):
-            codes = [self._text(name, found.get(name)) for name in CHANNEL_KEY]
+        for record in self._select(("id", *CHANNEL_KEY)):
+            codes = [self._text(name, record.get(name)) for name in CHANNEL_KEY]
             if any(code != code.strip() for code in codes):
                 self.repairs["codes-trimmed", "the spaces around a row's codes are left out"] += 1
             key = ChannelId.from_bds(*map(str.strip, codes))
             if not key.source:
                 self.repairs["source-assumed", f"an empty source becomes {MAIN}"] += 1
-            yield found["id"], key._replace(source=key.source or MAIN)
+            yield record["id"], key._replace(source=key.source or MAIN)
 
     def rows(self, keys: dict[int, ChannelId]) -> Iterator[Row]:
         ids = sorted(keys)
         for first in range(0, len(ids), 1000):
             names = ("id", *EPOCH_KEY, *VALUE_COLUMNS[self._ours])
-            for found in self._select(names, ids[first : first + 1000]):
+            for record in self._select(names, ids[first : first + 1000]):
                 try:
-                    yield self._row(keys[found["id"]], found)
+                    yield self._row(keys[record["id"]], record)
                 except InputError as error:
-                    message = f"{self._ours} row id {found['id']} is left out: {error.message}"
-                    self._findings.error("row-left-out", message, Place(channel=keys[found["id"]]))
+                    message = f"{self._ours} row id {record['id']} is left out: {error.message}"
+                    self._findings.error("row-left-out", message, Place(channel=keys[record["id"]]))
 
     def _select(self, names: tuple[str, ...], ids: list[int] | None = None) -> list[dict[str, Any]]:
-        present = [name for name in names if name in self._spelling]
-        columns = [self._source.c[self._spelling[name]] for name in present]
+        present = [name for name in names if name in self._their_names]
+        columns = [self._source.c[self._their_names[name]] for name in present]
         query = select(*columns).order_by(columns[0])
         result = self._connection.execute(query.where(columns[0].in_(ids)) if ids else query)
         return [dict(zip(present, row, strict=True)) for row in result]
 
-    def _row(self, key: ChannelId, found: dict[str, Any]) -> Row:
+    def _row(self, key: ChannelId, record: dict[str, Any]) -> Row:
         if not (key.network and key.station and key.channel):
             raise InputError("its network, station or channel is empty")
         values = {
-            name: self._value(self._columns[name], found.get(name))
+            name: self._value(self._columns[name], record.get(name))
             for name in VALUE_COLUMNS[self._ours]
         }
-        start, end = (self._text(name, found[name]) for name in EPOCH_KEY)
-        row = Row(self._ours, key, start, end, values, found["id"])
+        start, end = (self._text(name, record[name]) for name in EPOCH_KEY)
+        row = Row(self._ours, key, start, end, values, record["id"])
         if row.has_readable_times:
-            spelt = Row.new(self._ours, key, row.epoch, values)._replace(id=row.id)
-            if (spelt.start, spelt.end) != (start, end):
+            standard = Row.new(self._ours, key, row.epoch, values)._replace(id=row.id)
+            if (standard.start, standard.end) != (start, end):
                 self.repairs[
                     "times-respelt", "a row's times are rewritten in the standard format"
                 ] += 1
-            row = spelt
+            row = standard
         texts = zip((*CHANNEL_KEY, *EPOCH_KEY), (*key_values(key), row.start, row.end), strict=True)
         for name, value in (*texts, *values.items()):
             longest = getattr(self._columns[name].type, "length", None)
@@ -135,7 +139,7 @@ class _Table:
         return row
 
     def _value(self, ours: Column[Any], value: Any) -> Any:
-        """The value as our table will hand it back, with our default for NULL."""
+        """Return the value as our table will return it, with our default for NULL."""
         if ours.name == "data":
             return value.decode("latin-1") if isinstance(value, bytes) else self._text("", value)
         if ours.name == "measured":

@@ -24,12 +24,12 @@ _PAGE = 500
 
 
 def entries(connection: Connection, ids: Sequence[int]) -> list[Entry]:
-    """Rows of `Changes`, newest first."""
-    found: list[Entry] = []
+    """Return rows of `Changes`, newest first."""
+    changes: list[Entry] = []
     for first in range(0, len(ids), _PAGE):
         query = select(_CHANGES).where(_CHANGES.c.id.in_(ids[first : first + _PAGE]))
-        found += connection.execute(query).mappings()
-    return sorted(found, key=lambda entry: -entry["id"])
+        changes += connection.execute(query).mappings()
+    return sorted(changes, key=lambda entry: -entry["id"])
 
 
 def made_by(
@@ -77,17 +77,17 @@ def newest(
 
 
 def touched(connection: Connection, ids: Sequence[int]) -> dict[int, list[ChannelId]]:
-    """The channels, stations and networks of each change, in order."""
-    found: dict[int, list[ChannelId]] = {id: [] for id in ids}
+    """Return the channels, stations and networks of each change, in order."""
+    by_change: dict[int, list[ChannelId]] = {id: [] for id in ids}
     for first in range(0, len(ids), _PAGE):
         some = _ITEMS.c.changeId.in_(ids[first : first + _PAGE])
         for id, *codes in connection.execute(select(_ITEMS.c.changeId, *_KEY).where(some)):
-            found[id].append(ChannelId.from_bds(*codes))
-    return {id: sorted(keys) for id, keys in found.items()}
+            by_change[id].append(ChannelId.from_bds(*codes))
+    return {id: sorted(keys) for id, keys in by_change.items()}
 
 
 def undone_by(connection: Connection) -> dict[int, int]:
-    """For each change that has been undone, the latest change that did so."""
+    """Map each change that has been undone to the latest change that undid it."""
     query = select(_CHANGES.c.undoes, _CHANGES.c.id).where(_CHANGES.c.undoes.is_not(None))
     return dict(sorted((undone, id) for undone, id in connection.execute(query)))
 
@@ -99,13 +99,13 @@ def undos(connection: Connection, changes: Collection[int]) -> dict[int, int]:
 
 
 def written(connection: Connection, change: int) -> dict[ChannelId, list[str]]:
-    """The digests of the rows that a change wrote, for each key that it touched."""
+    """Return the digests of the rows that a change wrote, for each key that it touched."""
     items = connection.execute(select(_ITEMS).where(_ITEMS.c.changeId == change)).mappings()
     return dict(sorted((k, each[change]) for k, each in written_digests(connection, items).items()))
 
 
 def written_since(connection: Connection, change: int, key: ChannelId) -> dict[str, int]:
-    """For each digest of a key's rows, the last change from `change` on that wrote it."""
+    """Map each digest of a key's rows to the last change, from `change` on, that wrote it."""
     query = select(_ITEMS).where(
         _ITEMS.c.changeId >= change,
         _ITEMS.c.network == key.network,
@@ -147,11 +147,11 @@ def items_after(
 def removed_since(
     connection: Connection, change: int, batch: Sequence[ChannelId]
 ) -> dict[ChannelId, list[tuple[int, Row]]]:
-    """The rows that `change` and later ones removed, each with the change that did."""
-    found: dict[ChannelId, list[tuple[int, Row]]] = {key: [] for key in batch}
+    """Return the rows that `change` and later ones removed, each with the change that did."""
+    removed: dict[ChannelId, list[tuple[int, Row]]] = {key: [] for key in batch}
     parameters = queries.batch_parameters(batch, ALL_TIME) | {"change": change - 1}
     records = connection.execute(queries.superseded(), parameters).mappings()
     for change_id, row in superseded_rows(connection, records):
-        if row.key in found:
-            found[row.key].append((change_id, row))
-    return {key: sorted(rows, key=lambda p: (p[0], p[1].id or 0)) for key, rows in found.items()}
+        if row.key in removed:
+            removed[row.key].append((change_id, row))
+    return {key: sorted(rows, key=lambda p: (p[0], p[1].id or 0)) for key, rows in removed.items()}

@@ -10,7 +10,7 @@ from bdsresp.model.measurement import Measurement
 
 
 def measurement_values(measurement: Measurement) -> Values:
-    """Return the measurement's own columns; `placement_values` gives the rest of the row."""
+    """Return the measurement's own columns; `placement_values` returns the rest of the row."""
     extra: dict[str, Any] = {
         "stages": [stage_values(stage) for stage in measurement.stages],
         "sampleRate": measurement.sample_rate if measurement.stages else None,

@@ -52,7 +52,7 @@ def moment_of(connection: Connection, as_of: int | TimeLike) -> Moment:
 
 
 class Past:
-    """Works back from the current rows to one moment. Each key is reported on once."""
+    """Reconstructs a past moment from the current rows. Each key is reported on once."""
 
     def __init__(self, connection: Connection, moment: Moment, findings: Findings) -> None:
         self._connection, self._moment, self._findings = connection, moment, findings
@@ -141,7 +141,7 @@ class Past:
     def _may_lack_rows(
         self, key: ChannelId, written: Mapping[int, list[str]], rows: list[Row]
     ) -> bool:
-        """Whether a row is missing that no change up to the moment wrote again."""
+        """Return whether a row is missing that no change up to the moment wrote again."""
         earlier = (row for by, row in self._superseded([key], 0) if by <= self._moment.change)
         known: dict[int | None, set[str]] = {}
         for row in (*rows, *(row for row in earlier if row.key == key)):

@@ -26,7 +26,7 @@ _CAUSE = "plain SQL kept writing to the channels of this change: try again when 
 
 
 class RowLocks:
-    """The checks of one change. Each raises RetryError if plain SQL has written meanwhile."""
+    """Checks one change against concurrent plain SQL, and raises RetryError if that has written."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection

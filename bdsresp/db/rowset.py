@@ -20,7 +20,7 @@ class RowSet:
         self.rows = list(self.before)
 
     def within(self, table: str, epoch: Epoch) -> list[Row]:
-        """The rows of `table` that meet `epoch`, but for measured calibrations."""
+        """Return the rows of `table` that overlap `epoch`, except measured calibrations."""
         return [
             row
             for row in self.rows
@@ -36,7 +36,7 @@ class RowSet:
             self.rows = [row for row in self.rows if id(row) not in unwanted]
 
     def remove_interval(self, rows: Iterable[Row], epoch: Epoch) -> None:
-        """Trim, split or remove `rows` so that none of them meets `epoch`."""
+        """Trim, split or remove `rows` so that none of them overlaps `epoch`."""
         rows = [row for row in rows if row.epoch.overlaps(epoch)]
         self.remove(rows)
         for row in rows:
@@ -82,7 +82,10 @@ class RowSet:
                 self.add(row.table, row.epoch.intersection(epoch), values)
 
     def difference(self) -> tuple[list[Row], list[Row]]:
-        """The stored rows to remove and the new ones to add. One put back is neither."""
+        """Return the stored rows to remove and the new rows to add.
+
+        A row that was removed and put back is in neither.
+        """
         kept = {(row.table, row.id) for row in self.rows}
         removed = [row for row in self.before if (row.table, row.id) not in kept]
         added = [row for row in self.rows if row.id is None]

@@ -110,7 +110,10 @@ def migrating(connection: Connection, name: str) -> Iterator[str | None]:
 
 
 def migrations_folder() -> Path:
-    """Inside the package when installed from a wheel, else at the top of the checkout."""
+    """Return the folder of migrations.
+
+    It is inside the package when installed from a wheel, else at the top of the checkout.
+    """
     here = Path(__file__).parent
     return here / "migrations" if (here / "migrations").is_dir() else here.parents[1] / "migrations"
 

@@ -24,7 +24,7 @@ _POSITION = ("latitude", "longitude", "elevation")
 
 
 def calibration_values(calibration: Calibration) -> Values:
-    """The calibration's own columns; `placement_values` gives the rest of the row."""
+    """Return the calibration's own columns; `placement_values` returns the rest of the row."""
     return {
         "name": calibration.name or MAIN,
         "calibrationFrequency": float(calibration.frequency or 0),
@@ -39,7 +39,7 @@ def calibration_values(calibration: Calibration) -> Values:
 
 
 def placement_values(site: Site | None, sample_rate: float | None) -> Values:
-    """The columns in which BDS's `Calibration` repeats what `Channels` holds."""
+    """Return the columns in which BDS's `Calibration` repeats what `Channels` holds."""
     site = site or Site()
     return {
         "samplingFrequency": float(sample_rate or 0),
@@ -51,7 +51,10 @@ def placement_values(site: Site | None, sample_rate: float | None) -> Values:
 
 
 def calibration_from(values: Values) -> Calibration | None:
-    """None where the factor is undefined. A prefixed unit, put there by plain SQL, is honoured."""
+    """Read a calibration from a row, or return None if its factor is undefined.
+
+    A prefixed unit, put there by plain SQL, is honoured.
+    """
     factor = from_column(values, "calibrationFactor")
     if not factor:
         return None
@@ -69,7 +72,7 @@ def calibration_from(values: Values) -> Calibration | None:
 
 
 def placed(site: Site | None, calibration: Values) -> Site | None:
-    """`site` with what the `Calibration` row says of it, which wins: SQL scripts write there."""
+    """Return `site` overridden by the `Calibration` row's values, since SQL scripts write there."""
     known = placement_values(site, None)
     changes = {}
     for column, name, origin in (
@@ -113,7 +116,8 @@ def site_from(values: Values) -> Site:
 
 
 def is_same_site(one: Values, other: Values) -> bool:
-    """Whether two rows of `Channels` differ at most in which columns state their equipment."""
+    """Return whether two rows of `Channels` differ at most in which columns hold their equipment.
+    """
     if one == other:
         return True
     blank = dict.fromkeys(COLUMN_OF.values())

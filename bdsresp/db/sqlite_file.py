@@ -34,7 +34,7 @@ def open_engine(url: URL, timeout: float) -> Engine:
 
 
 def changed_while_unlocked(connection: Connection, path: Path) -> bool:
-    """Whether the file was opened without locks, and its owner has written to it since."""
+    """Return whether the file was opened without locks, and its owner has written to it since."""
     stamp = None if connection.invalidated else connection.info.get(_STAMP)
     return stamp is not None and stamp != _stamp(path)
 
@@ -49,5 +49,8 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 
 def _tolerate_bad_text(connection: Any, _: object) -> None:
-    """Plain SQL from a Latin-1 terminal must not stop other channels from being read."""
+    """Decode invalid UTF-8 with replacement characters.
+
+    Plain SQL from a Latin-1 terminal must not stop other channels from being read.
+    """
     connection.text_factory = methodcaller("decode", "utf-8", "replace")

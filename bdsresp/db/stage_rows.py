@@ -97,26 +97,30 @@ def stage_values(stage: Stage) -> Values:
 
 
 def _packed(filter: Filter) -> tuple[str, str, dict[str, Any]]:
-    """The type, the blob, and what the blob has no place for."""
+    """Return a filter's type, its blob, and the values that the blob has no place for."""
     if isinstance(filter, Coefficients):
         pack = _taps_blob if 32 * len(filter.b) < _CACHED_DIGITS else _taps_blob.__wrapped__
         return "FIR", pack(filter), {} if filter.domain == "D" else {"analogue": True}
-    shape: dict[str, Any]
+    details: dict[str, Any]
     if isinstance(filter, PoleZero):
         errors = {"poleErrors": filter.pole_errors, "zeroErrors": filter.zero_errors}
-        shape = {name: _pairs(each).tolist() for name, each in errors.items() if each.any()}
-        return "PoleZero", boap.encode([_pairs(filter.poles), _pairs(filter.zeros)]), shape
+        details = {name: _pairs(each).tolist() for name, each in errors.items() if each.any()}
+        return "PoleZero", boap.encode([_pairs(filter.poles), _pairs(filter.zeros)]), details
     if isinstance(filter, Table):
         spreads = {"amplitudeErrors": filter.amplitude_errors, "phaseErrors": filter.phase_errors}
-        shape = {name: each.tolist() for name, each in spreads.items() if each.any()}
+        details = {name: each.tolist() for name, each in spreads.items() if each.any()}
         rows = np.column_stack([filter.frequency, filter.amplitude, filter.phase])
-        return "FAP", boap.encode([rows]), shape
-    shape = {
+        return "FAP", boap.encode([rows]), details
+    details = {
         "frequencyBounds": [float(each) for each in filter.frequency_bounds],
         "approximationBounds": [float(each) for each in filter.approximation_bounds],
         "maximumError": float(filter.maximum_error),
     }
-    return "Polynomial", boap.encode([np.column_stack([filter.coefficients, filter.errors])]), shape
+    return (
+        "Polynomial",
+        boap.encode([np.column_stack([filter.coefficients, filter.errors])]),
+        details,
+    )
 
 
 @lru_cache(maxsize=128)
@@ -134,7 +138,10 @@ def _roots(pairs: Any) -> Complexes:
 
 
 def stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
-    """`repaired` is told the code and message of each repair. A row past repair is an error."""
+    """Read a stage from a row, calling `repaired` with the code and message of each repair.
+
+    A row that cannot be repaired is an error.
+    """
     if len(values["data"] or "") > _CACHED_DIGITS:
         return _stage_from(values, repaired)
     read = _shared_stage if values["type"] == "FIR" else _recent_stage
@@ -210,11 +217,11 @@ def _filter_from(
         return _coefficients_from(values, letter, bool(shape.get("analogue")), repaired)
 
     def errors(name: str, count: int) -> Any:
-        found = shape.get(name, ())
-        if len(found) not in (0, count):
+        stored = shape.get(name, ())
+        if len(stored) not in (0, count):
             repaired("uncertainties-dropped", f"extra's {name} do not fit the blob: left out")
             return ()
-        return found
+        return stored
 
     arrays = boap.decode(type, digits)
     if type == "PoleZero":

@@ -2,7 +2,7 @@
 
 An index on start and end times bounds a search on one side only. So each row is also filed under
 its era: the month that holds all of it (`2020-03`), else the year (`2020`), else the empty string,
-which also takes times that are not spelt in full. The database works the era out, so it holds for
+which also takes times that are not written in full. The database works the era out, so it holds for
 rows from plain SQL too, and `SELECT *` does not show it.
 """
 
@@ -32,7 +32,10 @@ SQLITE_STATION_INDEX = (
 
 
 def index_statement(table: str, dialect: str) -> str:
-    """The times come last so that the boundaries of epochs can be read from the index alone."""
+    """Return the SQL that creates a table's index of eras.
+
+    The times come last so that the boundaries of epochs can be read from the index alone.
+    """
     codes = "network, station, channel, source,"
     if dialect == "sqlite":
         columns = f"{codes.replace(',', ' COLLATE RTRIM,')} ({_ERA}), startTime, endTime"
@@ -45,7 +48,10 @@ def index_statement(table: str, dialect: str) -> str:
 
 
 def may_overlap(dialect: str) -> list[ColumnElement[bool]]:
-    """Conditions of which just one holds for each row that meets the window of `parameters`."""
+    """Return conditions, of which just one holds for each row that overlaps the window.
+
+    `parameters` returns the values to bind.
+    """
     era: ColumnElement[str] = literal_column(f"({_ERA})" if dialect == "sqlite" else COLUMN)
     longer = era.in_([literal_column("''"), bindparam("year")])
     later = era.between(bindparam("first_month"), bindparam("last_month"))
@@ -54,6 +60,9 @@ def may_overlap(dialect: str) -> list[ColumnElement[bool]]:
 
 
 def parameters(window: Epoch) -> dict[str, Any]:
-    """The years after the first sort among the months."""
+    """Return the values to bind to `may_overlap`.
+
+    The years after the first sort among the months.
+    """
     start, end = bds_time(window.start), bds_time(window.end)
     return {"year": start[:4], "first_month": start[:7], "last_month": end[:7]}

@@ -50,19 +50,19 @@ def segments(
             for row in by_epoch[epoch]:
                 role = (row.table, row.values.get("stage"))
                 slot[role] = _joined(slot[role], row, findings) if role in slot else (row,)
-    found: list[Segment] = []
+    in_order: list[Segment] = []
     for start, end, slot in zip(times, times[1:], slots, strict=False):
         in_force = tuple(row for each in slot.values() for row in each)
         if (
-            found
-            and found[-1].epoch.end == start
+            in_order
+            and in_order[-1].epoch.end == start
             and start not in cuts
-            and found[-1].rows == in_force
+            and in_order[-1].rows == in_force
         ):
-            found[-1] = Segment(Epoch(found[-1].epoch.start, end), in_force)
+            in_order[-1] = Segment(Epoch(in_order[-1].epoch.start, end), in_force)
         elif in_force:
-            found.append(Segment(Epoch(start, end), in_force))
-    return found
+            in_order.append(Segment(Epoch(start, end), in_force))
+    return in_order
 
 
 def rows_near(rows: Sequence[Row], window: Epoch) -> Sequence[Row]:
@@ -81,7 +81,7 @@ def rows_near(rows: Sequence[Row], window: Epoch) -> Sequence[Row]:
 
 
 def has_shared_number(rows: Iterable[Row]) -> bool:
-    """Whether two rows have the same stage number and epoch."""
+    """Return whether two rows have the same stage number and epoch."""
     stages = [(row.values["stage"], row.epoch) for row in rows if row.table == RESPONSES]
     return len(set(stages)) < len(stages)
 
@@ -142,7 +142,10 @@ def timeline(
     window: Epoch = ALL_TIME,
     cuts: Iterable[datetime] = (),
 ) -> list[Channel]:
-    """The epochs that meet `window`, in stored form. One with a bad row is left out, and said."""
+    """Return the epochs that overlap `window`, in stored form.
+
+    An epoch with a bad row is left out and reported.
+    """
     measured = []
     for row in rows:
         report_day_366(row, findings)
@@ -176,7 +179,7 @@ def report_day_366(row: Row, findings: Findings) -> None:
 
 
 def touches(measurement: Epoch, epoch: Epoch) -> bool:
-    """A measurement may be dated to an instant."""
+    """Return whether a measurement, which may be dated to an instant, falls in an epoch."""
     return measurement.overlaps(epoch) or epoch.contains(measurement.start)
 
 

@@ -35,7 +35,7 @@ def settings_of(request: Request) -> Settings:
 
 
 def store_of(request: Request, user: Principal | None = None) -> Store:
-    """The service's store, which names `user` in the history."""
+    """Return the service's store, which names `user` in the history."""
     store: Store = request.app.state.store
     return store.acting_as(user.name) if user else store
 
@@ -45,7 +45,7 @@ def client_address(request: Request) -> str:
 
 
 def reading_is_open(request: Request) -> bool:
-    """Whether this request may read without a user.
+    """Return whether this request may read without a user.
 
     A foreign Host on loopback is a proxy, or a web page whose name was rebound to this machine.
     """
@@ -59,7 +59,7 @@ def reading_is_open(request: Request) -> bool:
 
 
 def require(request: Request, user: Principal | None, role: Role) -> Store:
-    """The store, acting as `user`. Raises LoginError (401) or ForbiddenError (403)."""
+    """Return the store acting as `user`, or raise LoginError (401) or ForbiddenError (403)."""
     if user is None:
         if role != "read":
             raise LoginError(f"this needs a user with the role {role}")
@@ -71,7 +71,10 @@ def require(request: Request, user: Principal | None, role: Role) -> Store:
 
 
 def authenticated(request: Request) -> Principal | None:
-    """The user of the Authorization header. Wrong credentials fail even where none are needed."""
+    """Return the user of the Authorization header.
+
+    Wrong credentials fail even where none are needed.
+    """
     header = request.headers.get("authorization")
     if header is None:
         return None

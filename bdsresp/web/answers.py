@@ -32,7 +32,7 @@ def json_answer(value: Any, status: int = 200, media_type: str = "application/js
 
 
 def versioned_answer(value: dict[str, Any]) -> Response:
-    """Its `version`, if it has one, is the ETag too."""
+    """Return a JSON answer, with its `version`, if it has one, as the ETag too."""
     response = json_answer(value)
     if value["version"]:
         response.headers["ETag"] = f'"{value["version"]}"'
@@ -78,7 +78,7 @@ def write_zip(file: IO[bytes], paths: Sequence[Path], folder: str) -> None:
 
 
 def findings_header(findings: Sequence[Finding]) -> dict[str, str]:
-    """For an answer that is a file, and so has no room for the findings themselves."""
+    """Return the header that counts findings, for a file, which has no room to list them."""
     counts = {
         "errors": sum(each.severity is Severity.ERROR for each in findings),
         "warnings": sum(each.severity is Severity.WARNING for each in findings),

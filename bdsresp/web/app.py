@@ -7,7 +7,7 @@ from bdsresp.store.store import Store, for_remote_callers
 from bdsresp.version import __version__
 from bdsresp.web import api, health, pages, problems
 from bdsresp.web.fdsn import irisws, station
-from bdsresp.web.middleware import CrossOrigin, Guard, PathPrefix
+from bdsresp.web.middleware import CrossOrigin, LimitsAndHeaders, PathPrefix
 from bdsresp.web.settings import Settings
 
 
@@ -22,7 +22,7 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
         app.include_router(router)
     pages.install(app)
     app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)
-    app.add_middleware(Guard, settings=settings)
+    app.add_middleware(LimitsAndHeaders, settings=settings)
     if settings.cors_origins:
         app.add_middleware(CrossOrigin, origins=settings.cors_origins)
     if settings.path_prefix:

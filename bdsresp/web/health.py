@@ -23,7 +23,7 @@ class Health(BaseModel):
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", operation_id="health", response_model=Health)
 async def health(request: Request) -> Any:
-    """200 if the database answers and has this release's schema, else 503. Needs no user."""
+    """Answer 200 if the database answers and has this release's schema, else 503. Needs no user."""
     # A frozen database fills the pool of threads in which routes and error handlers run, so
     # neither the check nor its answer may need one of those.
     context = context_of(store_of(request))

@@ -16,8 +16,11 @@ from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
 _UPLOADS = ("/api/v1/imports", "/api/v1/check", "/api/v1/convert")
 
 
-class Guard:
-    """The bound is enforced as the body is read, so routes report it in their own manner."""
+class LimitsAndHeaders:
+    """Limits the size of requests, and sets the headers of answers.
+
+    The limit is enforced as the body is read, so routes report it in their own manner.
+    """
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self.app = app

@@ -1,7 +1,8 @@
 """Errors, in the form that each kind of client expects.
 
 The API answers with RFC 9457 problem documents and the FDSN services with their plain text. The
-pages may set `app.state.error_page` to a function of a Request and a Problem that gives a Response.
+pages may set `app.state.error_page` to a function of a Request and a Problem that returns a
+Response.
 """
 
 import logging

@@ -50,7 +50,10 @@ def worker_app() -> FastAPI:
 
 
 def _listener(host: str, port: int) -> socket.socket:
-    """Made here, so that a port in use is a plain error and port 0 can be announced."""
+    """Open the listening socket.
+
+    Doing it here makes a port in use a plain error, and lets the choice for port 0 be announced.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)

@@ -23,7 +23,7 @@ PAGE_ITEMS = 1_000
 
 @dataclass(frozen=True)
 class Settings:
-    """`host` is the address that the service listens on.
+    """The service's settings. `host` is the address that the service listens on.
 
     `path_prefix` is empty or such as `/metadata`. `cors_origins` are the other sites whose scripts
     may call the API and the FDSN services.

@@ -40,7 +40,7 @@ class _Pipe:
         return len(data)
 
     def read(self, offset: int, count: int) -> bytes:
-        """Waits for `count` bytes, and gives fewer only at the end."""
+        """Wait for `count` bytes and return them, or fewer at the end."""
         with self._changed:
             self._wanted = offset + count
             self._changed.wait_for(lambda: self._finished or self._size >= self._wanted)
@@ -66,8 +66,11 @@ class _Pipe:
             self._changed.notify()
 
 
-class _Following(StreamingResponse):
-    """A later error breaks the connection, so that half an answer never passes for the whole."""
+class _PipeResponse(StreamingResponse):
+    """An answer that is sent while it is being written.
+
+    A later error breaks the connection, so that half an answer is never taken for the whole.
+    """
 
     def __init__(self, pipe: _Pipe, first: bytes, media_type: str) -> None:
         super().__init__(self._chunks(first), media_type=media_type)
@@ -91,6 +94,6 @@ def streamed(write: Callable[[BinaryIO], None], media_type: str) -> Response:
     pipe = _Pipe(write)
     first = pipe.read(0, _HELD_BYTES)
     if len(first) == _HELD_BYTES:
-        return _Following(pipe, first, media_type)
+        return _PipeResponse(pipe, first, media_type)
     pipe.close()
     return Response(first, media_type=media_type)

@@ -38,21 +38,21 @@ class NowOnUpdate(Now):
     inherit_cache = True
 
 
-def _spell(construct: type, dialect: str, sql: str) -> None:
+def _compile_as(construct: type, dialect: str, sql: str) -> None:
     compiles(construct, dialect)(lambda *_, **__: sql)
 
 
-_spell(LongText, "mysql", "LONGTEXT")
-_spell(LongBlob, "mysql", "LONGBLOB")
-_spell(Timestamp, "mysql", "TIMESTAMP(6)")
-_spell(Now, "mysql", "CURRENT_TIMESTAMP(6)")
-_spell(Now, "sqlite", "(strftime('%Y-%m-%d %H:%M:%f', 'now'))")
-_spell(NowOnUpdate, "mysql", "CURRENT_TIMESTAMP(6) ON UPDATE CURRENT_TIMESTAMP(6)")
-_spell(NowOnUpdate, "sqlite", "(strftime('%Y-%m-%d %H:%M:%f', 'now'))")
+_compile_as(LongText, "mysql", "LONGTEXT")
+_compile_as(LongBlob, "mysql", "LONGBLOB")
+_compile_as(Timestamp, "mysql", "TIMESTAMP(6)")
+_compile_as(Now, "mysql", "CURRENT_TIMESTAMP(6)")
+_compile_as(Now, "sqlite", "(strftime('%Y-%m-%d %H:%M:%f', 'now'))")
+_compile_as(NowOnUpdate, "mysql", "CURRENT_TIMESTAMP(6) ON UPDATE CURRENT_TIMESTAMP(6)")
+_compile_as(NowOnUpdate, "sqlite", "(strftime('%Y-%m-%d %H:%M:%f', 'now'))")
 
 
 def touch_trigger(table: str) -> str:
-    """SQLite's counterpart of MySQL's ON UPDATE CURRENT_TIMESTAMP."""
+    """Return the trigger that is sQLite's counterpart of MySQL's ON UPDATE CURRENT_TIMESTAMP."""
     return (
         f'CREATE TRIGGER "{table}_lastUpdate" AFTER UPDATE ON "{table}" '
         "WHEN NEW.lastUpdate IS OLD.lastUpdate BEGIN "

@@ -9,7 +9,10 @@ from bdsresp.db.tables.base import OPTIONS, Base, LongText, Now, OfChannel, Time
 
 
 class AcceptedFindingRow(OfChannel, Base):
-    """`finding` identifies the finding. It is accepted while `rowsDigest` matches its epoch."""
+    """An accepted finding, identified by `finding`.
+
+    It stays accepted while `rowsDigest` matches its epoch.
+    """
 
     __tablename__ = "AcceptedFindings"
     __table_args__ = OPTIONS

@@ -79,7 +79,10 @@ class SupersededRow(OfChannel, Base):
 
 
 class RevisionRow(OfChannel, Base):
-    """Writers to one channel take turns by updating its row here, which holds on Galera too."""
+    """A channel's lock.
+
+    Writers update this row to wait for each other, which works on Galera too.
+    """
 
     __tablename__ = "Revisions"
     __table_args__ = (PrimaryKeyConstraint(*CHANNEL_KEY), OPTIONS)

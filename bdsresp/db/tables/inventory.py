@@ -1,4 +1,4 @@
-"""Network, station and channel epochs: all that a file says besides the response."""
+"""Network, station and channel epochs: all that a file holds besides the response."""
 
 from typing import Annotated
 

@@ -1,6 +1,6 @@
 """Who may use the HTTP service. Nothing here can be turned back into a password or a token.
 
-Times are spelt as in the BDS tables.
+Times are formatted as in the BDS tables.
 """
 
 from sqlalchemy import Index, String, UniqueConstraint

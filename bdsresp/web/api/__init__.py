@@ -40,23 +40,25 @@ for _module in (listings, channels, files, uploads, edits, instruments, calibrat
 
 @router.get("/me", tags=["service"], responses={"default": {"model": schemas.Problem}})
 def me(_: Reader, user: Caller) -> schemas.Me:
-    """Who the credentials belong to, so that a GUI can show what they allow."""
+    """Return the caller's name and role, so that a GUI can show what they may do."""
     return schemas.Me(user=user.name if user else None, role=user.role if user else "read")
 
 
 @router.get("/openapi.json", tags=["service"])
 def openapi(_: Reader, request: Request) -> Response:
-    """This description."""
+    """Return this OpenAPI description."""
     app = request.app
     app.openapi_schema = app.openapi_schema or _description(app)
     return json_answer(app.openapi_schema)
 
 
 def _description(app: FastAPI) -> dict[str, Any]:
-    found = get_openapi(title=app.title, version=app.version, description=_ABOUT, routes=app.routes)
+    document = get_openapi(
+        title=app.title, version=app.version, description=_ABOUT, routes=app.routes
+    )
     if prefix := app.state.settings.path_prefix:
-        found["servers"] = [{"url": prefix}]
-    for path, operations in found["paths"].items():
+        document["servers"] = [{"url": prefix}]
+    for path, operations in document["paths"].items():
         for operation in operations.values():
             # FastAPI's own 422 is never sent.
             operation["responses"].pop("422", None)
@@ -68,6 +70,6 @@ def _description(app: FastAPI) -> dict[str, Any]:
                 role = operation["x-role"] = max(needed, key=ROLES.index)
                 operation["security"] = [{name: []} for name in _SCHEMES] + [{}] * (role == "read")
     for name in ("HTTPValidationError", "ValidationError"):
-        found["components"]["schemas"].pop(name, None)
-    found["components"]["securitySchemes"] = _SCHEMES
-    return found
+        document["components"]["schemas"].pop(name, None)
+    document["components"]["securitySchemes"] = _SCHEMES
+    return document

@@ -129,7 +129,10 @@ def import_calibrations(
     params: Annotated[CalibrationImport, Query()],
     if_match: IfMatch = None,
 ) -> Response:
-    """As `bdsresp calibration import`. To apply, send a dry run's ETag as If-Match."""
+    """Import calibration results, as `bdsresp calibration import` does.
+
+    To apply them, send a dry run's ETag as If-Match.
+    """
     from bdsresp.store.edits import measurements
 
     if applies := params.apply or bool(params.apply_only):
@@ -147,28 +150,28 @@ def import_calibrations(
 
 @router.get("/calibrations", response_model=CalibrationEntries)
 def list_calibrations(store: Reader, params: Annotated[CalibrationSearch, Query()]) -> Response:
-    """As `bdsresp calibration list`: oldest first."""
+    """List calibrations and measurements, oldest first, as `bdsresp calibration list` does."""
     entries = store.calibrations(params.select, **params.model_dump(exclude=_NOT_KEYWORDS))
     return json_answer(params.page_of(entries) | findings_json(entries.findings))
 
 
 @router.get("/calibrations/drift", response_model=Drifts)
 def list_drift(store: Reader, params: Annotated[DriftSearch, Query()]) -> Response:
-    """Each channel's deviations over time, with its baselines."""
+    """List each channel's deviations over time, with its baselines."""
     series = store.drift(params.select, **params.model_dump(exclude=_NOT_KEYWORDS))
     return json_answer(params.page_of(series) | findings_json(series.findings))
 
 
 @router.get("/calibrations/plot", **download("image/png", "image/svg+xml", "application/pdf"))
 def plot_calibrations(store: Reader, params: Annotated[DriftPlot, Query()]) -> Response:
-    """As `bdsresp calibration plot`."""
+    """Plot deviation over time, as `bdsresp calibration plot` does."""
     report = store.plot_calibrations(params.select, **params.model_dump(exclude=_NOT_KEYWORDS))
     return Response(report.content, 200, findings_header(report.findings), report.media_type)
 
 
 @router.get("/calibrations/export", **download("text/plain"))
 def export_calibrations(store: Reader, params: Annotated[CalibrationFilter, Query()]) -> Response:
-    """As `bdsresp calibration list --ims`."""
+    """Export measurements as IMS result messages, as `bdsresp calibration list --ims` does."""
     report = store.export_calibrations(params.select, **params.model_dump(exclude=_NOT_KEYWORDS))
     headers = {"Content-Disposition": 'attachment; filename="calibrations.ims"'}
     return Response(report.content, 200, headers | findings_header(report.findings), "text/plain")

@@ -44,19 +44,19 @@ class Counts(Instant):
 
 @router.get("/channels/{id}", response_model=schemas.Channel)
 def get_channel(store: Reader, id: ChannelPath, params: Annotated[Past, Query()]) -> Response:
-    """Every epoch with its calibration, and the ETag that edits need."""
+    """Return every epoch with its calibration, and the ETag that edits need."""
     return versioned_answer(versioned.channel_json(context_of(store), id, params.as_of))
 
 
 @router.get("/channels/{id}/response", response_model=schemas.Response)
 def get_response(store: Reader, id: ChannelPath, params: Annotated[Instant, Query()]) -> Response:
-    """The stages, calibrations and site at a time; by default now, else the latest."""
+    """Return the stages, calibrations and site at a time; by default now, else the latest."""
     return versioned_answer(versioned.response_json(context_of(store), id, params.at, params.as_of))
 
 
 @router.get("/channels/{id}/spectrum", response_model=schemas.Spectrum)
 def evaluate(store: Reader, id: ChannelPath, params: Annotated[Band, Query()]) -> Response:
-    """Amplitude, and phase in degrees; by default on a log scale up to Nyquist."""
+    """Return amplitude, and phase in degrees; by default on a log scale up to Nyquist."""
     listed = None if params.freq is None else _numbers(params.freq, "freq")
     if listed and (params.fmin or params.fmax or params.n):
         raise UsageError("give either freq, or fmin, fmax and n")
@@ -69,17 +69,18 @@ def evaluate(store: Reader, id: ChannelPath, params: Annotated[Band, Query()]) -
 
 @router.get("/channels/{id}/values", response_model=schemas.Values)
 def counts_to_units(store: Reader, id: ChannelPath, params: Annotated[Counts, Query()]) -> Response:
-    """What counts stand for, by a polynomial response."""
+    """Convert counts to input units, for a polynomial response."""
     counts = _numbers(params.counts, "counts")
     response = store.response(id, at=params.at, as_of=params.as_of)
     channel, values = resolved_of(response), response.counts_to_units(counts).tolist()
-    found = {"input_units": channel.input_units, "counts": counts, "value": values}
-    return json_answer(identity_json(channel.id, channel.epoch) | found)
+    body = {"input_units": channel.input_units, "counts": counts, "value": values}
+    return json_answer(identity_json(channel.id, channel.epoch) | body)
 
 
 @router.get("/sites/{id}", response_model=schemas.Sites)
 def get_site(store: Reader, id: SitePath) -> Response:
-    """The position and names of a channel, station or network in each epoch, and its ETag."""
+    """Return the position and names of a channel, station or network in each epoch, and its ETag.
+    """
     return versioned_answer(versioned.sites_json(context_of(store), id))
 
 

@@ -33,7 +33,7 @@ from bdsresp.web.api.params import (
 
 
 async def refuse_query(_: Admin, __: Annotated[Params, Query()]) -> None:
-    """`?dry_run=true` belongs in the body, and must not be passed over."""
+    """Refuse query parameters: `?dry_run=true` belongs in the body, and must not be ignored."""
 
 
 router = APIRouter(tags=["edits"], dependencies=[Depends(refuse_query)])
@@ -187,7 +187,7 @@ def made(
 def set_calibration(
     store: Admin, id: SelectionPath, params: CalibrationEdit, if_match: IfMatch = None
 ) -> Response:
-    """A new calibration, as `factor` or as `calib`."""
+    """Set a new calibration, as `factor` or as `calib`."""
     return made(store.set_calibration, params, if_match, id)
 
 
@@ -230,7 +230,7 @@ def move_epoch(store: Admin, id: SelectionPath, params: Move, if_match: IfMatch 
 
 @_edit("/channels/{id}/epochs/copy")
 def copy_epoch(store: Admin, id: ChannelPath, params: Copy, if_match: IfMatch = None) -> Response:
-    """If-Match is of the channel that is copied from."""
+    """Copy an epoch's instrument. If-Match takes the ETag of the channel that is copied from."""
     return made(store.copy_epoch, params, if_match, id)
 
 

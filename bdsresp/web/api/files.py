@@ -26,7 +26,7 @@ _FINDINGS_HEADER = {
 
 
 def download(*media_types: str) -> dict[str, Any]:
-    """The arguments of a route whose answer is a file."""
+    """Return the arguments of a route whose answer is a file."""
     content: dict[str, Any] = {each: {} for each in media_types}
     answer = {"content": content, "headers": {"Bdsresp-Findings": _FINDINGS_HEADER}}
     return {"response_class": Response, "responses": {200: answer}}
@@ -81,14 +81,17 @@ def list_formats(_: Reader) -> Response:
 
 @router.get("/export", **EXPORT)
 def export(store: Reader, params: Annotated[Export, Query()]) -> Response:
-    """As `bdsresp export`. A header counts the findings, and `/export/findings` lists them."""
+    """Export channels, as `bdsresp export` does.
+
+    A header counts the findings, and `/export/findings` lists them.
+    """
     stem = params.select[0] if len(params.select) == 1 else "responses"
     return rendered(_exporter(store, params), params, stem)
 
 
 @router.get("/export/findings", response_model=schemas.Exported)
 def export_findings(store: Reader, params: Annotated[Export, Query()]) -> Response:
-    """What the same export would derive, repair or drop."""
+    """List what the same export would derive, repair or drop."""
     with tempfile.TemporaryFile() as file:
         report = _render(_exporter(store, params), params, cast(BinaryIO, file))
     return json_answer(
@@ -98,13 +101,16 @@ def export_findings(store: Reader, params: Annotated[Export, Query()]) -> Respon
 
 @router.get("/plot", **download("image/png", "image/svg+xml", "application/pdf"))
 def plot(store: Reader, params: Annotated[Plot, Query()]) -> Response:
-    """As `bdsresp plot`."""
+    """Plot amplitude and phase, as `bdsresp plot` does."""
     report = store.plot(*params.select, **params.model_dump(exclude={"select"}))
     return Response(report.content, 200, findings_header(report.findings), report.media_type)
 
 
 def rendered(write: Callable[..., ExportReport], params: Rendering, stem: str) -> Response:
-    """`write` takes `to`. The file is whole before its first byte is sent."""
+    """Answer with the file that `write(to=...)` writes.
+
+    The file is complete before its first byte is sent.
+    """
     format = registry.by_name(params.format)
     with ExitStack() as stack:
         file = cast(BinaryIO, stack.enter_context(tempfile.SpooledTemporaryFile(2**21)))

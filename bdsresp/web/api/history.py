@@ -74,7 +74,7 @@ class RunSearch(Paging):
 
 @router.get("/history", response_model=schemas.Page[schemas.HistoryEntry])
 def list_changes(store: Reader, params: Annotated[HistorySearch, Query()]) -> Response:
-    """Newest first. Paging by `before` is not disturbed by new changes."""
+    """List changes, newest first. Paging by `before` is not disturbed by new changes."""
     most = params.offset + params.limit + 1
     filters = params.model_dump(include={"before", "since", "until", "user"})
     return json_answer(params.page_of(store.history(params.select, limit=most, **filters)))
@@ -82,7 +82,7 @@ def list_changes(store: Reader, params: Annotated[HistorySearch, Query()]) -> Re
 
 @router.get("/history/{number}", response_model=schemas.Change)
 def get_change(store: Reader, number: NumberPath) -> Response:
-    """One change, with what it did."""
+    """Return one change, with its differences."""
     return json_answer(store.change(number).as_json())
 
 
@@ -116,7 +116,7 @@ def reopen_findings(store: Admin, body: Reopening, _: Annotated[Params, Query()]
 
 @router.get("/sync-runs", response_model=schemas.Page[schemas.SyncRun])
 def list_sync_runs(store: Reader, params: Annotated[RunSearch, Query()]) -> Response:
-    """The runs of `bdsresp sync`, newest first."""
+    """List the runs of `bdsresp sync`, newest first."""
     runs = store.sync_runs(
         job=params.job, latest=params.latest, limit=params.offset + params.limit + 1
     )

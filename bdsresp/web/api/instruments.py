@@ -71,7 +71,7 @@ class EquipmentSwap(Cut, Parts):
 
 
 class EquipmentEdit(OfSpan, EquipmentNames):
-    """Empty text removes a value."""
+    """New makes, models and serial numbers. Empty text removes a value."""
 
 
 class EquipmentSearch(Paging):
@@ -173,7 +173,7 @@ def set_equipment(
 
 @router.get("/equipment", response_model=Installations)
 def list_equipment(store: Reader, params: Annotated[EquipmentSearch, Query()]) -> Response:
-    """As `bdsresp equipment list`: the sensor and the datalogger of each epoch."""
+    """List the sensor and the datalogger of each epoch, as `bdsresp equipment list` does."""
     items = store.equipment(
         params.select, serial=params.serial, model=params.model, at=params.at, as_of=params.as_of
     )
@@ -182,7 +182,7 @@ def list_equipment(store: Reader, params: Annotated[EquipmentSearch, Query()]) -
 
 @router.get("/library", response_model=LibraryEntries)
 def search_library(store: Reader, params: Annotated[LibrarySearch, Query()]) -> Response:
-    """The entries of the service's Nominal Response Library that have every word."""
+    """List the entries of the service's Nominal Response Library that have every word."""
     entries = store.search_library(params.search, kind=params.kind)
     shown = [each.as_json() for each in entries[params.offset : params.offset + params.limit]]
     return json_answer(params.page(shown, len(entries)) | findings_json(entries.findings))
@@ -190,18 +190,18 @@ def search_library(store: Reader, params: Annotated[LibrarySearch, Query()]) -> 
 
 @router.get("/library/question", response_model=LibraryQuestion)
 def browse_library(store: Reader, params: Annotated[QuestionChoice, Query()]) -> Response:
-    """One of the library's questions, and where each answer leads."""
+    """Return one of the library's questions, and where each answer leads."""
     return json_answer(store.browse_library(params.path).as_json())
 
 
 @router.get("/library/part", response_model=PartStages)
 def show_part(store: Reader, params: Annotated[PartChoice, Query()]) -> Response:
-    """The stages that a part would give a channel."""
+    """Return the stages that a part would give a channel."""
     return json_answer(store.part(params.part, kind=params.kind).as_json())
 
 
 @router.get("/library/part/evaluate", response_model=schemas.Spectrum)
 def evaluate_part(store: Reader, params: Annotated[PartCurve, Query()]) -> Response:
-    """The amplitude and phase of a part by itself. The channel's codes are empty."""
+    """Return the amplitude and phase of a part by itself. The channel's codes are empty."""
     response = store.part(params.part, kind=params.kind).response
     return json_answer(spectrum_json(response, response.frequencies(params.points), "def"))

@@ -64,7 +64,10 @@ def list_channels(store: Reader, params: Annotated[ChannelSearch, Query()]) -> R
 
 @router.get("/epochs", response_model=schemas.Epochs)
 def list_epochs(store: Reader, params: Annotated[EpochSearch, Query()]) -> Response:
-    """As `bdsresp list`: in order of channel and time, and with no time, every epoch."""
+    """List channel epochs in order of channel and time, as `bdsresp list` does.
+
+    With no time, every epoch is listed.
+    """
     wanted, window = Selection.of(params.select), window_of(params.at, params.start, params.end)
     with context_of(store).snapshot(params.as_of) as repository:
         page = params.page_of(each_epoch(repository, wanted, window, params.sensor))
@@ -73,7 +76,10 @@ def list_epochs(store: Reader, params: Annotated[EpochSearch, Query()]) -> Respo
 
 @router.get("/station-epochs", response_model=schemas.StationEpochs)
 def list_station_epochs(store: Reader, params: Annotated[StationEpochSearch, Query()]) -> Response:
-    """As `bdsresp station list`: in order of station and time, and with no time, every epoch."""
+    """List station epochs in order of station and time, as `bdsresp station list` does.
+
+    With no time, every epoch is listed.
+    """
     stations = store.stations(params.select, at=params.at, as_of=params.as_of)
     return json_answer(params.page_of(stations) | findings_json(stations.findings))
 

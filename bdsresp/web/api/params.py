@@ -13,7 +13,10 @@ from bdsresp.web import settings
 
 
 class Params(BaseModel):
-    """A misspelt parameter is refused: `dryrun` must not pass for a real run."""
+    """A route's parameters.
+
+    An unknown one is refused, so that a mistyped `dryrun` cannot cause a real run.
+    """
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -70,7 +73,10 @@ class Paging(Params):
         return {"items": items, "total": total, "next_offset": end if end < total else None}
 
     def page_of(self, everything: Iterable[Any]) -> dict[str, Any]:
-        """Takes no more than the page needs, so the total is known only on the last page."""
+        """Return one page, reading no further than it needs.
+
+        The total is therefore known only on the last page.
+        """
         items = list(islice(everything, self.offset, self.offset + self.limit + 1))
         page = self.page([each.as_json() for each in items[: self.limit]], self.offset + len(items))
         is_last = len(items) <= self.limit and (items or not self.offset)
@@ -78,7 +84,10 @@ class Paging(Params):
 
 
 def version_in(if_match: str | None, *, required: bool) -> str | None:
-    """None for any version. A proxy that compresses makes tags weak, so those count too."""
+    """Return the version that If-Match names, or None for any version.
+
+    A proxy that compresses makes tags weak, so those count too.
+    """
     if if_match is None and required:
         raise HTTPException(428, "send If-Match with the ETag that was read or previewed, or *")
     if if_match is None or if_match.strip() == "*":

@@ -81,7 +81,7 @@ class Placed(BaseModel):
 
 
 class Calibration(BaseModel):
-    """`factor` is `units` per count at `frequency`."""
+    """A calibration: `factor` is `units` per count at `frequency`."""
 
     name: str
     factor: float
@@ -143,7 +143,10 @@ class Summary(Identified):
 
 
 class ChannelEntry(Summary):
-    """The dates span all epochs; the rest is of the current epoch, or else the latest."""
+    """A channel in a list.
+
+    The dates span all epochs; the rest is of the current epoch, or else the latest.
+    """
 
     site_name: str
     epochs: int
@@ -170,7 +173,7 @@ class Annotations(BaseModel):
 
 
 class Equipment(BaseModel):
-    """An empty value is not stated."""
+    """The names of a sensor or datalogger. An empty value is not stated."""
 
     manufacturer: str
     model: str

@@ -49,7 +49,7 @@ FILE_BODY = {
 
 
 class Reading(Params):
-    """But for `name`, these are the flags of `bdsresp import`."""
+    """How to read an upload. Except for `name`, these are the flags of `bdsresp import`."""
 
     name: Text | None = Field(None, description="What findings and the history call the file")
     channel: Text | None = None
@@ -115,7 +115,10 @@ def import_file(
     params: Annotated[Import, Query()],
     if_match: IfMatch = None,
 ) -> Response:
-    """Preview with `dry_run`; then send the file again, with the preview's ETag as If-Match."""
+    """Import a file.
+
+    Preview with `dry_run`; then send the file again, with the preview's ETag as If-Match.
+    """
     if params.replace:
         require(request, user, "admin")
     version = version_in(if_match, required=params.replace and not params.dry_run)
@@ -147,7 +150,7 @@ def check_file(request: Request, upload: Upload, params: Annotated[Check, Query(
 def convert_file(
     request: Request, upload: Upload, params: Annotated[Conversion, Query()]
 ) -> Response:
-    """As `bdsresp convert`: nothing is stored."""
+    """Convert a file, as `bdsresp convert` does. Nothing is stored."""
     options = params.model_dump(exclude={"name", "zip"})
     with _opened(request, upload, params) as file, _unpacked(request, file) as files:
         return rendered(partial(convert, files, **options), params, PurePosixPath(file.name).stem)
@@ -155,7 +158,8 @@ def convert_file(
 
 @contextmanager
 def _opened(request: Request, upload: tuple[str, BinaryIO], params: Reading) -> Iterator[NamedFile]:
-    """Decompressed here, under the service's limit, which is tighter than the store's."""
+    """Yield the upload, decompressed under the service's limit, which is tighter than the store's.
+    """
     name = storable(params.name or upload[0])
     with open_source(upload[1], name, settings_of(request).decompressed_bytes) as source:
         if kind := compression_of(source.stream):

@@ -1,4 +1,5 @@
-"""A service's table of parameters, which gives its parser, WADL, help and OpenAPI description."""
+"""A service's table of parameters, which generates its parser, WADL, help and OpenAPI description.
+"""
 
 import math
 import re
@@ -27,7 +28,7 @@ _BOOLEANS = {"true": True, "false": False}
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is a type of XML Schema. `within` includes its ends.
+    """One parameter of a service. `kind` is a type of XML Schema. `within` includes its ends.
 
     A parameter that is not `advertised` is accepted, but left out of the WADL.
     """
@@ -67,7 +68,7 @@ class Parameter:
         return UsageError(f"{self.name} must be {wanted}, not {text[:40]!r}")
 
     @property
-    def spelled_default(self) -> str:
+    def default_text(self) -> str:
         return "" if self.default is None else str(self.default).lower()
 
 
@@ -91,7 +92,7 @@ def nodata_parameter(default: int) -> Parameter:
 
 
 def pattern_of(network: str, station: str, location: str, channel: str) -> Pattern:
-    """Of the source Main. Clients expect small letters to find capitals."""
+    """Build a pattern for the source Main. Clients expect lower-case codes to match upper case."""
     fields = []
     for name, text in zip(Pattern._fields, (network, station, location, channel), strict=False):
         if not re.fullmatch(r"[^\x00-\x1f]*" if name == "location" else r"[^\x00-\x1f]+", text):
@@ -118,7 +119,7 @@ def no_data(values: Values, error: NotFoundError) -> Response:
 
 
 class Service:
-    """Its router comes with `/`, `/version` and `/application.wadl`."""
+    """One FDSN web service. Its router comes with `/`, `/version` and `/application.wadl`."""
 
     def __init__(
         self,
@@ -155,7 +156,7 @@ class Service:
             return Response(self._wadl(base), media_type="application/xml")
 
     def parse(self, pairs: Iterable[tuple[str, str]]) -> Values:
-        """Every parameter's value, by its long name."""
+        """Return every parameter's value, by its long name."""
         given: Values = {}
         for name, text in pairs:
             parameter = self._by_name.get(name.strip().lower())
@@ -182,7 +183,7 @@ class Service:
         for each in self.parameters:
             name = f"{each.name} ({each.alias})" if each.alias else each.name
             notes = [each.help, ", ".join(each.options), "Required" * each.required]
-            notes.append(each.spelled_default and f"Default: {each.spelled_default}")
+            notes.append(each.default_text and f"Default: {each.default_text}")
             lines.append(f"{name:24}{'. '.join(filter(None, notes))}.")
         return "\n".join(lines) + "\n"
 
@@ -206,7 +207,7 @@ class Service:
             if not each.advertised:
                 continue
             required = each.required and name == each.name
-            stated = {"default": each.spelled_default, "required": "true" * required}
+            stated = {"default": each.default_text, "required": "true" * required}
             stated = {key: value for key, value in stated.items() if value}
             kind = f"xs:{each.kind}"
             param = add(request, "param", name=name, style="query", type=kind, **stated)

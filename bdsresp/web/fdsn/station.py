@@ -96,7 +96,7 @@ async def _body(_: Reader, request: Request) -> bytes:
     openapi_extra={"requestBody": {"required": True, "content": {"text/plain": _BODY}}},
 )
 def bulk(store: Reader, request: Request, body: Annotated[bytes, Depends(_body)]) -> Response:
-    """Lines of `NAME=VALUE`, then lines of `NET STA LOC CHA START END`."""
+    """Answer a POST: lines of `NAME=VALUE`, then lines of `NET STA LOC CHA START END`."""
     pairs, lines, wild = request.query_params.multi_items(), list[Line](), 0
     rows = list(enumerate(body.decode("utf-8-sig", "replace").splitlines(), 1))
     selections = [(number, row) for number, row in rows if row.strip() and "=" not in row]
@@ -172,7 +172,10 @@ def _answer(store: Store, values: Values, lines: list[Line]) -> Response:
         return protocol.no_data(values, error)
 
 
-def _comment(said: str) -> bytes:
-    """The protocol has no other place to say what was left out. A comment holds no `--`."""
-    plain = "".join(each if each.isprintable() else " " for each in said)
+def _comment(text: str) -> bytes:
+    """Return an XML comment, the protocol's only place to report what was left out.
+
+    A comment cannot hold `--`.
+    """
+    plain = "".join(each if each.isprintable() else " " for each in text)
     return f"<!-- {plain.replace('--', '- - ')} -->\n".encode()
