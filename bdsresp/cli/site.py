@@ -13,23 +13,39 @@ def set_(
     id: Annotated[
         str, typer.Argument(metavar="SELECTION", help="Channels, stations (NET.STA) or networks.")
     ],
-    latitude: Annotated[float | None, e.value("--latitude", "DEG", "North.")] = None,
-    longitude: Annotated[float | None, e.value("--longitude", "DEG", "East.")] = None,
-    elevation: Annotated[float | None, e.value("--elevation", "M", "Above sea level.")] = None,
-    depth: Annotated[float | None, e.value("--depth", "M", "Of a channel, below ground.")] = None,
-    azimuth: Annotated[float | None, e.value("--azimuth", "DEG", "Clockwise from north.")] = None,
-    dip: Annotated[float | None, e.value("--dip", "DEG", "Down from level: -90 is up.")] = None,
+    latitude: Annotated[
+        float | None, e.value("--latitude", "DEG", "Latitude, positive north.")
+    ] = None,
+    longitude: Annotated[
+        float | None, e.value("--longitude", "DEG", "Longitude, positive east.")
+    ] = None,
+    elevation: Annotated[
+        float | None, e.value("--elevation", "M", "Height above sea level.")
+    ] = None,
+    depth: Annotated[
+        float | None, e.value("--depth", "M", "A channel's depth below ground.")
+    ] = None,
+    azimuth: Annotated[
+        float | None, e.value("--azimuth", "DEG", "A channel's azimuth, clockwise from north.")
+    ] = None,
+    dip: Annotated[
+        float | None, e.value("--dip", "DEG", "A channel's dip below horizontal: -90 is up.")
+    ] = None,
     water_level: Annotated[
         float | None, e.value("--water-level", "M", "The elevation of the water's surface.")
     ] = None,
-    sample_rate: Annotated[float | None, e.value("--sample-rate", "HZ", "Of a channel.")] = None,
-    sensor: Annotated[str | None, e.value("--sensor", "TEXT", "Of a channel.")] = None,
-    name: Annotated[str | None, e.value("--name", "TEXT", "Of a station's site.")] = None,
+    sample_rate: Annotated[
+        float | None, e.value("--sample-rate", "HZ", "A channel's sample rate.")
+    ] = None,
+    sensor: Annotated[
+        str | None, e.value("--sensor", "TEXT", "The name of a channel's sensor.")
+    ] = None,
+    name: Annotated[str | None, e.value("--name", "TEXT", "The name of a station's site.")] = None,
     description: Annotated[str | None, e.value("--description", "TEXT", "Free text.")] = None,
     restricted: Annotated[
         str | None, e.value("--restricted", "open|closed|partial", "Access to the data.")
     ] = None,
-    doi: Annotated[str | None, e.value("--doi", "DOI", "Such as 10.7914/SN/IU.")] = None,
+    doi: Annotated[str | None, e.value("--doi", "DOI", "A DOI, such as 10.7914/SN/IU.")] = None,
     comment: Annotated[str | None, e.value("--comment", "TEXT", "Add a comment.")] = None,
     remove_comment: Annotated[
         str | None, e.value("--remove-comment", "TEXT", "Remove the comment with this text.")

@@ -46,7 +46,9 @@ class Legacy:
                 findings.warning("table-ignored", f"{theirs[0]} is copied, and {other} is not")
 
     def channels(self) -> Iterator[tuple[ChannelId, list[Row]]]:
-        """Yield each channel with its rows in id order, without those that our tables cannot hold.
+        """Yield each channel with its rows in id order.
+
+        Rows that our tables cannot hold are skipped.
         """
         ids: dict[ChannelId, list[tuple[str, int]]] = {}
         for name, source in self._tables.items():

@@ -116,8 +116,7 @@ def site_from(values: Values) -> Site:
 
 
 def is_same_site(one: Values, other: Values) -> bool:
-    """Return whether two rows of `Channels` differ at most in which columns hold their equipment.
-    """
+    """Return whether two rows of `Channels` agree, whichever columns hold their equipment."""
     if one == other:
         return True
     blank = dict.fromkeys(COLUMN_OF.values())

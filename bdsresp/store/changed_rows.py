@@ -10,20 +10,20 @@ from bdsresp.model.times import ALL_TIME, BEGINNING, FOREVER, TICK, Epoch, hull
 
 
 def differences_of(rowset: RowSet) -> list[Difference]:
-    """From the row set's stored rows to its present ones."""
+    """Return the differences from a row set's stored rows to its present ones."""
     removed, added = rowset.difference()
     if rowset.key.channel:
         return differences(*rowset.timelines(_reach(rowset, [*removed, *added])))
     what = "station" if rowset.key.station else "network"
-    found = []
+    changes = []
     for row in added:
-        met = [old for old in removed if old.epoch.overlaps(row.epoch)]
-        if met:
-            found += _between(met[0], row)
-            removed.remove(met[0])
+        overlapping = [old for old in removed if old.epoch.overlaps(row.epoch)]
+        if overlapping:
+            changes += _between(overlapping[0], row)
+            removed.remove(overlapping[0])
         else:
-            found.append(Difference(f"{what}-added", f"{what} epoch added", _place(row)))
-    return found + [
+            changes.append(Difference(f"{what}-added", f"{what} epoch added", _place(row)))
+    return changes + [
         Difference(f"{what}-removed", f"{what} epoch removed", _place(r)) for r in removed
     ]
 

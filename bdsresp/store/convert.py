@@ -25,7 +25,9 @@ from bdsresp.store.reports import ExportReport
 def scratch_store(
     files: Files, overrides: Overrides, findings: Findings, formats: set[str] | None = None
 ) -> Iterator[Context]:
-    """A temporary store of `files`. A later file wins, and a bare one gets a placeholder name.
+    """Yield a temporary store of `files`.
+
+    A later file overrides an earlier one, and a file with no codes gets a placeholder name.
 
     `formats` collects the names of the files' formats.
     """
@@ -86,6 +88,6 @@ def convert(
             empty = NotFoundError("the input holds no channel, so there is nothing to convert")
             empty.findings = tuple(f for f in findings if f.code != "no-channels")
             raise empty from error
-    # The export says it again, in its own terms.
+    # The export reports it again, in its own terms.
     report.findings[:0] = [finding for finding in findings if finding.code != "no-calibration"]
     return report

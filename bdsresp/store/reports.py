@@ -1,4 +1,4 @@
-"""What an import or an export says of itself."""
+"""The reports of imports and exports."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class FileReport(Report):
     """One file's import. The counts are of channel epochs.
 
     `change` is its number in the history, or None if nothing was written. `differences` are
-    those of the stations and networks that changed. A dry run gives them for everything, and also
+    those of the stations and networks that changed. A dry run has them for everything, and also
     the `version` of the stored rows that it compared the file with.
     """
 
@@ -164,7 +164,10 @@ def summary_of(report: FileReport) -> str:
 
 @dataclass
 class ExportReport(Report):
-    """`written` counts channel epochs. `content` is the export, if it was sent nowhere else."""
+    """The result of an export.
+
+    `written` counts channel epochs. `content` is the export, if it was sent nowhere else.
+    """
 
     written: int = 0
     files: list[Path] = field(default_factory=list)

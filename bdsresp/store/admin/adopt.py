@@ -1,4 +1,4 @@
-"""Moving in from an existing BDS: read and judge it all, then store it as one change."""
+"""Adopting an existing BDS: read and check all of it, then store it as one change."""
 
 import marshal
 import tempfile
@@ -65,8 +65,8 @@ def copy_legacy(
     with tempfile.SpooledTemporaryFile(2**22) as file:
         spool = _Spool(file)
         with old.connection() as connection:
-            for key, found in Legacy(connection, str(old), report.findings).channels():
-                rows = checker.checked(found)
+            for key, old_rows in Legacy(connection, str(old), report.findings).channels():
+                rows = checker.checked(old_rows)
                 spool.add(key, rows)
                 report.channels += 1
                 report.responses += sum(row.table == RESPONSES for row in rows)
@@ -96,7 +96,7 @@ def copy_legacy(
 
 
 class _Spool:
-    """The rows wait on disk, since the transaction may have to run again."""
+    """Keeps the rows on disk, since the transaction may have to run again."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file

@@ -13,7 +13,7 @@ from bdsresp.model.terms import option
 
 
 def blob_to_json(digits: str, type: str | None, findings: Findings) -> str:
-    """One item to a line. With no `type`, the first that fits is taken."""
+    """Format a blob as JSON, one item to a line. With no `type`, the first that fits is used."""
     digits = "".join(digits.split()).removeprefix("0x")
     type = _type(type) if type else _guessed(digits, findings)
     parts = [f'  "type": "{type}"']
@@ -26,7 +26,10 @@ def blob_to_json(digits: str, type: str | None, findings: Findings) -> str:
 
 
 def blob_from_json(text: bytes, name: str) -> str:
-    """An array that is left out is empty, and a lone number stands for a pair that ends in 0."""
+    """Encode JSON as a blob.
+
+    A missing array is empty, and a lone number is read as a pair that ends in 0.
+    """
     try:
         stated = json.loads(text)
     except json.JSONDecodeError as error:

@@ -1,4 +1,4 @@
-"""Judging an existing BDS's rows, and with them the blob layout that we inferred."""
+"""Checks of an existing BDS's rows, and with them of the blob layout that we inferred."""
 
 from collections import Counter
 from typing import Any
@@ -20,7 +20,10 @@ _SMALLEST, _LARGEST = 1e-100, 1e50
 
 
 class LegacyChecker:
-    """`undecodable` is how grave a row that cannot be read is."""
+    """Checks the rows of an existing BDS.
+
+    `undecodable` is the severity of a row that cannot be read.
+    """
 
     def __init__(self, findings: Findings, undecodable: Severity, *, zeros_first: bool) -> None:
         self._findings, self._severity, self._zeros_first = findings, undecodable, zeros_first
@@ -29,7 +32,7 @@ class LegacyChecker:
         self._votes: Counter[tuple[bool, bool]] = Counter()
 
     def checked(self, rows: list[Row]) -> list[Row]:
-        """One channel's rows as they are to be stored."""
+        """Check one channel's rows, and return them as they are to be stored."""
         unique: dict[tuple[object, ...], Row] = {}
         for row in rows:
             # MySQL's keys ignore trailing spaces.
@@ -37,7 +40,7 @@ class LegacyChecker:
             if twin := unique.pop((*key, row.values["name"].rstrip()), None):
                 message = f"{twin.label} is left out: id {row.id} has the same key, and is later"
                 self._findings.warning("row-repeated", message, _place(row))
-            unique[*key, row.values["name"].rstrip()] = self._judged(row)
+            unique[*key, row.values["name"].rstrip()] = self._checked_row(row)
         overlaps = Findings()
         segments([row for row in unique.values() if row.has_readable_times], overlaps)
         self._findings += [
@@ -47,7 +50,7 @@ class LegacyChecker:
         return list(unique.values())
 
     def verdict(self) -> str | None:
-        """Why poles and zeros seem to lie the other way round, if they do."""
+        """Return the evidence that poles and zeros are swapped, or None if they seem not to be."""
         against, agreeing = self._votes[False, True], self._votes[True, False]
         if against <= agreeing:
             return None
@@ -57,7 +60,7 @@ class LegacyChecker:
             f"rows are physical only with {other}, and {agreeing} only without"
         )
 
-    def _judged(self, row: Row) -> Row:
+    def _checked_row(self, row: Row) -> Row:
         def repaired(code: str, message: str) -> None:
             self._findings.warning(code, f"{row.label}: {message}", _place(row))
 

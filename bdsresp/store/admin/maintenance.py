@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 class BackupReport(NamedTuple):
-    """`rows` counts those of each table. `file` is None for a stream."""
+    """The result of a backup or restore.
+
+    `rows` counts the rows of each table. `file` is None for a stream.
+    """
 
     rows: dict[str, int]
     file: Path | None

@@ -129,7 +129,10 @@ def export_calibrations(
 
 
 def _message(assessed: Assessed, findings: Findings) -> str:
-    """IN_SPEC is the operator's verdict where there is one, and otherwise ours."""
+    """Return a measurement as an IMS result message.
+
+    IN_SPEC is the operator's verdict where there is one, and otherwise ours.
+    """
     from bdsresp.formats.ims.results import result_message
 
     measurement, own = assessed.measurement, Findings()

@@ -34,7 +34,10 @@ Words = str | int | Iterable[str | int]
 
 @dataclass
 class CheckReport(Report):
-    """`epochs` counts the channel epochs that were checked. `accepted` are not in `findings`."""
+    """The result of a check.
+
+    `epochs` counts the channel epochs that were checked. `accepted` are not in `findings`.
+    """
 
     epochs: int = 0
     findings: Findings = field(default_factory=Findings)
@@ -201,12 +204,12 @@ def _check_file(
     except InputError as error:
         place = error.place._replace(file=error.place.file or file.name)
         read.append(replace(finding(Fault("bad-input", error.message), place), code=error.code))
-    for found in read:
-        if found.code == "bad-channel-skipped":
-            fault = Fault("bad-input", found.message)
-            report.findings.append(finding(fault, found.place))
-        elif found.severity is not Severity.INFO:
-            report.findings.append(found)
+    for read_finding in read:
+        if read_finding.code == "bad-channel-skipped":
+            fault = Fault("bad-input", read_finding.message)
+            report.findings.append(finding(fault, read_finding.place))
+        elif read_finding.severity is not Severity.INFO:
+            report.findings.append(read_finding)
     if runner:
         report.epochs += runner.epochs
         report.findings += runner.finish()
@@ -217,7 +220,7 @@ def _filter(
 ) -> Callable[[Finding], bool]:
     ignored, codes, severities, wanted_ids = map(_words, (ignore, code, severity, ids))
     if unknown := severities - set(Severity):
-        raise UsageError(f"{min(unknown)!r} is no severity: choose from {', '.join(Severity)}")
+        raise UsageError(f"{min(unknown)!r} is not a severity: choose from {', '.join(Severity)}")
     _require_known(codes)
 
     def is_wanted(finding: Finding) -> bool:
@@ -239,7 +242,7 @@ def _require_known(codes: set[str]) -> None:
         if code not in CODES and not code.isdecimal():
             near = difflib.get_close_matches(code, CODES)
             hint = f": did you mean {' or '.join(near)}?" if near else ""
-            raise UsageError(f"{code!r} is no finding code{hint}")
+            raise UsageError(f"{code!r} is not a finding code{hint}")
 
 
 def _words(given: Words) -> set[str]:

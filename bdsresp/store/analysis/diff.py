@@ -40,7 +40,10 @@ if TYPE_CHECKING:
 
 @dataclass
 class DiffReport(Report):
-    """`before` and `after` say what was compared. `findings` are about reading the two."""
+    """The result of a diff.
+
+    `before` and `after` name what was compared. `findings` are about reading the two.
+    """
 
     before: str
     after: str
@@ -95,7 +98,7 @@ def diff(
 
 
 def _completed(operand: Operand, other: Operand) -> Operand:
-    """The store, with no selection of its own, has the other side's."""
+    """Give a store operand that has no selection the other side's selection."""
     if operand.file is None and not operand.selection:
         return replace(operand, selection=other.selection)
     return operand
@@ -143,11 +146,11 @@ def _compared(old: _Side, new: _Side, restated: Restated | None) -> DiffReport:
     selections = {old.operand.selection, new.operand.selection} - {None}
     if len(selections) == 2 and not old.keys.keys() & new.keys.keys():
         raise UsageError("to compare different channels, name one on each side")
-    found = [
+    changes = [
         *(() if dated else _of_nodes(old, new, restated)),
         *_of_channels(old, new, dated, restated),
     ]
-    return DiffReport(str(old.operand), str(new.operand), found)
+    return DiffReport(str(old.operand), str(new.operand), changes)
 
 
 def _epochs(side: _Side) -> list[Channel]:
@@ -196,7 +199,10 @@ def _window(side: _Side, dated: bool) -> Epoch:
 
 
 def _of_nodes(old: _Side, new: _Side, restated: Restated | None) -> Iterator[Difference]:
-    """The networks and stations above the channels. A file that has none says nothing of them."""
+    """Yield the differences in networks and stations.
+
+    Those that a file does not hold are not compared.
+    """
     from bdsresp.checks.compare import node_timeline_differences
 
     for table, width in ((NETWORKS, 1), (STATIONS, 2)):

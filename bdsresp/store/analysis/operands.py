@@ -24,7 +24,7 @@ GivenFile = os.PathLike[str] | BinaryIO | tuple[str, bytes | BinaryIO]
 
 @dataclass(frozen=True)
 class Operand:
-    """Channels of the store, perhaps `as_of` a change or time, or of `file`.
+    """One side of a diff or plot: stored channels, perhaps `as_of` a change or time, or a `file`.
 
     `at` picks the epochs in force at an instant.
     """
@@ -42,7 +42,7 @@ class Operand:
 
     @classmethod
     def of(cls, given: "OperandLike") -> "Operand":
-        """Text is `SELECTION` or `SELECTION@TIME`."""
+        """Make an operand of an argument. Text is `SELECTION` or `SELECTION@TIME`."""
         if isinstance(given, Operand):
             return given
         if given is None or isinstance(given, ChannelId):
@@ -58,7 +58,7 @@ class Operand:
 
     @property
     def name(self) -> str:
-        """What holds the channels."""
+        """The name of the file or store that holds the channels."""
         if self.file is None:
             return "the store" if self.as_of is None else f"the store as of {self.as_of}"
         if isinstance(self.file, os.PathLike) and os.path.isdir(self.file):
@@ -84,7 +84,11 @@ def opened(
     findings: Findings,
     formats: set[str] | None = None,
 ) -> Iterator[Repository]:
-    """A file is read as an import would store it. Only then is no database touched."""
+    """Yield a repository of the operand's channels.
+
+    A file is read into a temporary store as an import would store it, without touching the
+    database.
+    """
     if operand.file is None:
         with context.snapshot(operand.as_of) as repository:
             yield repository
@@ -97,7 +101,7 @@ def opened(
 
 
 def worth_reporting(findings: Findings) -> Findings:
-    """Without the routine notes of an import that stores nothing."""
+    """Return the findings without the routine notes of an import that stores nothing."""
     return Findings(
         finding
         for finding in dict.fromkeys(findings)

@@ -33,7 +33,10 @@ from bdsresp.transfer.resolve import resolve
 
 @dataclass
 class PlotReport(Report):
-    """`epochs` are those drawn. `content` is the image, if it was sent nowhere else."""
+    """The result of a plot.
+
+    `epochs` are those drawn. `content` is the image, if it was sent nowhere else.
+    """
 
     epochs: list[ChannelEpoch]
     media_type: str
@@ -97,17 +100,17 @@ def image_format(to: Target, format: str | None) -> str:
 
 
 def _chosen(repository: Repository, version: Operand, all_epochs: bool) -> Iterator[Channel]:
-    """Each epoch, with where it is from as its origin, which the legend shows."""
+    """Yield the epochs to plot, each with its origin set for the legend."""
     is_present = version.file is None and version.as_of is None
-    origin, found = Place("" if is_present else os.path.basename(version.name)), False
+    origin, any_matched = Place("" if is_present else os.path.basename(version.name)), False
     for batch in batches(repository.keys(version.wanted)):
         if all_epochs and version.at is None:
             channels = [c for each in repository.timelines(batch).values() for c in each]
         else:
             channels = epochs_at(repository, batch, version.at)
-        found = found or bool(channels)
+        any_matched = any_matched or bool(channels)
         yield from (replace(channel, origin=origin) for channel in channels)
-    if not found:
+    if not any_matched:
         for finding in repository.findings:
             if finding.severity is Severity.ERROR:
                 raise InputError(finding.message, finding.place)
@@ -115,7 +118,10 @@ def _chosen(repository: Repository, version: Operand, all_epochs: bool) -> Itera
 
 
 def _drawable(stored: list[Channel], findings: Findings) -> list[Channel]:
-    """Among several, one with no frequency response, such as a log channel, is left out."""
+    """Return the epochs that can be drawn.
+
+    Among several, one with no frequency response, such as a log channel, is left out.
+    """
     channels, failures = [], []
     for each in stored:
         try:

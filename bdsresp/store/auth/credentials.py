@@ -23,7 +23,7 @@ _HASHING = threading.BoundedSemaphore(2)
 
 @dataclass(frozen=True)
 class Principal:
-    """Someone who has proved who they are."""
+    """An authenticated user."""
 
     name: str
     role: str
@@ -43,7 +43,7 @@ def new_secret() -> str:
 
 
 def digest(secret: str) -> str:
-    """A quick hash is enough for 256 random bits."""
+    """Hash a secret. A quick hash is enough for 256 random bits."""
     return hashlib.sha256(secret.encode("utf-8", "replace")).hexdigest()
 
 
@@ -57,7 +57,10 @@ def hash_password(password: str) -> str:
 
 
 def password_matches(stored: str | None, password: str) -> bool:
-    """Takes as long without a stored hash, so that timing does not tell which names exist."""
+    """Return whether a password matches the stored hash.
+
+    It takes as long without a stored hash, so that timing does not reveal which names exist.
+    """
     from argon2 import PasswordHasher, exceptions
 
     against = stored or _decoy()

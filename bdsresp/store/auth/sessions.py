@@ -42,7 +42,7 @@ class ThrottledError(LoginError):
 
 @dataclass(frozen=True)
 class Session:
-    """`secret` is the cookie's value."""
+    """A browser's log-in. `secret` is the cookie's value."""
 
     user: Principal
     secret: str = field(repr=False)
@@ -56,7 +56,10 @@ class Session:
 
 
 def log_in(context: Context, name: str, password: str, address: str) -> Session:
-    """Raises LoginError, or its ThrottledError. `address` is the client's."""
+    """Check a password and open a session.
+
+    `address` is the client's. Raises LoginError, or its subclass ThrottledError.
+    """
     row = _verified(context, name, password, address)
     secret = credentials.new_secret()
 

@@ -180,7 +180,7 @@ def revoke_token(context: Context, name: str, id: int) -> None:
 
 
 def has_row(connection: Connection, table: type[Base], **values: object) -> bool:
-    """Whether a row has these values, once any commit that is under way has ended."""
+    """Return whether a row has these values, once any commit that is under way has ended."""
     query = select(table).filter_by(**values).with_for_update()
     return connection.execute(query).first() is not None
 

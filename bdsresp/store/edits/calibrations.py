@@ -56,7 +56,10 @@ class Figure:
         limits.enforce(len(self.units or ""), UNIT_CHARACTERS, "characters in a unit name")
 
     def for_channel(self, channel: Channel) -> Calibration:
-        """What is left unsaid is as in the calibration in force, or else the response."""
+        """Return the calibration for a channel.
+
+        Values that were not given come from the calibration in force, or else the response.
+        """
         old, total = channel.calibration, channel.overall
         assumed = "Pa" if channel.id.measures_pressure else "m"
         given = unit((old.units if old else "") or channel.input_units or assumed)
@@ -73,7 +76,7 @@ class Figure:
         frequency = next((each for each in known if each is not None), None)
         if frequency is None:
             raise UsageError(
-                f"no frequency is stored for the factor to hold at: give {option('frequency')}"
+                f"the factor needs a frequency, and none is stored: give {option('frequency')}"
             )
         new = from_factor(self.factor or 0.0, frequency, self.units or given.base)
         if old and old.units == new.units:
@@ -103,7 +106,7 @@ def set_calibration(
         )
     _warn_scale_errors(stated, channels[0], Place(channel=rowset.key, epoch=span), findings)
     if measured:
-        _keep(rowset, replace(stated, name=MEASURED), span, when, channels[0])
+        _store_measurement(rowset, replace(stated, name=MEASURED), span, when, channels[0])
         return
     rows = []
     for segment, channel in zip(chosen, channels, strict=True):
@@ -115,13 +118,13 @@ def set_calibration(
             "later-epochs-kept",
             f"the calibration holds until {short_time(span.end)}; later epochs keep their own",
             Place(channel=rowset.key, epoch=span),
-            f"reach further with {option('end')}",
+            f"to change those too, give {option('end')}",
         )
 
 
 def fitted(stated: Calibration, channel: Channel, findings: Findings) -> Calibration:
     """Return a calibration as an epoch stores it, or raise `ConflictError` if it cannot apply."""
-    own = _in_units_of_the_shape(stated, channel)
+    own = _in_stored_units(stated, channel)
     _require_applies(replace(channel, calibration=own), own, findings)
     return own
 
@@ -142,8 +145,10 @@ def _warn_scale_errors(
         findings.warning("calibration-jump", message, place)
 
 
-def _in_units_of_the_shape(stated: Calibration, channel: Channel) -> Calibration:
-    """Stages that state no unit take their input from the calibration, so its unit must stay.
+def _in_stored_units(stated: Calibration, channel: Channel) -> Calibration:
+    """Convert a calibration to the stored one's unit, if the stages state no unit.
+
+    Such stages take their input from the calibration, so its unit must stay.
 
     Else a calib in nm would turn a velocity sensor's roots into a displacement response.
     """
@@ -170,7 +175,7 @@ def _in_units_of_the_shape(stated: Calibration, channel: Channel) -> Calibration
 def put_calibrations(
     rowset: RowSet, changes: Iterable[tuple[Segment, Channel, Calibration]]
 ) -> None:
-    """Each row keeps what it says of the site."""
+    """Write calibrations over their epochs, keeping the site values of each row."""
     rows: list[tuple[Segment, Values]] = []
     for segment, channel, stated in changes:
         old = row_of(segment, CALIBRATION)
@@ -179,8 +184,10 @@ def put_calibrations(
     put(rowset, CALIBRATION, None, rows)
 
 
-def _keep(rowset: RowSet, stated: Calibration, span: Epoch, when: When, channel: Channel) -> None:
-    """A measurement stands until the next one."""
+def _store_measurement(
+    rowset: RowSet, stated: Calibration, span: Epoch, when: When, channel: Channel
+) -> None:
+    """Store a measurement, which lasts until the next one."""
     others = [r for r in rowset.rows if role(r) == (CALIBRATION, MEASURED) and not r.epoch.is_empty]
     if when.start and not when.end:
         later = (row.epoch.start for row in others if row.epoch.start > span.start)
@@ -191,12 +198,12 @@ def _keep(rowset: RowSet, stated: Calibration, span: Epoch, when: When, channel:
 
 
 def _require_applies(channel: Channel, stated: Calibration, findings: Findings) -> None:
-    said = Findings()
+    reported = Findings()
     try:
-        resolved = resolve(channel, said)
+        resolved = resolve(channel, reported)
     except ResponseError as error:
         raise ConflictError(f"the calibration cannot apply: {error.message}", error.place) from None
-    for finding in said:
+    for finding in reported:
         if finding.code == "calibration-not-applied":
             reason = finding.message.partition(", so ")[0]
             raise ConflictError(f"the calibration cannot apply: {reason}", finding.place)
@@ -212,7 +219,7 @@ def _require_applies(channel: Channel, stated: Calibration, findings: Findings) 
     if abs(ratio - 1) > 1e-6:
         findings.warning(
             "stages-stand",
-            "this is the sensitivity that the stages came with, so they stand as supplied, and "
+            "this is the sensitivity that the stages came with, so they are kept as supplied, and "
             f"give {ratio:.7g} times as much",
             channel.place(),
             "correct a gain with `stage set`",

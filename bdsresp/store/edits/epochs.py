@@ -56,7 +56,7 @@ def split(rowset: RowSet, at: datetime) -> None:
 
 
 def delete(rowset: RowSet, at: datetime | None, findings: Findings) -> None:
-    """Measured calibrations go too, unless they reach into another epoch."""
+    """Delete an epoch, with its measured calibrations unless they reach into another epoch."""
     segment = segment_at(rowset, at)
     undated = [row for row in segment.rows if not row.has_readable_times]
     rowset.remove(undated)
@@ -113,7 +113,7 @@ def copy(
     make_room: bool,
     findings: Findings,
 ) -> None:
-    """The target gets the stages, calibration, sensor and sample rate, and keeps its own place."""
+    """Copy the stages, calibration, sensor and sample rate. The target keeps its own position."""
     segment = segment_at(source, at)
     model = channel_of(source, segment)
     span = require_length(Epoch(start or segment.epoch.start, end or segment.epoch.end))
@@ -165,7 +165,7 @@ def _holds_another(stored: Channel, model: Channel) -> bool:
 
 
 def _site_for(key: ChannelId, model: Channel) -> Site | None:
-    """What a new epoch can take of the model's site."""
+    """Return the values of the site `model` that a new epoch of `key` can take."""
     site = model.site
     if site is None:
         return None

@@ -25,7 +25,7 @@ def with_equipment(
 ) -> Values:
     """Return a row of `Channels` with one kind of equipment renamed.
 
-    With a `description` it is another unit, so whatever else was said of the old one goes.
+    With a `description` it is another unit, so the old one's other details are removed.
     """
     site = site_from(values)
     old = site.equipment(kind)

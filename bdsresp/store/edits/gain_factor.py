@@ -76,7 +76,7 @@ def calibrations_to_divide(epochs: Sequence[Channel], findings: Findings) -> lis
 
 
 def _has_same_correction(one: Channel, other: Channel) -> bool:
-    """Return whether two calibrations stand in the same ratio to their chains' sensitivities."""
+    """Return whether two calibrations have the same ratio to their chains' sensitivities."""
     first, second = one.calibration, other.calibration
     if not (
         first and second and (first.frequency, first.units) == (second.frequency, second.units)

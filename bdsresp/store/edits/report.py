@@ -1,4 +1,4 @@
-"""What an edit or an undo says of itself."""
+"""The report of an edit or an undo."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 @dataclass
 class EditReport(Report):
-    """`change` is the number in the history, or None if nothing was written.
+    """The result of an edit or an undo.
+
+    `change` is the number in the history, or None if nothing was written.
 
     `version` is that of the edited channels as the call leaves them, so a dry run's is the
     `if_version` with which to make that very edit.

@@ -1,4 +1,4 @@
-"""Where a channel or station stands, what it or a network is called, and what is noted of it."""
+"""Edits of positions, names and comments, for channels, stations and networks."""
 
 from collections.abc import Sequence
 

@@ -50,7 +50,7 @@ class When:
         return when
 
     def segments(self, rowset: RowSet, row_filter: RowFilter) -> list[Segment]:
-        """The channel's epochs, cut to this time.
+        """Return the channel's epochs, cut to this time.
 
         With a start alone, the edit holds until what it replaces would have ended.
         """
@@ -58,15 +58,15 @@ class When:
             only = segment_at(rowset, self.end - TICK if self.end else self.at)
             return [Segment(Epoch(only.epoch.start, self.end or only.epoch.end), only.rows)]
         span = Epoch(self.start, self.end or FOREVER)
-        found = within(rowset, span)
-        if not found:
+        inside = within(rowset, span)
+        if not inside:
             raise no_epoch(rowset, f"from {span}")
         if self.end is None:
             count = 1
-            while count < len(found) and _goes_on(found[count - 1], found[count], row_filter):
+            while count < len(inside) and _goes_on(inside[count - 1], inside[count], row_filter):
                 count += 1
-            del found[count:]
-        return found
+            del inside[count:]
+        return inside
 
 
 def optional_time(time: TimeLike | None) -> datetime | None:
@@ -95,17 +95,17 @@ def overlapping(rowset: RowSet, span: Epoch) -> list[Segment]:
 
 
 def within(rowset: RowSet, span: Epoch) -> list[Segment]:
-    met = overlapping(rowset, span)
-    return [Segment(segment.epoch.intersection(span), segment.rows) for segment in met]
+    in_span = overlapping(rowset, span)
+    return [Segment(segment.epoch.intersection(span), segment.rows) for segment in in_span]
 
 
 def segment_at(rowset: RowSet, at: datetime | None) -> Segment:
-    """The epoch in force at a time; by default the current one, else the latest."""
+    """Return the epoch in force at a time; by default the current one, else the latest."""
     instant = Epoch.instant(at or "now")
-    if found := overlapping(rowset, instant):
-        return found[0]
-    if at is None and (found := epochs_of(rowset)):
-        return found[-1]
+    if every := overlapping(rowset, instant):
+        return every[0]
+    if at is None and (every := epochs_of(rowset)):
+        return every[-1]
     raise no_epoch(rowset, f"at {short_time(instant.start)}")
 
 
@@ -127,17 +127,17 @@ def _goes_on(earlier: Segment, later: Segment, row_filter: RowFilter) -> bool:
 
 
 def _instrument(segment: Segment) -> dict[object, object]:
-    """All that a segment says but where the sensor stands."""
+    """Return all of a segment's values except the sensor's position."""
     placement = placement_values(None, None)
-    found: dict[object, object] = {}
+    by_role: dict[object, object] = {}
     for row in segment.rows:
         if row.table == RESPONSES:
-            found[row.values["stage"]] = row.values
+            by_role[row.values["stage"]] = row.values
         elif row.table == CALIBRATION:
-            found[row.table] = row.values | placement
+            by_role[row.table] = row.values | placement
         elif any(described := [row.values.get(name) for name in _DESCRIBING_COLUMNS]):
-            found[row.table] = described
-    return found
+            by_role[row.table] = described
+    return by_role
 
 
 def row_of(segment: Segment, table: str, stage: int | None = None) -> Row | None:
@@ -145,12 +145,15 @@ def row_of(segment: Segment, table: str, stage: int | None = None) -> Row | None
 
 
 def role(row: Row) -> tuple[str, object]:
-    """Two rows of one role must not overlap."""
+    """Return a row's table, and its stage or measurement name.
+
+    Two rows of one role must not overlap.
+    """
     return row.table, row.values["name"] if row.is_measured else row.values.get("stage")
 
 
 def channel_of(rowset: RowSet, segment: Segment) -> Channel:
-    """In stored form. A row that cannot be read is an error."""
+    """Return a segment as a channel in stored form. A row that cannot be read is an error."""
     findings = Findings()
     for channel in timeline(rowset.key, segment.rows, findings, segment.epoch):
         return replace(channel, epoch=segment.epoch)
@@ -159,7 +162,7 @@ def channel_of(rowset: RowSet, segment: Segment) -> Channel:
 
 
 def dated_rows(rowset: RowSet) -> list[Row]:
-    """The rows that make the epochs."""
+    """Return the rows that make the epochs."""
     return [row for row in rowset.rows if not (row.is_measured or row.epoch.is_empty)]
 
 
@@ -182,7 +185,7 @@ def put(
 
 
 def undated_rows(rowset: RowSet) -> list[Row]:
-    """The rows that would make epochs, if their times could be read."""
+    """Return the rows that would make epochs, if their times could be read."""
     return [row for row in dated_rows(rowset) if not row.has_readable_times]
 
 
@@ -206,10 +209,10 @@ def trim_overlaps(rowset: RowSet, findings: Findings) -> None:
             left = row.epoch.without(hidden)
             for epoch in left:
                 rowset.add(row.table, epoch, row.values)
-            rest = "now holds only where it was in force" if left else "is removed whole"
+            rest = "was trimmed to the time in which it applied" if left else "is removed whole"
             (findings.info if left else findings.warning)(
                 "overlap-trimmed",
-                f"{row.label} lay under a later row, and {rest}",
+                f"{row.label} overlapped a later row, and {rest}",
                 Place(channel=rowset.key, epoch=hidden[0], stage=row.values.get("stage")),
             )
     _renumber_stages(rowset, findings)

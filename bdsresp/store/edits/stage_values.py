@@ -92,7 +92,7 @@ def stage_named(stage: int | str) -> int | str:
 
 
 def checked(values: StageValues) -> dict[str, Any]:
-    """The values that are given, with pasted text read."""
+    """Check and return the values that are given, with pasted text parsed."""
     if unknown := values.keys() - StageValues.__annotations__.keys():
         raise UsageError(f"a stage has no {', '.join(sorted(unknown))}")
     given: dict[str, Any] = {n: _checked(n, v) for n, v in values.items() if v is not None}
@@ -209,7 +209,7 @@ def _coefficients(old: Coefficients, given: dict[str, Any]) -> Coefficients:
 
 
 def _kept(old: Any, errors: Any, new: Any) -> Any:
-    """An uncertainty stays with its value."""
+    """Return the uncertainties for new values: each unchanged value keeps its own."""
     if np.array_equal(old, new):
         return errors
     known = dict(zip(old.tolist(), errors.tolist(), strict=True))
@@ -217,7 +217,7 @@ def _kept(old: Any, errors: Any, new: Any) -> Any:
 
 
 def normalised(old: Stage, new: Stage, place: Place, findings: Findings) -> Stage:
-    """`new` with the A0 of its own roots, where the roots or the frequency of its A0 changed."""
+    """Return `new` with A0 recomputed, if its roots or the frequency of its A0 changed."""
     roots, before = new.filter, old.filter
     if not isinstance(roots, PoleZero) or roots.normalisation_frequency is None:
         return new

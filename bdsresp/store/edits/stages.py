@@ -97,7 +97,7 @@ def _number(channel: Channel, which: int | str) -> int:
 
 
 def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
-    """A response that is stage 0 alone answers to 0 and to 1."""
+    """Return the stage of a number. A response that is stage 0 alone may be named as 0 or 1."""
     if number == 0 and (channel.stages or not stages):
         raise ConflictError(
             "stage 0 is derived from the other stages: edit those, or set the sensitivity with "
@@ -113,7 +113,10 @@ def _stage(channel: Channel, stages: Chain, number: int) -> Stage:
 
 
 def _as_shown(channel: Channel, stage: Stage) -> Stage:
-    """With the gain frequency and sign that `show` derives, to which a new gain refers."""
+    """Return a stage with the gain frequency and sign that `show` derives.
+
+    A new gain refers to those.
+    """
     if not _can_resolve(channel):
         return stage
     (shown,) = (s for s in resolve(channel, Findings()).stages if s.number == stage.number)
@@ -194,7 +197,7 @@ def _rows(channel: Channel) -> dict[int, Stage]:
 
 
 def _values(segment: Segment, old: Channel, new: Channel, number: int) -> Values | None:
-    """A stage that did not change keeps its row as it is spelt."""
+    """Return the row values for a stage. An unchanged stage keeps its row exactly as stored."""
     stage, row = _rows(new).get(number), row_of(segment, RESPONSES, number)
     if row and stage == _rows(old).get(number):
         return row.values
@@ -202,7 +205,7 @@ def _values(segment: Segment, old: Channel, new: Channel, number: int) -> Values
 
 
 def _with_chain(old: Channel, stages: Chain, findings: Findings) -> Channel:
-    """`old` with other stages, and the stage 0 that goes with them."""
+    """Return `old` with other stages, and the stage 0 that goes with them."""
     before, total = to_chain(old)
     if stages == before:
         return old
@@ -212,7 +215,8 @@ def _with_chain(old: Channel, stages: Chain, findings: Findings) -> Channel:
     if total and has_polynomial(before + stages):
         total = replace(total, filter=overall_polynomial(stages))
     if total and before and not old.stages and not arrived and len(stages) == 1:
-        # The row's gain was the stage's and the total's at once, and no calibration repeats it.
+        # The row's gain was both the stage's gain and the sensitivity, and no calibration repeats
+        # it.
         total = replace(total, gain=stages[0].gain, gain_frequency=stages[0].gain_frequency)
     if stated and total and arrived and not agrees(stated, total):
         # A corrected unit holds for the calibration that came with the chain too.
@@ -239,19 +243,23 @@ def _with_units_of(total: Stage, before: Chain, stages: Chain) -> Stage:
 
 
 def _stored(old: Channel, stages: Chain, total: Stage | None) -> Channel:
-    """Numbered rows stay numbered, and a chain that has no stage 0 is given none for nothing."""
-    says_nothing = total is None or (total.gain is None and total.filter is None)
+    """Return `old` with new stages, in stored form.
+
+    Numbered rows stay numbered, and a chain without a stage 0 gets none unless there is a
+    sensitivity to hold.
+    """
+    is_blank = total is None or (total.gain is None and total.filter is None)
     if not stages:
-        return replace(old, stages=(), overall=None if says_nothing else total)
+        return replace(old, stages=(), overall=None if is_blank else total)
     if len(stages) == 1 and not old.stages:
-        chain = replace(old, stages=stages, overall=None if says_nothing else total)
+        chain = replace(old, stages=stages, overall=None if is_blank else total)
         return replace(to_stored(chain, Findings()), calibration=old.calibration)
     overall = stage_zero(stages, total) if total or old.overall else None
     return replace(old, stages=stages, overall=overall)
 
 
 def _to_scale(old: Channel, new: Channel, recompute: bool, findings: Findings) -> Channel:
-    """Take the sensitivity that the stages give, or else say how it stands to the stated one."""
+    """Take the sensitivity that the stages give, or report how it differs from the stated one."""
     stages, total = to_chain(new)
     if not recompute and _numbers(to_chain(old)[0]) == _numbers(stages):
         if _can_resolve(old):
@@ -339,7 +347,10 @@ def _why_no_sensitivity(stages: Chain, resolved: Channel) -> str:
 
 
 def _sensitivity(stages: Chain, resolved: Channel) -> Stage:
-    """The total of the stages as supplied, at the frequency of the sensitivity in force."""
+    """Return the overall sensitivity of the stages as supplied.
+
+    It is taken at the frequency of the sensitivity in force.
+    """
     at = (resolved.overall and resolved.overall.gain_frequency) or 0.0
     filled = [
         fill_gain(replace(stage, sample_rate=rated.sample_rate), at)

@@ -31,7 +31,7 @@ class Targets(NamedTuple):
 
 
 def selection_of(selection: SelectionLike) -> Selection:
-    """Read the selection of an edit, where an empty one does not stand for every channel."""
+    """Read the selection of an edit, where an empty one does not mean every channel."""
     if isinstance(selection, Selection):
         return selection
     items = [selection] if isinstance(selection, str | ChannelId) else list(selection or ())
@@ -152,20 +152,20 @@ def new_code(code: str) -> str:
 
 
 def stored_channel(repository: Repository, id: Id) -> ChannelId:
-    """An edit never guesses its channel from part of an id."""
+    """Return the stored channel of a whole id. An edit never guesses from part of an id."""
     if isinstance(id, str) and not parse_fields(id).keys() >= {"network", "station", "channel"}:
         raise UsageError(f"{id!r} is not a whole channel id, such as IU.ANMO.00.BHZ")
     return one_key(repository, storable(id) if isinstance(id, str) else id)
 
 
 def node_named(id: Id) -> ChannelId | None:
-    """The station or network that `id` names, unless it names a channel."""
+    """Return the station or network that `id` names, or None if it names a channel."""
     key = id if isinstance(id, ChannelId) else ChannelId(**parse_fields(storable(id)))
     return None if key.channel or not key.network else ChannelId(key.network, key.station)
 
 
 def family(repository: Repository, node: ChannelId) -> list[ChannelId]:
-    """A network, or a station and its channels of every source."""
+    """Return the key of a network, or those of a station and its channels of every source."""
     selection = _everything_under(node)
     keys = repository.keys(selection, (*CHANNEL_TABLES, STATIONS, NETWORKS))
     if not any(key.station == node.station or not node.station for key in keys):

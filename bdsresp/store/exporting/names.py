@@ -30,7 +30,7 @@ _SUFFIXES = {"pz": "sacpz", "stationxml": "xml", "gse": "ims", "dlsv": "dataless
 def default_files(
     format: registry.Format, blocks: Iterable[Block], *, per_epoch: bool
 ) -> NamedBlocks:
-    """Share out blocks among files: one for each station, or one for each channel epoch."""
+    """Group blocks into files: one for each station, or one for each channel epoch."""
     if per_epoch:
         return (
             ([f"{_epoch_name(channel)}.{format.extension}"], [replace(block, channels=(channel,))])
@@ -46,7 +46,10 @@ def station_file(format: registry.Format, block: Block) -> list[str]:
 
 
 class NameTemplate:
-    """Such as `{network}/{station}.{start:%Y%j}.xml`. Epochs that get one name share a file."""
+    """A template for file names, such as `{network}/{station}.{start:%Y%j}.xml`.
+
+    Epochs that get one name share a file.
+    """
 
     def __init__(self, text: str, format: registry.Format) -> None:
         if text.lower() == "evalresp":
@@ -81,7 +84,7 @@ class NameTemplate:
         self.per_channel = any(name in _OF_A_CHANNEL for name, _ in fields)
 
     def files(self, blocks: Iterable[Block]) -> NamedBlocks:
-        """Share out blocks among files. All are held, since any two may get the same name."""
+        """Group blocks into files. All are held in memory, since any two may get the same name."""
         files: dict[tuple[str, ...], list[Block]] = {}
         for block in blocks:
             for name, part in self._parts(block):

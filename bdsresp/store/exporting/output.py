@@ -23,7 +23,9 @@ _BACKUP_START = b'{"bdsrespBackup":'
 
 
 class Output:
-    """Gathers files out of sight. Only `publish` shows them; leaving the context drops the rest.
+    """Stages files under temporary names.
+
+    Only `publish` makes them visible; leaving the context discards the rest.
 
     The target is a file, a folder, a stream, or None for `content`. It is refused if it would
     replace a database, one of `inputs`, a write-protected file or, unless `is_backup`, a backup.
@@ -124,7 +126,7 @@ class Output:
         return paths
 
     def _protection(self, path: Path) -> str:
-        """Say why `path` must not be replaced, if there is a reason."""
+        """Return why `path` must not be replaced, if there is a reason."""
         if _is_database(path):
             return "a database, which is never written over"
         if not path.exists():
@@ -163,7 +165,10 @@ def _identity(file: Path | BinaryIO) -> tuple[int, int] | None:
 
 
 def _is_backup(path: Path) -> bool:
-    """Go by the first key of the header, so that a newer or unpacked backup is known too."""
+    """Return whether a file is a backup.
+
+    It goes by the header's first key, so that a newer or unpacked backup is recognised too.
+    """
     for opener in (open, gzip.open):
         with suppress(OSError, EOFError, zlib.error), opener(path, "rb") as stream:
             if stream.read(len(_BACKUP_START)) == _BACKUP_START:
@@ -172,7 +177,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def _is_database(path: Path) -> bool:
-    """A slip between -o and --db must not cost the store."""
+    """Return whether a file is a database, so that confusing `-o` with `--db` cannot destroy it."""
     # Closing any handle to a file drops this process's SQLite locks on it. A database that is open
     # has its log beside it, and so is known without one.
     if os.path.exists(f"{os.path.realpath(path)}-wal"):
@@ -183,5 +188,5 @@ def _is_database(path: Path) -> bool:
 
 
 def safe_name(name: str) -> str:
-    """A file name that is harmless in any folder, shell and HTTP header."""
+    """Return a file name that is harmless in any folder, shell and HTTP header."""
     return re.sub(r"^[.-]|[^A-Za-z0-9._-]", "_", name[-200:])

@@ -18,7 +18,7 @@ from bdsresp.store.query.inventory import stored_blocks
 def blocks_for_data(
     repository: Repository, selection: Selection, window: Epoch, paths: Sequence[Path]
 ) -> Iterator[Block]:
-    """The epochs that cover the data, all of which must have a response.
+    """Yield the epochs that cover the data, all of which must have a response.
 
     The data decides the channels and times. The selection may say which source describes them.
     """

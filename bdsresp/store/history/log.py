@@ -67,16 +67,16 @@ class HistoryEntry:
 
     def as_json(self) -> dict[str, Any]:
         names = ("user", "action", "message", "summary", "source_file", "job", "undoes")
-        found = {
+        fields = {
             "id": self.id,
             "time": iso_time(self.time),
             **{name: getattr(self, name) for name in (*names, "undone_by")},
             "channels": [key.label for key in self.channels],
         }
         if self.differences is not None:
-            found["differences"] = [difference.as_json() for difference in self.differences]
-            found["findings"] = [finding.as_json() for finding in self.findings]
-        return found
+            fields["differences"] = [difference.as_json() for difference in self.differences]
+            fields["findings"] = [finding.as_json() for finding in self.findings]
+        return fields
 
 
 @retried

@@ -16,7 +16,7 @@ from bdsresp.store.edits.sites import placeholder_row
 
 @dataclass
 class Past:
-    """One key around a change.
+    """The rows of one key before and after a change.
 
     `written` has the digests of the rows that the change wrote, and `then` the rows that it left.
     `gone` has the rows that it and later changes removed, each with the change that did.

@@ -1,7 +1,7 @@
 """Reverting one change in one key's rows, value by value: a three-way merge at each time.
 
 The three states are the rows `before` the change, `after` it, and `now`. Where the first two
-differ, the change set a value. That value must still stand, and then goes back to what it was.
+differ, the change set a value. That value must be unchanged, and then goes back to what it was.
 """
 
 from bisect import bisect_left
@@ -54,7 +54,7 @@ class Effect(NamedTuple):
 
 
 class ValueChangedError(Exception):
-    """A value that the change set no longer stands."""
+    """A value that the change set has changed since."""
 
     def __init__(self, what: str, epoch: Epoch | None = None) -> None:
         super().__init__(what)
@@ -72,7 +72,7 @@ def reverted(
     """Return the rows `now` without the effect, or raise `ValueChangedError`.
 
     With `as_one_instrument`, the stages, `Main` calibration and equipment are one value. With
-    `may_be_shortened`, a value still stands in an epoch that has since been cut short.
+    `may_be_shortened`, a value counts as unchanged in an epoch that has since been cut short.
     """
     placeholder = None if effect.before else effect.placeholder
     sides = [placeholder] if placeholder else effect.before, effect.after, now
@@ -203,7 +203,7 @@ class _Merge:
         ]
 
     def _require_boundaries(self, rows: list[Row]) -> None:
-        """A change that only split or joined epochs is reverted only if it leaves no trace."""
+        """Refuse to revert a split or join of epochs, unless that leaves no trace of it."""
         before, after, now, result = (
             {time for row in side for time in row.epoch}
             for side in (self._before_rows, self._after_rows, self._now_rows, rows)
@@ -222,7 +222,7 @@ def _contents(rows: Iterable[Row]) -> list[str]:
 
 
 def _slots(rows: list[Row], times: list[datetime]) -> list[Slot]:
-    """Where rows overlap, the later one is in force."""
+    """Return the rows in force in each interval. Where rows overlap, the later one applies."""
     slots: list[Slot] = [{} for _ in times[1:]]
     for row in sorted(rows, key=_epoch_of):
         for slot in slots[bisect_left(times, row.epoch.start) : bisect_left(times, row.epoch.end)]:
@@ -316,7 +316,10 @@ def _merged(name: str, before: Any, after: Any, now: Any) -> Any:
 
 
 def _merged_list(before: list[Any], after: list[Any], now: list[Any]) -> list[Any]:
-    """Each comment is a value of its own."""
+    """Revert the items that a change added to or removed from a list.
+
+    Each comment is a value of its own.
+    """
     if any(item not in now for item in after if item not in before):
         raise ValueChangedError("the comments")
     old = [item for item in before if item in now or item not in after]

@@ -100,7 +100,7 @@ class Undo:
             )
             for rowset in rowsets:
                 self._revert(rowset, batch[rowset.key], effects.get(rowset.key))
-                self._note_needs(rowset, batch[rowset.key])
+                self._record_needed_parents(rowset, batch[rowset.key])
                 record(report, rowset)
                 versions[rowset.key] = rowset.version(saved=not dry_run)
             self._change.save(rowsets)
@@ -163,7 +163,9 @@ class Undo:
                 rowset.rows = self._merged(key, effect, rowset.before, as_one=not can_swap)
             except ValueChangedError as error:
                 if not can_swap:
-                    raise self._refusal(key, self._culprit(rowset, past, effect), error) from None
+                    raise self._refusal(
+                        key, self._blocking_change(rowset, past, effect), error
+                    ) from None
                 _swap(rowset, past)
 
     def _merged(
@@ -196,10 +198,10 @@ class Undo:
         others = sorted(key for key in self._since.keys() - chosen if chosen & _parents(key))
         for batch in pasts(self._change.repository, self._id, self._part(others)):
             for rowset in self._change.rowsets(list(batch)):
-                self._note_needs(rowset, batch[rowset.key])
+                self._record_needed_parents(rowset, batch[rowset.key])
 
-    def _note_needs(self, rowset: RowSet, past: Past) -> None:
-        """A key needs its station and network if it keeps rows that it had not before."""
+    def _record_needed_parents(self, rowset: RowSet, past: Past) -> None:
+        """Record that a key needs its station and network, if it keeps rows that are new."""
         if self._keys[-1].channel or not rowset.rows:
             return
         before = {row.digest() for row in past.before}
@@ -208,7 +210,10 @@ class Undo:
                 self._needed.setdefault(parent, rowset.key)
 
     def _require_both_names(self) -> None:
-        """Reverting one side of a rename would lose a channel, or leave it under both names."""
+        """Refuse to revert one side of a rename.
+
+        That would lose a channel, or leave it under both names.
+        """
         if self._action not in _RENAMES or len(self._keys) == len(self._written):
             return
         channels = self._part([key for key in self._keys if key.channel])
@@ -227,7 +232,7 @@ class Undo:
                 raise ConflictError(message, Place(channel=key))
             self._report.findings.info("undone-already", f"here, {message}", Place(channel=key))
 
-    def _culprit(self, rowset: RowSet, past: Past, effect: Effect) -> int | None:
+    def _blocking_change(self, rowset: RowSet, past: Past, effect: Effect) -> int | None:
         """Return the change since which the undo is impossible, or None for plain SQL."""
         key, connection = rowset.key, self._change.connection
         known = {row.digest() for row in past.then} | set(
@@ -276,7 +281,7 @@ def _is_as_left(rowset: RowSet, past: Past) -> bool:
 
 
 def _identity(row: Row) -> object:
-    """SQLite may give a new row the id of a deleted one."""
+    """Identify a row by more than its id, since SQLite may reuse the id of a deleted row."""
     return row.table, row.id, row.change, row.updated
 
 
@@ -306,7 +311,7 @@ def _is_only_annotated(rowset: RowSet, past: Past) -> bool:
 
 
 def _can_swap(rowset: RowSet, past: Past) -> bool:
-    """Return whether the rows that the change wrote all stand, and no related row has changed."""
+    """Return whether the rows that the change wrote, and all related rows, are unchanged."""
     own = _written_rows(rowset, past)
     if len(own) < len(set(past.written)):
         return False
@@ -316,7 +321,7 @@ def _can_swap(rowset: RowSet, past: Past) -> bool:
         for digest, row in side.items()
         if digest not in past.written
     )
-    return not any(_bears_on(row, each) for row in others for each in (*own, *past.removed))
+    return not any(_are_related(row, each) for row in others for each in (*own, *past.removed))
 
 
 def _written_rows(rowset: RowSet, past: Past) -> list[Row]:
@@ -342,7 +347,7 @@ def _is_edited_by_sql(rowset: RowSet, past: Past) -> bool:
 
 
 def _updated_in_place(rowset: RowSet, past: Past) -> Iterator[Row]:
-    """Plain SQL leaves a row's change as it is, but not its time."""
+    """Yield the rows that plain SQL has updated: they keep their change, but have a later time."""
     for row in rowset.before:
         is_older = 0 < (row.change or 0) < past.moment.change
         if is_older and parse_time(row.updated or "1900") > past.moment.time:
@@ -353,7 +358,10 @@ def _overlap(first: Row, second: Row) -> bool:
     return first.epoch == second.epoch or first.epoch.overlaps(second.epoch)
 
 
-def _bears_on(first: Row, second: Row) -> bool:
-    """The stages of an epoch stand or fall together, since stage 0 sums them up."""
+def _are_related(first: Row, second: Row) -> bool:
+    """Return whether two rows must be reverted together.
+
+    That holds for all stages of an epoch, since stage 0 summarises them.
+    """
     related = role(first) == role(second) or first.table == second.table == RESPONSES
     return related and _overlap(first, second)

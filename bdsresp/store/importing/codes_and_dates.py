@@ -24,7 +24,10 @@ def assign_codes_and_dates(
     placeholder: ChannelId | None = None,
     only: Only | None = None,
 ) -> None:
-    """`placeholder` supplies the codes that nobody gives, where they are to be stored nowhere."""
+    """Apply the user's codes and dates, then remove overlaps.
+
+    `placeholder` fills missing codes in a temporary store.
+    """
     _rename(parsed, overrides, keys_of, placeholder)
     if only:
         only.narrow(parsed)
@@ -46,7 +49,7 @@ def _rename(
     parsed: ParsedFile, overrides: Overrides, keys_of: KeysOf, placeholder: ChannelId | None
 ) -> None:
     renamed: dict[ChannelId, ChannelId] = {}
-    found: dict[str, str] = {}
+    network_of: dict[str, str] = {}
     for old, entries in parsed.channels.items():
         key, place = _named(parsed, overrides, old), Place(parsed.name, entries[0].line)
         if placeholder and not (key.network and key.station and key.channel):
@@ -62,9 +65,9 @@ def _rename(
             )
             raise InputError(message, place)
         if not key.network:
-            if key.station not in found:
-                found[key.station] = _stored_network(parsed, key.station, keys_of, place)
-            key = key._replace(network=found[key.station])
+            if key.station not in network_of:
+                network_of[key.station] = _stored_network(parsed, key.station, keys_of, place)
+            key = key._replace(network=network_of[key.station])
         if key in renamed:
             raise InputError(
                 f"the file holds both {renamed[key]} and {old}, which would both become {key}: "
@@ -152,19 +155,21 @@ def _forward(parsed: ParsedFile, key: ChannelId, entries: list[Entry]) -> list[E
 
 
 def _without_overlaps(parsed: ParsedFile, key: ChannelId, entries: list[Entry]) -> list[Entry]:
-    """The later start wins; of two that start together, the later in the file."""
+    """Remove overlaps. The later start wins, or for equal starts the later in the file."""
     ordered = sorted(entries, key=lambda entry: entry.epoch.start)
     kept: list[Entry] = []
     # Going backwards, `taken` is in order and merged, with its earliest stretch last.
     taken: list[Epoch] = []
     for entry in reversed(ordered):
-        met = []
+        overlapping = []
         while taken and taken[-1].start < entry.epoch.end:
-            met.append(taken.pop())
-        left = entry.epoch.without(met)
+            overlapping.append(taken.pop())
+        left = entry.epoch.without(overlapping)
         kept += [entry._replace(epoch=epoch) for epoch in left]
-        taken.append(Epoch(entry.epoch.start, max(each.end for each in (entry.epoch, *met))))
-        if met:
+        taken.append(
+            Epoch(entry.epoch.start, max(each.end for each in (entry.epoch, *overlapping)))
+        )
+        if overlapping:
             _report_overlap(parsed, key, entry, left, kept)
     return sorted(kept, key=lambda entry: entry.epoch)
 

@@ -1,6 +1,6 @@
 """Is this a conflict? The rules by which an epoch in a file is compared with the store.
 
-They compare by meaning, so a file that says nothing new is unchanged, whatever its format:
+They compare by meaning, so a file that holds nothing new is unchanged, whatever its format:
 
 - A number is the same if it is within the rounding of the file's format, or of the format that the
   stored epoch came in.

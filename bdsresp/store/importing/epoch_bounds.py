@@ -54,7 +54,7 @@ def _stored_time(time: datetime, stored: list[datetime], tick: timedelta) -> dat
 
 
 def until_the_next(rowset: RowSet, place: Place, findings: Findings) -> Epoch:
-    """The epoch of `place`, ended, if it is open, where a later response starts."""
+    """Return the epoch of `place`. If it is open, end it where a later response starts."""
     epoch = place.epoch
     assert epoch
     starts = (row.epoch.start for row in rowset.within(RESPONSES, epoch))
@@ -69,7 +69,7 @@ def until_the_next(rowset: RowSet, place: Place, findings: Findings) -> Epoch:
 def report_remainder(
     rowset: RowSet, place: Place, all_epochs: Sequence[Epoch], changed: bool, findings: Findings
 ) -> None:
-    """Say so where a file seems to shorten a stored epoch, whose rest stays nonetheless."""
+    """Warn where a file seems to shorten a stored epoch, since the rest of that is kept."""
     epoch = place.epoch
     assert epoch
     stored = {row.epoch for row in rowset.before}

@@ -133,7 +133,7 @@ def members_of(
         return [replace(file, error=InputError(f"cannot be read: {error.strerror}", place))]
 
 
-def skip_note(path: Path, name: str) -> Finding | None:
+def skip_finding(path: Path, name: str) -> Finding | None:
     """Return a note if a file in a folder is known by its name to hold no response."""
     if not _NOT_DATA.fullmatch(path.name) or path.suffix.lower() in _DATA_SUFFIXES:
         return None
@@ -182,7 +182,10 @@ def _with_databases(
 
 
 def _is_archive(stream: BinaryIO, place: Place) -> bool:
-    """Rule out text first, which spares most runs the import of tarfile and zipfile."""
+    """Return whether a stream is an archive.
+
+    Text is ruled out first, which saves most runs from importing tarfile and zipfile.
+    """
     is_text = not compression_of(stream) and b"\0" not in stream.read(512)
     stream.seek(0)
     if is_text:
@@ -192,7 +195,7 @@ def _is_archive(stream: BinaryIO, place: Place) -> bool:
     return is_archive(stream, place)
 
 
-def _library_note(name: str) -> Finding:
+def _library_finding(name: str) -> Finding:
     notes = Findings()
     message = "skipped: it is a Nominal Response Library, which holds parts and no channels"
     notes.info("file-skipped", message, Place(name))
@@ -216,7 +219,7 @@ def _folder_files(folder: Path, name: str) -> list[NamedFile]:
     files = []
     for path in sorted([*paths, *libraries]):
         shown = storable(os.path.join("" if name == "." else name, path.relative_to(folder)))
-        note = _library_note(shown) if path in libraries else skip_note(path, shown)
+        note = _library_finding(shown) if path in libraries else skip_finding(path, shown)
         files.append(NamedFile(shown, path, note))
     if all(file.note for file in files):
         what = "folder" if Path(name) == folder else "archive"

@@ -1,6 +1,6 @@
 """Laying a file's channel epochs over the stored rows, as `conflicts` decides.
 
-The response, the calibration and the site each change only if the file says something new of them.
+The response, the calibration and the site each change only if the file has new values for them.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,7 +27,10 @@ from bdsresp.store.importing.parsed_file import Content
 
 
 class Outcome(NamedTuple):
-    """`conflict` is a stored epoch that the file overwrites, which only a replacement may."""
+    """The result of merging one epoch.
+
+    `conflict` is a stored epoch that the file overwrites, which needs `replace`.
+    """
 
     changed: bool
     conflict: Epoch | None = None
@@ -95,7 +98,7 @@ class ChannelMerger:
             values = each.site.applied(stored, replace=self._replace)
             new_stages = any(map(each.old.epoch.overlaps, decision.takes_stages))
             if new_stages and fields_of(values).get(OWN_UNITS_PATH) != own_units:
-                # This mark is kept with the site, but tells how the stages spell their units.
+                # This mark is kept with the site, but tells how the stages write their units.
                 values = patched(values, {OWN_UNITS_PATH: own_units})
             span = each.old.epoch.intersection(each.new.epoch)
             if values == stored:

@@ -1,7 +1,7 @@
 """Laying a file's network and station epochs over the stored ones.
 
-Nearly every file repeats its network and station, each in slightly other words. So short of a
-replacement the stored description stays, and only a station that stands elsewhere is a conflict.
+Nearly every file repeats its network and station, each worded slightly differently. So without
+`replace` the stored description stays, and only a station at another position is a conflict.
 """
 
 from bdsresp.db.rows import NETWORKS, STATIONS, Row, Values, dump_extra, load_extra
@@ -46,24 +46,24 @@ def restated_nodes(
     stations: ExportedStations,
     replace: bool,
 ) -> dict[Epoch, Values]:
-    """Return a file's epochs, with the stored value wherever the file says nothing new."""
+    """Return a file's epochs, with the stored value wherever the file has nothing new."""
     fields, stated = precision_of(format), {}
     for written, values in given.items():
         (epoch,) = with_stored_times([written], rowset.rows, fields.station_tick or fields.tick)
-        met = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
-        met.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
+        matching = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
+        matching.sort(key=lambda row: (row.epoch != epoch, row.epoch.start != epoch.start))
         if not rowset.rows:
             if real := _without_placeholders(rowset.key, epoch, values, format, stations):
                 stated[epoch] = real
             continue
-        if met:
+        if matching:
             values = _without_needless_network(rowset.key, values, stations)
         merged = [
             _with_news(row, values, format, stations, replace=replace)
-            for row in (met if epoch.is_all_time else met[:1])
+            for row in (matching if epoch.is_all_time else matching[:1])
         ]
         # SEED does not date its networks.
-        same = [row for row, new in zip(met, merged, strict=False) if new == row.values]
+        same = [row for row, new in zip(matching, merged, strict=False) if new == row.values]
         if same and epoch.is_all_time:
             stated[same[0].epoch] = same[0].values
         else:
@@ -72,7 +72,7 @@ def restated_nodes(
 
 
 def _without_needless_network(key: ChannelId, values: Values, stations: ExportedStations) -> Values:
-    """Which epoch of its network a stored station is in is news only if there are several."""
+    """Drop a station's record of its network epoch, unless the network has several epochs."""
     own = load_extra(values["extra"]).get(NETWORK_STARTS)
     if own is None or (len(starts := stations.network_starts(key)) > 1 and starts.issuperset(own)):
         return values
@@ -119,7 +119,7 @@ def merge_nodes(
     *,
     replace: bool,
 ) -> list[tuple[Epoch, Row]]:
-    """Return the conflicts: each epoch of the file with the stored row that stands elsewhere."""
+    """Return the conflicts: each epoch of the file with a stored row at another position."""
     table = STATIONS if rowset.key.station else NETWORKS
     place = Place(parsed.name, channel=rowset.key)
     matched = {
@@ -132,29 +132,29 @@ def merge_nodes(
     for epoch, values in stated.items():
         if epoch in matched:
             continue
-        met = [r for r in rowset.rows if _coincides(r.epoch, epoch) and r.epoch not in ours]
-        moved = [row for row in met if stands_elsewhere(row.values, values)]
+        matching = [r for r in rowset.rows if _coincides(r.epoch, epoch) and r.epoch not in ours]
+        moved = [row for row in matching if stands_elsewhere(row.values, values)]
         at = place._replace(epoch=epoch)
-        refines = met and all(_is_refined(row, epoch, values) for row in met)
-        if not (parsed.format.whole_site or (refines and met[0].epoch == epoch)):
-            _add_where_missing(rowset, table, epoch, values, met)
+        refines = matching and all(_is_refined(row, epoch, values) for row in matching)
+        if not (parsed.format.whole_site or (refines and matching[0].epoch == epoch)):
+            _add_where_missing(rowset, table, epoch, values, matching)
             if moved:
                 message = "the file puts the station elsewhere; its stored position is kept"
                 findings.warning("station-kept", message, at, "move it with `site set`")
-        elif epoch.is_all_time and any(not row.epoch.is_all_time for row in met):
-            _report_kept(met, values, at, findings, "")
-        elif replace or moved or refines or not met:
+        elif epoch.is_all_time and any(not row.epoch.is_all_time for row in matching):
+            _report_kept(matching, values, at, findings, "")
+        elif replace or moved or refines or not matching:
             conflicts += [(epoch, row) for row in moved]
             rowset.remove_interval(
-                [row for row in met if not _is_same_epoch(row.epoch, epoch)], epoch
+                [row for row in matching if not _is_same_epoch(row.epoch, epoch)], epoch
             )
-            rowset.remove(row for row in met if _is_same_epoch(row.epoch, epoch))
+            rowset.remove(row for row in matching if _is_same_epoch(row.epoch, epoch))
             rowset.add(table, epoch, values)
             ours.add(epoch)
         else:
-            _add_where_missing(rowset, table, epoch, values, met)
+            _add_where_missing(rowset, table, epoch, values, matching)
             _report_kept(
-                met, values, at, findings, f"take the file's with {option('replace', True)}"
+                matching, values, at, findings, f"take the file's with {option('replace', True)}"
             )
     return conflicts
 
@@ -163,8 +163,8 @@ def add_missing_nodes(rowset: RowSet, stated: dict[Epoch, Values]) -> None:
     """Add the file's epochs where the store has none, and leave the stored ones alone."""
     table = STATIONS if rowset.key.station else NETWORKS
     for epoch, values in stated.items():
-        met = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
-        _add_where_missing(rowset, table, epoch, values, met)
+        matching = [row for row in rowset.rows if _coincides(row.epoch, epoch)]
+        _add_where_missing(rowset, table, epoch, values, matching)
 
 
 def _one_for_each_epoch(nodes: list[Node], place: Place, findings: Findings) -> dict[Epoch, Values]:
@@ -200,12 +200,12 @@ def _coincides(stored: Epoch, epoch: Epoch) -> bool:
 
 
 def _is_same_epoch(stored: Epoch, epoch: Epoch) -> bool:
-    """Whether the file restates the stored epoch, perhaps closed or with dates at last."""
+    """Return whether the file restates the stored epoch, perhaps closed or newly dated."""
     return stored.start == epoch.start or stored.is_all_time
 
 
 def _is_refined(row: Row, epoch: Epoch, values: Values) -> bool:
-    """Whether the file says all that the stored row does, and more."""
+    """Return whether the file holds all that the stored row does, and more."""
     same_dates = row.epoch == epoch or row.epoch.is_all_time
     return same_dates and not _contradicts(_essence(row.values), _essence(values))
 
@@ -220,20 +220,20 @@ def stands_elsewhere(stored: Values, values: Values) -> bool:
 
 
 def _add_where_missing(
-    rowset: RowSet, table: str, epoch: Epoch, values: Values, met: list[Row]
+    rowset: RowSet, table: str, epoch: Epoch, values: Values, matching: list[Row]
 ) -> None:
-    if not (met and epoch.is_all_time):
+    if not (matching and epoch.is_all_time):
         for gap in epoch.without(row.epoch for row in rowset.rows):
             rowset.add(table, gap, values)
 
 
 def _report_kept(
-    met: list[Row], values: Values, at: Place, findings: Findings, advice: str
+    matching: list[Row], values: Values, at: Place, findings: Findings, advice: str
 ) -> None:
     what = "station" if at.channel and at.channel.station else "network"
-    if any(_contradicts(_essence(values), _essence(row.values)) for row in met):
+    if any(_contradicts(_essence(values), _essence(row.values)) for row in matching):
         message = f"the file describes the {what} differently; the stored description is kept"
         findings.warning(f"{what}-kept", message, at, advice)
-    elif advice and not any(row.epoch == at.epoch for row in met):
+    elif advice and not any(row.epoch == at.epoch for row in matching):
         message = f"the file dates the {what} differently; the stored epochs are kept"
         findings.info(f"{what}-kept", message, at, advice)

@@ -1,4 +1,4 @@
-"""What the user says of a file that does not say it itself."""
+"""The values that the user supplies for a file that lacks them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -75,7 +75,7 @@ class Overrides:
         self._calibration(Channel(self.named(ChannelId())))
 
     def named(self, id: ChannelId) -> ChannelId:
-        """`id` with the codes that the user gave."""
+        """Return `id` with the codes that the user gave."""
         return id._replace(**parse_fields(storable(self.channel))) if self.channel else id
 
     def dated(self, epoch: Epoch) -> Epoch:
@@ -86,7 +86,7 @@ class Overrides:
         )
 
     def completed(self, channel: Channel, findings: Findings) -> Channel:
-        """`channel` with the user's units, sample rate and calibration."""
+        """Return `channel` with the user's units, sample rate and calibration."""
         if self.units:
             channel = self._with_units(channel, self.units, findings)
         if self.sample_rate and self.sample_rate != channel.sample_rate:
@@ -112,8 +112,8 @@ class Overrides:
             return replace(channel, stages=(replace(first, input_units=units), *rest))
         if not stated and channel.overall:
             return replace(channel, overall=replace(channel.overall, input_units=units))
-        said = any(finding.code == "units-ignored" for finding in findings)
-        if stated and not (said or same_unit(stated, units) or self.calibration_factor):
+        is_reported = any(finding.code == "units-ignored" for finding in findings)
+        if stated and not (is_reported or same_unit(stated, units) or self.calibration_factor):
             message = (
                 f"the file states its input as {stated}, so {option('units', units)} is not used"
             )

@@ -1,6 +1,6 @@
 """A file, read to its end and turned into rows that wait on disk.
 
-The whole file is judged before the database is touched, so a bad one costs no lock and creates
+The whole file is checked before the database is touched, so a bad one costs no lock and creates
 nothing, and a transaction that must run again need not read it again.
 """
 
@@ -134,7 +134,7 @@ def read_file(
     progress: Progress | None = None,
     decompressed_limit: int = limits.DECOMPRESSED_BYTES,
 ) -> Iterator[ParsedFile]:
-    """The channels and nodes under the codes and dates that the file itself gives them."""
+    """Parse a file's channels and nodes, with the codes and dates that the file states."""
     with tempfile.SpooledTemporaryFile(2**22) as spool:
         with file.open(decompressed_limit) as source:
             reading = Reading(

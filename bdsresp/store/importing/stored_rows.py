@@ -54,7 +54,7 @@ class DryRunRows:
 
 
 class StoredRows:
-    """With no `repository`, the store is empty."""
+    """The rows that a file is compared with. With no `repository`, the store is empty."""
 
     def __init__(self, repository: Repository | None, dry_run: DryRunRows | None) -> None:
         self._repository, self._dry_run = repository, dry_run

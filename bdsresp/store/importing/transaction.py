@@ -50,12 +50,12 @@ class Policy:
 
 
 class ImportTransaction:
-    """One attempt, since a transaction may have to run again."""
+    """One attempt to import a file, since a transaction may have to run again."""
 
     def __init__(
         self, name: str, files: Sequence[ParsedFile], policy: Policy, change: Change | None
     ) -> None:
-        """`files` is one file, or the members of the archive called `name`, in order."""
+        """Prepare to import `files`: one file, or the members of the archive `name`, in order."""
         self._policy, self._change = policy, change
         self._stored = StoredRows(change.repository if change else None, policy.pending)
         self._stations = ExportedStations(self._stored)
@@ -71,7 +71,10 @@ class ImportTransaction:
                 self._files_with.setdefault(key, []).append(parsed)
 
     def run(self) -> FileReport:
-        """With no change to work in, the file is compared with an empty store."""
+        """Merge the files into the store.
+
+        With no change to work in, they are compared with an empty store.
+        """
         change, report, pending = self._change, self.report, self._policy.pending
         sizes = {
             key: sum(entry.rows for each in files for entry in each.channels.get(key, ())) or 1
@@ -132,7 +135,7 @@ class ImportTransaction:
         return counts
 
     def _held_back(self, rowset: RowSet, counts: Counter[str], reason: str) -> Counter[str]:
-        """Undo a merge that a sync job may not make, and return the counts that then stand."""
+        """Undo a merge that a sync job may not make, and return the resulting counts."""
         rowset.rows = list(rowset.before)
         if rowset.key.channel:
             # A source that only lacks what a curator added is in no conflict with it.

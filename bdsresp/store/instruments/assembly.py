@@ -83,7 +83,7 @@ def _drift(part: Part, total: Stage) -> float:
 
 
 def report_checks(new: Channel, old: Channel | None, findings: Findings) -> None:
-    """Warn of what `check` will say of a new epoch, and did not say of the one that it replaces."""
+    """Warn of what `check` reports for a new epoch, but not for the one that it replaces."""
 
     def checked(channel: Channel) -> Findings:
         runner = CheckRunner()

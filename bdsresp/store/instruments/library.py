@@ -37,7 +37,7 @@ class HasLibrary(Protocol):
 
 
 class LibraryOnly(NamedTuple):
-    """Stands in for a `Context`, whose imports would take longer than a search."""
+    """A minimal substitute for `Context`, whose imports would take longer than a search."""
 
     library: str | None
     is_remote: bool = False

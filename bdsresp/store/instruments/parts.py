@@ -30,7 +30,9 @@ from bdsresp.transfer.stored import to_chain
 
 @dataclass(frozen=True)
 class Part:
-    """`rate` is a datalogger's output rate. `description` and `correction` are a sensor's.
+    """A sensor or datalogger.
+
+    `rate` is a datalogger's output rate. `description` and `correction` are a sensor's.
 
     `correction` is the factor by which a measured calibration differs from the stages.
     `reference` is the frequency of the sensitivity in the chain that the part came from.
@@ -63,7 +65,7 @@ def supplied_stages(stored: Channel) -> Chain:
 
 
 def is_whole(source: Source) -> bool:
-    """Whether the source is a library entry for a sensor and datalogger in one."""
+    """Return whether the source is a library entry for a sensor and datalogger in one."""
     return bool(source.entry and source.entry.kind in WHOLE_KINDS)
 
 

@@ -99,7 +99,7 @@ class Request:
                 self._sources[other] = self._sources[kind]
 
     def has(self, kind: str) -> bool:
-        """Whether the stages of a "sensor" or "datalogger" are given."""
+        """Return whether the stages of a "sensor" or "datalogger" are given."""
         gain = "sensor_gain" if kind == SENSOR else "counts_per_volt"
         return kind in self._sources or gain in self._given
 
@@ -152,7 +152,7 @@ class Request:
                 return part
             stages = to_chain(source.channel_for(key, time))[0]
             if stages and not sensor_length(stages):
-                return Part((_shape_with_gain(stages[0], given, source),))
+                return Part((_filter_with_gain(stages[0], given, source),))
             part = cut(source, SENSOR, key, time, self.sensor_stages, findings)
             if not part.stages:
                 raise InputError("it holds no sensor", source.place)
@@ -224,7 +224,10 @@ def _from_data_sheet(given: Mapping[str, Any], findings: Findings) -> Part:
 
 
 def _require_units(first: Stage, given: Mapping[str, Any], source: Source) -> None:
-    """A gain is per the source's own input unit, which must not be left to chance."""
+    """Refuse units that differ from the source's input unit, or leave it in doubt.
+
+    A gain is per that unit.
+    """
     units = given.get("sensor_units")
     if units and not same_unit(units, first.input_units):
         message = f"it takes {first.input_units}, but {option('sensor_units')} is {units}"
@@ -236,8 +239,8 @@ def _require_units(first: Stage, given: Mapping[str, Any], source: Source) -> No
         )
 
 
-def _shape_with_gain(stage: Stage, given: Mapping[str, Any], source: Source) -> Stage:
-    """Make a sensor of a shape whose own scale is in counts or unknown, as in SAC and IDC files."""
+def _filter_with_gain(stage: Stage, given: Mapping[str, Any], source: Source) -> Stage:
+    """Make a sensor from a filter whose scale is in counts or unknown, as in SAC and IDC."""
     own = stage.input_units or "m/s"
     units = given.get("sensor_units", "m/s" if unit(own).order == 0 else own)
     at = given.get("frequency", stage.gain_frequency)

@@ -18,7 +18,10 @@ from bdsresp.store.query.response import Response
 
 @dataclass(frozen=True)
 class PartReport:
-    """`kind` is "sensor", "datalogger", or "integrated" for both. `response` has no channel id."""
+    """A part's stages.
+
+    `kind` is "sensor", "datalogger", or "integrated" for both. `response` has no channel id.
+    """
 
     part: str
     kind: str

@@ -37,7 +37,10 @@ _SAME_COMPONENT = {"N": "1", "1": "N", "E": "2", "2": "E", "Z": "3", "3": "Z"}
 
 @dataclass(frozen=True)
 class Source:
-    """`channels` are in stored form: one, or each epoch in which a unit was installed."""
+    """Where a part comes from.
+
+    `channels` are in stored form: one, or each epoch in which a unit was installed.
+    """
 
     name: str
     channels: tuple[Channel, ...]
@@ -140,7 +143,7 @@ def _read(
         each.site and first.site and _units(each.site) != _units(first.site) for each in channels
     ):
         first = replace(first, site=None)
-    # Units that a file leaves out are settled when the parts are joined.
+    # Units that a file leaves out are filled in when the parts are joined.
     findings += (f for f in reading.findings if f.code not in ("units-assumed", "units-ignored"))
     return to_stored(first, findings)
 

@@ -181,7 +181,7 @@ def _segments_to_name(
 
 
 def _described(channel: Channel, kinds: Iterable[str], sensor_stages: int | None = None) -> object:
-    """Return all that a channel says of these parts: their names and their stages."""
+    """Return a channel's values for these parts: their names and their stages."""
     stages, site = to_chain(channel)[0], channel.site or Site()
     count = sensor_stages or sensor_length(stages) or len(stages)
     halves = {SENSOR: stages[:count], DATALOGGER: stages[count:] or stages}
@@ -222,7 +222,7 @@ class _Swap:
         }
 
     def change_of_kind(self) -> str:
-        """Say how the input quantity or the sample rate would change, if either would."""
+        """Describe how the input quantity or the sample rate would change, if either would."""
         old, changes = self._first, []
         if (sensor := self.new_parts.get(SENSOR)) and sensor.stages:
             before = old.input_units or (old.calibration.units if old.calibration else "")

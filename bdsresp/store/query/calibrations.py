@@ -228,7 +228,7 @@ def measurements_of(
 ) -> dict[ChannelId, list[Assessed]]:
     """Return the measurements of some channels, compared at the default tolerance."""
     keys = dict.fromkeys(channels, _ROWS_OF_A_CHANNEL)
-    # Faults of other epochs are no news to a caller who asked for these.
+    # Faults of other epochs do not concern a caller who asked for these.
     known = len(repository.findings)
     measurements = {
         key: [each for each in assessed if each.is_measured]

@@ -43,7 +43,7 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class ItemEntry:
-    """`stations` are all at which the item has been."""
+    """An item in a list. `stations` are all those at which it has been."""
 
     item: Item
     stations: list[ChannelId]

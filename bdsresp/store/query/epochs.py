@@ -128,23 +128,23 @@ def responses(
     """Return the response of each matching channel at one time."""
     wanted = Selection.of(selection, regex=regex)
     with context.snapshot(as_of) as repository:
-        found = []
+        resolved_epochs = []
         for batch in batches(repository.keys(wanted)):
             channels = epochs_at(repository, batch, at)
             beside = measurements_beside(repository, channels)
             for channel, measurements in zip(channels, beside, strict=True):
                 try:
-                    found.append(Response(channel, (), measurements))
+                    resolved_epochs.append(Response(channel, (), measurements))
                 except ResponseError as error:
                     repository.findings.append(error.finding())
-        if not (found or repository.findings):
+        if not (resolved_epochs or repository.findings):
             raise nothing_matches(repository, wanted, window_of(at, None, None))
         warn_unmatched(repository, wanted)
-        return Listing(found, repository.findings)
+        return Listing(resolved_epochs, repository.findings)
 
 
 def one_key(repository: Repository, id: str | ChannelId) -> ChannelId:
-    """The one stored channel that `id` matches."""
+    """Return the one stored channel that `id` matches."""
     selection = Selection.of(id)
     keys = list(repository.keys(selection))
     if not keys:
@@ -155,11 +155,11 @@ def one_key(repository: Repository, id: str | ChannelId) -> ChannelId:
 
 
 def one_epoch(repository: Repository, id: str | ChannelId, at: TimeLike | None) -> Channel:
-    """In stored form: the epoch at an instant, or else the current one, or else the latest."""
+    """Return the epoch at an instant, else the current one, else the latest, in stored form."""
     selection = Selection.of(id)
-    found = epochs_at(repository, [selection.only_channel or one_key(repository, id)], at)
-    if found:
-        return found[0]
+    matches = epochs_at(repository, [selection.only_channel or one_key(repository, id)], at)
+    if matches:
+        return matches[0]
     for finding in repository.findings:
         if finding.severity is Severity.ERROR:
             raise InputError(f"{finding.message}; {finding.advice}", finding.place)
@@ -179,9 +179,9 @@ def epochs_at(repository: Repository, keys: list[ChannelId], at: TimeLike | None
 
 
 def _latest(repository: Repository, keys: list[ChannelId]) -> dict[ChannelId, list[Channel]]:
-    said = len(repository.findings)
+    earlier = len(repository.findings)
     timelines = repository.timelines(keys)
-    findings, repository.findings[said:] = repository.findings[said:], []
+    findings, repository.findings[earlier:] = repository.findings[earlier:], []
     for finding in findings:
         key, epoch = finding.place.channel, finding.place.epoch
         if key and (not timelines[key] or not epoch or epoch.end > timelines[key][-1].epoch.start):

@@ -1,4 +1,4 @@
-"""What a request to fdsnws-station asks for, and which epochs meet it."""
+"""What a request to fdsnws-station asks for, and which epochs match it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,13 +24,13 @@ class Line(NamedTuple):
     start: datetime | None = None
     end: datetime | None = None
 
-    def meets(self, epoch: Epoch) -> bool:
+    def overlaps(self, epoch: Epoch) -> bool:
         return (self.start is None or epoch.is_open or self.start <= epoch.end) and (
             self.end is None or not epoch.has_start or epoch.start <= self.end
         )
 
     def takes(self, channel: Channel) -> bool:
-        return self.meets(channel.epoch) and self.pattern.accepts(channel.id)
+        return self.overlaps(channel.epoch) and self.pattern.accepts(channel.id)
 
 
 class Lines:
@@ -49,7 +49,7 @@ class Lines:
                 self._wild.append(line)
 
     def of(self, network: str, station: str) -> list[Line]:
-        """With no station, the lines that take the whole network."""
+        """Return the lines that select a station, or with no station, the whole network."""
         if self._last is None or self._last[0] != (network, station):
             lines = [
                 line
@@ -66,7 +66,7 @@ class Lines:
         assert block.network
         nodes = [node for node in (block.network, block.station) if node and not node.derived]
         own = self.of(block.network.code, block.station.code if block.station else "")
-        return [line for line in own if all(line.meets(node.epoch) for node in nodes)]
+        return [line for line in own if all(line.overlaps(node.epoch) for node in nodes)]
 
 
 class Region(NamedTuple):
@@ -143,7 +143,7 @@ class StationQuery:
         )
 
     def kept(self, block: Block, lines: Lines) -> Block | None:
-        """The part of `block` that is asked for.
+        """Return the part of `block` that is asked for.
 
         A station that has channels needs one that matches, whatever the level.
         """
@@ -218,11 +218,11 @@ def _is_closed(extra: Extra) -> bool:
 
 
 def window_around(lines: Sequence[Line]) -> Epoch:
-    """A half-open window that lets through every epoch which the lines may meet."""
+    """Return a half-open window that admits every epoch which the lines may overlap."""
     starts, ends = [line.start for line in lines], [line.end for line in lines]
     first = min(filter(None, starts)) if all(starts) else ALL_TIME.start
     last = max(filter(None, ends)) if all(ends) else FOREVER
-    # An epoch with no start is stored as from 1900, and meets a line that ends before then too.
+    # An epoch with no start is stored as from 1900, and matches a line that ends before then too.
     # A window that starts in 1900 has no start.
     inside = ALL_TIME.start + TICK, FOREVER - TICK
     first, last = (min(max(time, inside[0]), inside[1]) for time in (first, last))

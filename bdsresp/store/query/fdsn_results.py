@@ -1,4 +1,4 @@
-"""The stored metadata that meets a `StationQuery`, reading no more than the answer needs."""
+"""The stored metadata that matches a `StationQuery`, reading no more than the answer needs."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -32,7 +32,7 @@ from bdsresp.store.query.inventory import nodes_from, resolved_blocks, stored_bl
 
 
 class Answer:
-    """One snapshot's answer. `findings` grows as `blocks` is gone through."""
+    """The answer from one snapshot. `findings` grows as `blocks` is iterated."""
 
     def __init__(self, repository: Repository, query: StationQuery) -> None:
         self._repository, self._query = repository, query
@@ -40,7 +40,10 @@ class Answer:
         self.findings = repository.findings
 
     def blocks(self) -> Iterator[Block]:
-        """As writers take them. Above the channel level, a channel has at most its id and dates."""
+        """Yield the blocks to write.
+
+        Above the channel level, a channel has at most its id and dates.
+        """
         query, updated = self._query, self._updated()
         window = window_around(query.lines) if query.shows_channels else ALL_TIME
         selection = self._selection(updated)
@@ -57,9 +60,9 @@ class Answer:
         return resolved_blocks(without_replaced(kept, self._lines), self.findings)
 
     def stations_in(self, network: Network) -> int:
-        """How many station codes a network's epoch has, whatever was asked for."""
+        """Count the station codes of a network's epoch, whatever was asked for."""
         whole = Selection.of(ChannelId(network.code, "*", "*", "*"))
-        stations = _Outlines(self._repository.connection, dated=False)
+        stations = _DatesOnlyRepository(self._repository.connection, dated=False)
         return len(
             {
                 block.station.code
@@ -77,10 +80,10 @@ class Answer:
                 return False
             return not key.channel or (updated(key) and any(o.pattern.accepts(key) for o in own))
 
-        return _Judged(self._union().patterns, judge=accepts)
+        return _PredicateSelection(self._union().patterns, predicate=accepts)
 
     def _union(self) -> Selection:
-        """One pattern that takes all that any line does, for the database to narrow by."""
+        """Return one pattern that matches all that any line does, to narrow the query."""
         codes = {
             name: {
                 code for line in self._lines.all for code in getattr(line.pattern, name).patterns
@@ -90,20 +93,20 @@ class Answer:
         return Selection((Pattern(**{n: Codes(tuple(sorted(v))) for n, v in codes.items()}),))
 
     def _elsewhere(self) -> set[ChannelId]:
-        """The stations that no epoch puts in the region, whose channels need not be read."""
-        region, found = self._query.region, set[ChannelId]()
+        """Return the stations that are never in the region, whose channels need not be read."""
+        region, outside = self._query.region, set[ChannelId]()
         if region.is_everywhere:
-            return found
-        everyone = _Judged(self._union().patterns)
+            return outside
+        everyone = _PredicateSelection(self._union().patterns)
         for batch in batches(self._repository.keys(everyone, (STATIONS,))):
             for key, rows in self._repository.rows(batch).items():
                 epochs = nodes_from(rows, station_from, Findings())
                 if epochs and not any(map(region.holds, epochs)):
-                    found.add(key)
-        return found
+                    outside.add(key)
+        return outside
 
     def _updated(self) -> Callable[[ChannelId], bool]:
-        """Whether a channel, or the station or network above it, changed after the time given."""
+        """Return a test of whether a channel, its station or its network changed after the time."""
         if self._query.updated_after is None:
             return lambda _: True
         changed = _changed_keys(self._repository, self._union(), self._query.updated_after)
@@ -141,21 +144,24 @@ def answering(context: Context, query: StationQuery) -> Iterator[Answer]:
         if query.shows_channels:
             yield Answer(Repository(connection), query)
         else:
-            yield Answer(_Outlines(connection, dated=query.depends_on_channels), query)
+            yield Answer(_DatesOnlyRepository(connection, dated=query.depends_on_channels), query)
 
 
 @dataclass(frozen=True)
-class _Judged(Selection):
-    """`patterns` only narrow the queries."""
+class _PredicateSelection(Selection):
+    """A selection decided by `predicate`. `patterns` only narrow the queries."""
 
-    judge: Callable[[ChannelId], bool] = field(default=lambda _: True)
+    predicate: Callable[[ChannelId], bool] = field(default=lambda _: True)
 
     def accepts(self, id: ChannelId) -> bool:
-        return self.judge(id)
+        return self.predicate(id)
 
 
-class _Outlines(Repository):
-    """Gives channels their dates alone, which the indexes hold; unless `dated`, not even those."""
+class _DatesOnlyRepository(Repository):
+    """A repository whose channels have only their dates, which the indexes hold.
+
+    Unless `dated`, they lack even those.
+    """
 
     def __init__(self, connection: Connection, *, dated: bool) -> None:
         super().__init__(connection)
@@ -175,8 +181,8 @@ class _Outlines(Repository):
         for *codes, start, end in records:
             key = ChannelId.from_bds(*codes)
             spans[key].add(Row(RESPONSES, key, start, end, {}).epoch)
-        outlines = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}
-        return outlines | super().timelines(placing, shapes=False)
+        bare = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}
+        return bare | super().timelines(placing, shapes=False)
 
 
 def _cut(spans: set[Epoch]) -> list[Epoch]:
@@ -189,14 +195,17 @@ def _key_of(block: Block) -> ChannelId:
 
 
 def _changed_keys(repository: Repository, within: Selection, time: datetime) -> set[ChannelId]:
-    """`lastUpdate` tells of plain SQL too, and the change log of removals too."""
-    spelled = bds_time(time).replace("T", " ")
+    """Return the keys changed after `time`.
+
+    `lastUpdate` covers plain SQL, and the change log covers removals.
+    """
+    timestamp = bds_time(time).replace("T", " ")
     changes, items = queries.untyped("Changes").c, queries.untyped("ChangeItems").c
-    later = select(changes.id).where(changes.time > spelled)
+    later = select(changes.id).where(changes.time > timestamp)
     asked = [select(*(items[n] for n in CHANNEL_KEY)).where(items.changeId.in_(later)).distinct()]
     for name, key in KEY_COLUMNS.items():
         table = queries.untyped(name)
-        conditions = queries.selected(table, within), table.c.lastUpdate > spelled
+        conditions = queries.selected(table, within), table.c.lastUpdate > timestamp
         asked.append(select(*(table.c[each] for each in key)).where(*conditions).distinct())
     blank = ("", "", "", MAIN)
     return {

@@ -29,7 +29,7 @@ def stored_blocks(
     childless: bool = False,
     shapes: bool = True,
 ) -> Iterator[Block]:
-    """Whole channel epochs that meet `window`, in stored form, in the order that writers need.
+    """Yield whole channel epochs that overlap `window`, in stored form and in writing order.
 
     With `childless`, matching stations and networks come even if they have no channel to show.
     """
@@ -44,8 +44,8 @@ def stored_blocks(
         codes |= set(repository.keys(_whole_networks(selection), (NETWORKS,)))
     networks: dict[str, list[Network]] = {}
     for some in batches(dict.fromkeys(sorted(codes), 1)):
-        for key, found in repository.rows(some).items():
-            networks[key.network] = nodes_from(found, network_from, repository.findings)
+        for key, network_rows in repository.rows(some).items():
+            networks[key.network] = nodes_from(network_rows, network_from, repository.findings)
 
     # A network code with several epochs is gone through once for each, to keep each together.
     stations_of: dict[str, list[ChannelId]] = {}
@@ -101,7 +101,7 @@ def nodes_from(rows: list[Row], node_from: Callable[[Row], Node], findings: Find
 
 
 def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
-    """A station that nobody described stands where its first placed channel does."""
+    """Make up a station that has no description, at its first channel that has a position."""
     epoch = hull(channel.epoch for channel in channels)
     for channel in channels:
         site = channel.site
@@ -114,7 +114,10 @@ def placeholder_station(key: ChannelId, channels: list[Channel]) -> Station:
 def resolved_blocks(
     blocks: Iterable[Block], findings: Findings, *, overall_only: bool = False
 ) -> Iterator[Block]:
-    """Blocks as writers get them. A channel that cannot be resolved is left out, and said."""
+    """Yield blocks resolved for writers.
+
+    A channel that cannot be resolved is left out and reported.
+    """
     for block in blocks:
         channels = []
         for channel in block.channels:

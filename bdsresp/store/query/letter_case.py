@@ -14,7 +14,7 @@ KeysOf = Callable[[Selection], Iterable[ChannelId]]
 
 # Codes are compared exactly in SQL, so each way of writing one is looked up in the index.
 _MOST_LETTERS = 6
-_MOST_SPELLINGS = 500
+_MOST_CASE_VARIANTS = 500
 
 
 def matches_in_other_case(keys_of: KeysOf, selection: Selection) -> list[ChannelId]:
@@ -37,12 +37,12 @@ def matches_in_other_case(keys_of: KeysOf, selection: Selection) -> list[Channel
 def warn_of_other_case(
     repository: Repository | None, keys: Collection[ChannelId], findings: Findings, file: str = ""
 ) -> None:
-    """Warn once of each new code in `keys` that equals a stored or earlier one but for case."""
+    """Warn once of each new code in `keys` that equals a stored or earlier one except in case."""
     known = _stored_in_any_case(repository, keys) if repository else set()
-    spelled = {_upper(level): level for level in sorted(known, reverse=True)}
+    by_upper = {_upper(level): level for level in sorted(known, reverse=True)}
     for key in keys:
         for level in _levels(key):
-            if level not in known and (other := spelled.setdefault(_upper(level), level)) != level:
+            if level not in known and (other := by_upper.setdefault(_upper(level), level)) != level:
                 known.add(level)
                 if _above(level) == _above(other):
                     findings.warning(
@@ -56,12 +56,12 @@ def warn_of_other_case(
 def _stored_in_any_case(repository: Repository, keys: Collection[ChannelId]) -> set[ChannelId]:
     """Return the stored networks, stations and channels that may equal one of `keys`."""
     networks = {key.network for key in keys}
-    others = {each for code in networks for each in _spellings(code)} - networks
+    others = {each for code in networks for each in _case_variants(code)} - networks
     stored = stored_keys(repository.connection, others)
-    stations = {each for code in {key.station for key in keys} for each in _spellings(code)}
-    # If another spelling of a network is stored, it matters whether this one is too.
+    stations = {each for code in {key.station for key in keys} for each in _case_variants(code)}
+    # If a network is stored in another letter case, it matters whether this one is too.
     is_whole = stored or len(networks) > len({code.upper() for code in networks})
-    narrowed = None if is_whole or len(stations) > _MOST_SPELLINGS else stations
+    narrowed = None if is_whole or len(stations) > _MOST_CASE_VARIANTS else stations
     stored |= stored_keys(repository.connection, networks, narrowed)
     return {level for key in stored for level in _levels(key)}
 
@@ -93,10 +93,10 @@ def _folded(codes: Codes) -> Codes:
 def _in_any_case(codes: Codes) -> Codes:
     if codes.regex:
         return ANY
-    return Codes(tuple(each for code in codes.patterns for each in _spellings(code)))
+    return Codes(tuple(each for code in codes.patterns for each in _case_variants(code)))
 
 
-def _spellings(code: str) -> list[str]:
+def _case_variants(code: str) -> list[str]:
     """Return a code in every mix of cases, or a long one in the usual ones."""
     if sum(map(str.isalpha, code)) > _MOST_LETTERS:
         return [code, code.upper(), code.lower(), code.title()]

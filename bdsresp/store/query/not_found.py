@@ -11,7 +11,7 @@ _MOST_NAMED = 6
 
 
 def nothing_matches(repository: Repository, selection: Selection, window: Epoch) -> NotFoundError:
-    """The error, with what there is at other times or at the same stations."""
+    """Build the error, with a hint of what exists at other times or at the same stations."""
     what = f"nothing matches {selection.text}" if selection.text else "no channel is stored"
     if keys := list(repository.keys(selection)) if window != ALL_TIME else []:
         instant = window.end - window.start == TICK
@@ -30,7 +30,7 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
 
 
 def warn_unmatched(repository: Repository, selection: Selection) -> None:
-    """Among several selections, a mistyped one would otherwise pass unnoticed."""
+    """Warn of each selection that matches nothing, which among several would go unnoticed."""
     # Codes are nearly always capitals, so a lone selection in capitals is spared the query.
     is_lone = len(selection.spellings) < 2
     if is_lone and not any(map(str.islower, "".join(selection.spellings).replace(MAIN, ""))):

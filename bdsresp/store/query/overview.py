@@ -19,7 +19,10 @@ from bdsresp.store.retry import retried
 
 @dataclass(frozen=True, slots=True)
 class Overview:
-    """`epochs` have no filters. The other lists are the dates on which each part changes."""
+    """A channel's dates.
+
+    `epochs` have no filters. The other lists are the dates on which each part changes.
+    """
 
     epochs: list[Channel]
     responses: list[Epoch]
@@ -41,7 +44,7 @@ def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
 
 @retried
 def station_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[Station]:
-    """Of the station of `id`, the oldest first."""
+    """Return the epochs of the station of `id`, oldest first."""
     key = ChannelId(id.network, id.station)
     with context.snapshot(as_of) as repository:
         return nodes_from(repository.rows([key])[key], station_from, Findings())
@@ -57,11 +60,11 @@ def network_epochs(context: Context, id: ChannelId, as_of: AsOf = None) -> list[
 
 @retried
 def last_written(context: Context, count: int) -> list[ChannelId]:
-    """Up to `count` channels with the newest rows, whether bdsresp or plain SQL inserted them."""
-    found: dict[ChannelId, str] = {}
+    """Return up to `count` channels with the newest rows, from bdsresp or plain SQL."""
+    updated: dict[ChannelId, str] = {}
     with context.database.reading() as connection:
         for table in CHANNEL_TABLES:
             for *codes, time in catalogue.newest(connection, table, 20 * count):
                 key = ChannelId.from_bds(*codes)
-                found[key] = max(str(time), found.get(key, ""))
-    return sorted(found, key=found.__getitem__, reverse=True)[:count]
+                updated[key] = max(str(time), updated.get(key, ""))
+    return sorted(updated, key=updated.__getitem__, reverse=True)[:count]

@@ -1,4 +1,4 @@
-"""Where stations stand, and the layout of an array, for the map."""
+"""The positions of stations, and the layout of an array, for the map."""
 
 from collections.abc import Iterator
 from datetime import datetime

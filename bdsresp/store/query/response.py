@@ -58,7 +58,7 @@ class Response:
 
     @property
     def end(self) -> datetime | None:
-        """None while the epoch is open."""
+        """The end of the epoch, or None while it is open."""
         return None if self._channel.epoch.is_open else self._channel.epoch.end
 
     @property
@@ -67,7 +67,10 @@ class Response:
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """Each names in `derived` the fields that were worked out rather than stored."""
+        """The stages in order.
+
+        Each names in `derived` the fields that were computed, not stored.
+        """
         return self._channel.stages
 
     @property
@@ -97,7 +100,7 @@ class Response:
             return None
 
     def evaluate(self, frequencies: ArrayLike, units: str = "def") -> Complexes:
-        """The complex response at frequencies in Hz, per SI unit of def, dis, vel or acc."""
+        """Return the complex response at frequencies in Hz, per SI unit of def, dis, vel or acc."""
         values = evaluate(self._channel, frequencies, units)
         outside = Findings()
         warn_outside_table(self._channel, frequencies, outside)
@@ -107,7 +110,7 @@ class Response:
     def frequencies(
         self, count: int = 200, low: float | None = None, high: float | None = None
     ) -> Floats:
-        """Evenly spaced on a log scale; by default up to Nyquist, and within any table."""
+        """Return frequencies on a log scale; by default up to Nyquist, and within any table."""
         bottom, top = pass_band(self._channel)
         if high is None:
             high = top if low is None or low < top else 1e3 * low
@@ -120,17 +123,17 @@ class Response:
         return np.geomspace(low, high, count)
 
     def units(self, units: str = "def") -> tuple[str, str]:
-        """The input and output units of what `evaluate` gives."""
+        """Return the input and output units of the result of `evaluate`."""
         given, output = unit(self._channel.input_units), unit(self._channel.output_units).name
         steps = derivative_steps(self._channel.input_units, units)
         return given.base if given.order is None else MOTION[given.order - steps], output
 
     def counts_to_units(self, counts: ArrayLike) -> Floats:
-        """For a polynomial response: what `counts` stand for, in the input units as supplied."""
+        """Convert `counts` to the input units as supplied, for a polynomial response."""
         return counts_to_units(self._channel, counts)
 
     def to_obspy(self) -> Any:
-        """An ObsPy `Response`, to attach to a trace for `remove_response`."""
+        """Return an ObsPy `Response`, to attach to a trace for `remove_response`."""
         obspy, channel = require_obspy(), self._channel
         if not channel.has_response:
             raise ResponseError("the channel has no response", channel.place())

@@ -76,7 +76,7 @@ def _pairs(roots: Complexes) -> list[list[float]]:
 
 
 def filter_size(stage: Stage) -> str:
-    """Such as "2 zeros, 5 poles"; nothing for a gain."""
+    """Describe a filter's size, such as "2 zeros, 5 poles". It is empty for a gain alone."""
     filter = stage.filter
     if isinstance(filter, PoleZero):
         counts = {"zero": len(filter.zeros), "pole": len(filter.poles)}

@@ -93,11 +93,11 @@ def _attempt(job: Job, copy: IO[bytes], stamp: tuple[str, ...], token: str) -> t
     copy.seek(0)
     copy.truncate()
     reply: HTTPResponse
-    asking = request.Request(job.fdsn, headers=headers)
+    http_request = request.Request(job.fdsn, headers=headers)
     if token:
         # A redirection may lead to another host, which must not get it.
-        asking.add_unredirected_header("Authorization", f"Bearer {token}")
-    with _opener().open(asking, timeout=job.timeout_seconds) as reply:
+        http_request.add_unredirected_header("Authorization", f"Bearer {token}")
+    with _opener().open(http_request, timeout=job.timeout_seconds) as reply:
         while True:
             if copy.tell() + (reply.length or 0) > max_bytes(job):
                 message = f"the reply is over the job's `max_megabytes` of {job.max_megabytes:g}"
@@ -115,7 +115,7 @@ def _attempt(job: Job, copy: IO[bytes], stamp: tuple[str, ...], token: str) -> t
 
 
 def _opener() -> request.OpenerDirector:
-    """Unlike the default one, it follows a redirection to HTTP and HTTPS only."""
+    """Build a URL opener that, unlike the default one, follows redirections only to HTTP(S)."""
     opener = request.OpenerDirector()
     for handler in (
         request.ProxyHandler,

@@ -22,7 +22,7 @@ _WILDCARDS = {"*": "[^/]*?", "?": "[^/]"}
 
 
 class NamePattern:
-    """Such as `{station}/{channel}_{start}.*`. It is matched against the end of a path."""
+    """A pattern for the end of a path, such as `{station}/{channel}_{start}.*`."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -42,7 +42,7 @@ class NamePattern:
         self._expression = re.compile(rf"(?:^|/){expression}\Z")
 
     def applied(self, path: Path, overrides: Overrides) -> Overrides | None:
-        """The job's `overrides` with what the name says, or None if it does not match."""
+        """Return the job's `overrides` with the name's values, or None if it does not match."""
         match = self._expression.search(path.as_posix())
         if not match:
             return None
@@ -51,7 +51,7 @@ class NamePattern:
         if "location" in stated:
             stated["location"] = blank_location(stated["location"])
         id = overrides.named(ChannelId(location="?", source=""))._replace(**stated)
-        # Only the dotted form settles the location.
+        # Only the dotted form determines the location.
         codes = ":".join((*id[:2], id.channel)) if id.location == "?" else ".".join(id[:4])
         return replace(
             overrides,

@@ -20,7 +20,7 @@ from bdsresp.store.sync.jobs import Job
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", "~")
 
 
-class Found(NamedTuple):
+class SourceFile(NamedTuple):
     modified: float
     path: Path
     stamp: tuple[str, ...]
@@ -30,11 +30,15 @@ class Found(NamedTuple):
         return storable(str(self.path))
 
     def is_settled(self, seconds: float) -> bool:
-        """A time far ahead is a wrong clock's, and would keep the file waiting for ever."""
+        """Return whether the file has been unmodified for `seconds`.
+
+        A time far ahead counts too: it comes from a wrong clock, and would keep the file waiting
+        for ever.
+        """
         return abs(time.time() - self.modified) >= seconds
 
     def copy_to(self, copy: IO[bytes]) -> bool:
-        """False if the file changed or went meanwhile."""
+        """Copy the file, and return False if it changed or disappeared meanwhile."""
         try:
             with self.path.open("rb") as stream:
                 size = os.fstat(stream.fileno()).st_size
@@ -47,14 +51,14 @@ class Found(NamedTuple):
             raise InputError(f"cannot be read: {error.strerror}", Place(self.name)) from None
 
 
-def find_files(job: Job, findings: Findings) -> list[Found]:
-    """Oldest first, so that where two files describe one epoch the newer has the last word."""
+def find_files(job: Job, findings: Findings) -> list[SourceFile]:
+    """List a job's files, oldest first, so that the newer of two files for one epoch wins."""
 
     def unreadable(error: OSError) -> None:
         place = Place(storable(str(error.filename)))
         findings.error(InputError.code, f"cannot be read: {error.strerror}", place)
 
-    found = set()
+    source_files = set()
     for path in _paths(job, unreadable):
         try:
             status = path.stat()
@@ -63,17 +67,17 @@ def find_files(job: Job, findings: Findings) -> list[Found]:
                 unreadable(error)
             continue
         if stat.S_ISREG(status.st_mode) and not path.name.endswith(_UNFINISHED):
-            found.add(Found(status.st_mtime, path, _stamp(status)))
-    return sorted(found)
+            source_files.add(SourceFile(status.st_mtime, path, _stamp(status)))
+    return sorted(source_files)
 
 
-def found_at(path: Path) -> Found | None:
+def source_file_at(path: Path) -> SourceFile | None:
     """Return the state of one file, or None if it has gone."""
     try:
         status = path.stat()
     except OSError:
         return None
-    return Found(status.st_mtime, path, _stamp(status))
+    return SourceFile(status.st_mtime, path, _stamp(status))
 
 
 def _paths(job: Job, unreadable: Callable[[OSError], None]) -> Iterator[Path]:
@@ -96,5 +100,8 @@ def _paths(job: Job, unreadable: Callable[[OSError], None]) -> Iterator[Path]:
 
 
 def _stamp(status: os.stat_result) -> tuple[str, ...]:
-    """A copy can keep a file's size and time of modification, but not its time of change."""
+    """Return values that change when the file does.
+
+    A copy can keep a file's size and time of modification, but not its time of change.
+    """
     return str(status.st_size), str(status.st_mtime_ns), str(status.st_ctime_ns)

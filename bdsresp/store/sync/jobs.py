@@ -54,7 +54,7 @@ _REPLACE = ("own", "all", "none")
 
 @dataclass(frozen=True)
 class Job:
-    """A job has either `path` or `fdsn`, which is the whole URL of the query."""
+    """One sync job. It has either `path` or `fdsn`, which is the whole URL of the query."""
 
     name: str
     path: str = ""
@@ -74,7 +74,7 @@ class Job:
 
     @property
     def settings(self) -> str:
-        """Changes with any setting that could make an unchanged source import differently."""
+        """A value that changes with any setting that could change how a source is imported."""
         stated = {name: value for name, value in vars(self.overrides).items() if value is not None}
         text = repr((sorted(stated.items()), [each.text for each in self.names]))
         return hashlib.sha256(text.encode()).hexdigest()[:20]
@@ -151,7 +151,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _query_url(address: str, query: dict[str, Any]) -> str:
-    """From a data centre's address, that of its station service, or a whole query."""
+    """Build the query URL from the address of a data centre, a station service or a query."""
     try:
         parts = urlsplit(address)
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -166,15 +166,15 @@ def _query_url(address: str, query: dict[str, Any]) -> str:
         path += "/query" if path.endswith("/station/1") else "/fdsnws/station/1/query"
     parameters = dict(parse_qsl(parts.query))
     for name, value in query.items():
-        parameters[name] = ",".join(map(_spelled, _listed(value)))
+        parameters[name] = ",".join(map(_query_value, _listed(value)))
     parameters.setdefault("level", "response")
     return parts._replace(path=path, query=urlencode(parameters, safe="*?,:"), fragment="").geturl()
 
 
-def _spelled(value: Any) -> str:
+def _query_value(value: Any) -> str:
     if isinstance(value, dict):
         raise UsageError("a value in `query` must not be a table")
     if hasattr(value, "year"):
         return iso_time(parse_time(value)).removesuffix("Z")
-    # The protocol spells the blank location as two dashes.
+    # The protocol writes the blank location as two dashes.
     return str(value).lower() if isinstance(value, bool) else str(value) or "--"

@@ -24,8 +24,8 @@ _ADVICE = "correct the source, or overwrite the store once with `sync --replace`
 _CHANGES, _ITEMS, _GONE = untyped("Changes"), untyped("ChangeItems"), untyped(SUPERSEDED)
 
 
-class Guard:
-    """The veto of one import. With `only_adds`, even the job's own rows stay.
+class OwnershipCheck:
+    """Checks that an import replaces only its job's rows; with `only_adds`, not even those.
 
     `notes` tells of the networks and stations whose stored description was kept.
     """
@@ -66,7 +66,10 @@ class Guard:
         return f"not imported, since it differs from {what}: {_ADVICE}"
 
     def _keep_description(self, rowset: RowSet, added: list[Row], unwanted: list[Row]) -> None:
-        """Sources word a shared network or station differently, which is no reason to fail."""
+        """Keep the stored description, and warn.
+
+        Sources word a shared network or station differently, which is no reason to fail.
+        """
         taken = [*rowset.before, *unwanted]
         new = [row for row in added if not any(_overlap(row, other) for other in taken)]
         rowset.rows = [*rowset.before, *new]
@@ -91,7 +94,7 @@ class _Past:
         self.written = {digest for id in self._own for digest in self._added[id]}
 
     def writer(self, row: Row) -> int | None:
-        """The change that gave a row its content, or None if plain SQL did."""
+        """Return the change that gave a row its content, or None if plain SQL did."""
         return row.change if row.digest() in self._added.get(row.change or 0, ()) else None
 
     def author(self, change: int | None) -> str:
@@ -101,11 +104,14 @@ class _Past:
         return f"change {change} ({f'job {entry.job}' if entry.job else entry.user})"
 
     def undone_by(self, added: list[Row]) -> Iterator[tuple[Row, int | None]]:
-        """The job's rows that someone took away and `added` would bring back, each with who."""
+        """Yield the job's removed rows that `added` would restore.
+
+        Each comes with the change that removed it.
+        """
         if not self._own:
             return
-        found = self._connection.execute(select(_GONE).where(*self._of_key(_GONE))).mappings()
-        gone = [(row, by) for by, row in superseded_rows(self._connection, found)]
+        records = self._connection.execute(select(_GONE).where(*self._of_key(_GONE))).mappings()
+        gone = [(row, by) for by, row in superseded_rows(self._connection, records)]
         every = [*self._rowset.before, *(row for row, _ in gone)]
         digests = [row.digest() for row in every]
         present = set(digests[: len(self._rowset.before)])
@@ -114,13 +120,13 @@ class _Past:
             digest = row.digest()
             if by in self._own or digest not in self.written or digest in present:
                 continue
-            # Once the job has been let win over that time, the matter is closed.
+            # No conflict if the job later rewrote this interval, as with `sync --replace`.
             overruled = any(
                 r.change in self._own and (r.change or 0) > by and _overlap(r, row) for r in every
             )
             if last[digest] == by and not overruled and any(_overlap(row, new) for new in added):
                 yield row, by
-        # Plain SQL deletes without a trace, but for a digest that no row has any more.
+        # Without the audit, a plain DELETE leaves only a digest that no row has any more.
         vanished = self.written.difference(digests)
         yield from ((row, None) for row in added if row.digest() in vanished)
         # Nor may other values fill the place of a row that it deleted since the job's last change.

@@ -30,8 +30,8 @@ _COUNTS = ("sources", "read", "waiting", "failed", "added", "unchanged", "replac
 class SyncRun(Report):
     """One run of one job, which started at `time`.
 
-    Of its `sources`, some were `read`, some are `waiting` to be finished and some `failed` or met
-    a conflict; the rest had not changed. The other counts are of channel epochs. `changes` are
+    Of its `sources`, some were `read`, some are `waiting` to be finished and some `failed` or had a
+    conflict; the rest had not changed. The other counts are of channel epochs. `changes` are
     numbers in the history. Only a dry run has `differences`.
     """
 
@@ -74,7 +74,7 @@ class SyncRun(Report):
 class Seen(NamedTuple):
     """A source as it was imported.
 
-    `stamp` changes cheaply with it, and `digest` only with its content. `settings` stands for how
+    `stamp` changes cheaply with it, and `digest` only with its content. `settings` identifies how
     the job read it, and `held` lists the channels that a conflict kept out.
     """
 
@@ -126,7 +126,7 @@ def load_runs(database: Database, job: str | None, limit: int) -> list[SyncRun]:
 
 
 def _packed(finding: Finding) -> dict[str, Any]:
-    """The codes stay apart, since a label cannot always be read back."""
+    """Return a finding as JSON, with separate codes, since a label cannot always be read back."""
     channel = finding.place.channel
     return finding.as_json() | {"channel": channel and list(channel)}
 

@@ -24,15 +24,15 @@ from bdsresp.store.arguments import storable
 from bdsresp.store.context import Context
 from bdsresp.store.importing.css_inputs import databases_among
 from bdsresp.store.importing.importer import import_file
-from bdsresp.store.importing.inputs import NamedFile, members_of, skip_note
+from bdsresp.store.importing.inputs import NamedFile, members_of, skip_finding
 from bdsresp.store.importing.options import Overrides
 from bdsresp.store.importing.stored_rows import DryRunRows
 from bdsresp.store.importing.transaction import Policy
 from bdsresp.store.reports import tally
 from bdsresp.store.sync import fdsn
-from bdsresp.store.sync.folders import Found, find_files, found_at
+from bdsresp.store.sync.folders import SourceFile, find_files, source_file_at
 from bdsresp.store.sync.jobs import Job
-from bdsresp.store.sync.ownership import Guard
+from bdsresp.store.sync.ownership import OwnershipCheck
 from bdsresp.store.sync.records import Seen, SyncRun, load_seen, save_run, save_seen
 
 _log = logging.getLogger(__name__)
@@ -65,18 +65,25 @@ class Runner:
         else:
             files = find_files(self._job, run.findings)
             run.sources = run.failed = len(run.findings)
-            notes = {found.path: skip_note(found.path, found.name) for found in files}
-            names = {found.path: found.name for found in files if not notes[found.path]}
+            notes = {
+                source_file.path: skip_finding(source_file.path, source_file.name)
+                for source_file in files
+            }
+            names = {
+                source_file.path: source_file.name
+                for source_file in files
+                if not notes[source_file.path]
+            }
             databases, done = databases_among(names, ()), set()
-            for found in files:
-                if note := notes[found.path]:
-                    self._skip(note, found.stamp)
-                elif database := databases.get(found.path):
+            for source_file in files:
+                if note := notes[source_file.path]:
+                    self._skip(note, source_file.stamp)
+                elif database := databases.get(source_file.path):
                     if database.name not in done:
                         done.add(database.name)
                         self._source(storable(database.name), partial(self._database, database))
                 else:
-                    self._source(found.name, partial(self._file, found))
+                    self._source(source_file.name, partial(self._file, source_file))
         run.seconds = round(time.monotonic() - began, 3)
         _log.info("%s: finished in %g s: %s", run.job, run.seconds, run.summary)
         if not self._dry_run:
@@ -104,21 +111,21 @@ class Runner:
             self._run.findings.error("internal-error", message, Place(name), advice)
             _log.info("%s: failed: %s: %r", self._job.name, name, error, exc_info=True)
 
-    def _file(self, found: Found, seen: Seen) -> None:
-        if found.stamp == seen.stamp and not seen.held:
+    def _file(self, source_file: SourceFile, seen: Seen) -> None:
+        if source_file.stamp == seen.stamp and not seen.held:
             return
         with tempfile.SpooledTemporaryFile(2**22) as copy:
-            if found.is_settled(self._job.settle_seconds) and found.copy_to(copy):
+            if source_file.is_settled(self._job.settle_seconds) and source_file.copy_to(copy):
                 copy.seek(0)
-                file = NamedFile(found.name, cast(BinaryIO, copy))
-                self._take(file, seen, found.stamp, limits.DECOMPRESSED_BYTES)
+                file = NamedFile(source_file.name, cast(BinaryIO, copy))
+                self._take(file, seen, source_file.stamp, limits.DECOMPRESSED_BYTES)
             else:
-                self._wait(found.name)
+                self._wait(source_file.name)
 
     def _database(self, database: Database, seen: Seen) -> None:
         """Read a CSS database in place. If it changes meanwhile, the next run reads it again."""
         file = NamedFile(storable(database.name), io.BytesIO(), database=database)
-        parts = [found_at(path) for path in (*database.files(), *database.others)]
+        parts = [source_file_at(path) for path in (*database.files(), *database.others)]
         stamp = (hashlib.sha256(repr(parts).encode()).hexdigest(),)
         if stamp == seen.stamp and not seen.held:
             return
@@ -192,10 +199,10 @@ class Runner:
         job, run = self._job, self._run
         now = Seen(self._settings, stamp, _digest(source))
         if now.digest != seen.digest or seen.held:
-            guard = Guard(job.name, only_adds=job.replace == "none")
+            ownership = OwnershipCheck(job.name, only_adds=job.replace == "none")
             # The rest of an unchanged source is in already, and a newer one may have replaced it.
             keys = frozenset(seen.held) if now.digest == seen.digest else None
-            conflict_check = None if job.replace == "all" else guard
+            conflict_check = None if job.replace == "all" else ownership
             # Files that are named by their starts make a series, in whatever order they arrive.
             in_series = overrides.start != job.overrides.start
             policy = Policy(
@@ -217,7 +224,7 @@ class Runner:
                 setattr(run, count, getattr(run, count) + getattr(report, count))
             run.changes += [report.change] if report.change else []
             run.differences += report.differences if self._dry_run else []
-            run.findings += [*report.findings, *guard.notes.values()]
+            run.findings += [*report.findings, *ownership.notes.values()]
             held = (f.place.channel for f in report.findings if f.code == ConflictError.code)
             now = now._replace(held=tuple(key for key in held if key))
         if now != seen:

@@ -69,7 +69,9 @@ def last_runs(context: Context) -> list[SyncRun]:
 
 @contextmanager
 def _jobs_file_lock(jobs_file: str | os.PathLike[str]) -> Iterator[None]:
-    """Runs of one file wait for each other. The kernel frees the lock however the holder ends.
+    """Lock a jobs file, waiting for any other run.
+
+    The kernel frees the lock however the holder ends.
 
     This spares work and keeps replies in order. It is the database that keeps the rows right, so a
     system without such locks goes on without. The jobs file itself is locked, because `filelock`

@@ -79,8 +79,7 @@ def counts_to_units(store: Reader, id: ChannelPath, params: Annotated[Counts, Qu
 
 @router.get("/sites/{id}", response_model=schemas.Sites)
 def get_site(store: Reader, id: SitePath) -> Response:
-    """Return the position and names of a channel, station or network in each epoch, and its ETag.
-    """
+    """Return the position and names of a channel, station or network, by epoch, and its ETag."""
     return versioned_answer(versioned.sites_json(context_of(store), id))
 
 

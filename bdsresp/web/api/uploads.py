@@ -158,8 +158,7 @@ def convert_file(
 
 @contextmanager
 def _opened(request: Request, upload: tuple[str, BinaryIO], params: Reading) -> Iterator[NamedFile]:
-    """Yield the upload, decompressed under the service's limit, which is tighter than the store's.
-    """
+    """Yield the upload, decompressed under the service's limit, which is below the store's."""
     name = storable(params.name or upload[0])
     with open_source(upload[1], name, settings_of(request).decompressed_bytes) as source:
         if kind := compression_of(source.stream):

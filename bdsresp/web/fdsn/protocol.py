@@ -1,5 +1,4 @@
-"""A service's table of parameters, which generates its parser, WADL, help and OpenAPI description.
-"""
+"""A service's table of parameters: the source of its parser, WADL, help and OpenAPI entry."""
 
 import math
 import re

@@ -59,7 +59,7 @@ def test_an_unchanged_file_is_not_opened_and_a_touched_one_is_not_parsed(store, 
     drop.put("a.xml", xml(channel_xml()))
     monkeypatch.setattr(runner, "import_file", None)
     assert store.sync(drop.jobs)[0].ok
-    monkeypatch.setattr(folders.Found, "copy_to", None)
+    monkeypatch.setattr(folders.SourceFile, "copy_to", None)
     assert store.sync(drop.jobs)[0].ok
     drop.put("a.xml", xml(channel_xml()))
     assert [each.code for each in store.sync(drop.jobs)[0].findings] == ["internal-error"]

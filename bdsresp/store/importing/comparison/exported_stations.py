@@ -20,7 +20,9 @@ _POSITION = ("latitude", "longitude", "elevation")
 
 
 class ExportedStations:
-    """A station and its channels lend each other their position, and it then is no news.
+    """Stations as an export would write them.
+
+    An export copies a position between a station and its channels, so such a position is not new.
 
     An import saves stations before it compares their channels, so this keeps what was there.
     """
@@ -75,7 +77,10 @@ class ExportedStations:
         return own
 
     def _nearest_first(self, node: ChannelId, latitude: float | None) -> list[Channel]:
-        """Which channel lent its position depends on which were exported."""
+        """Return a station's channels, nearest to `latitude` first.
+
+        Which one supplied the station's position depends on which were exported.
+        """
         if node not in self._channels:
             keys = [key for key in self._keys_below(node) if key.channel]
             self._channels[node] = [

@@ -49,7 +49,7 @@ _DEFAULTS = {
 
 @dataclass
 class Changes:
-    """What a file says of a stored row that is new.
+    """The values of a file that are new to a stored row.
 
     `omitted` has None, or a shorter list, for what the file leaves out although its format has a
     place for it. `placeholders` are in the file only because its format demands a value.
@@ -63,14 +63,16 @@ class Changes:
     incidental: Fields = field(default_factory=dict)
 
     def applied(self, stored: Values, *, replace: bool) -> Values:
-        """Return the stored values with the file's news. Only a replacement drops anything."""
+        """Return the stored values with the file's new ones. Only a replacement drops anything."""
         news = self.added | self.contradicted | (self.omitted if replace else {})
         return patched(stored, self.incidental | news) if news else stored
 
 
 @dataclass(frozen=True)
 class FieldComparison:
-    """`exported` returns the stored row as it comes back from the file's format.
+    """Compares a file's row with a stored one.
+
+    `exported` returns the stored row as it comes back from the file's format.
 
     `as_stored` returns the file's row as it comes back from the format that the stored one came in.
     Both are slow, and are called only on a difference.
@@ -104,7 +106,7 @@ class FieldComparison:
             changes.omitted |= {
                 path: None
                 for path in old.keys() - new.keys()
-                if not (_BOOKKEEPING.intersection(path) or _goes_without_saying(path, old[path]))
+                if not (_BOOKKEEPING.intersection(path) or _is_ignorable(path, old[path]))
                 and path in self.exported()
             }
         return changes
@@ -113,7 +115,7 @@ class FieldComparison:
         if self._same(path, new, self.exported().get(path)):
             changes.placeholders |= {path} if old is None else set()
         elif old is None:
-            (changes.incidental if _goes_without_saying(path, new) else changes.added)[path] = new
+            (changes.incidental if _is_ignorable(path, new) else changes.added)[path] = new
         elif is_within(old, new):
             changes.added[path] = new
         elif is_within(new, old) or is_within(new, self.exported().get(path)):
@@ -148,12 +150,12 @@ def fields_of(values: Values) -> Fields:
 
 
 def has_new_notes(new: Extra, old: Extra) -> bool:
-    """Return whether a stage's `extra` has news for which only StationXML has a place."""
+    """Return whether a stage's `extra` has new values that only StationXML can hold."""
     stored = dict(_leaves(old, ()))
     return any(
         path[0] == KEY
         and stored.get(path) != value
-        and not (_NUMBERING.intersection(path) or _goes_without_saying(path, value))
+        and not (_NUMBERING.intersection(path) or _is_ignorable(path, value))
         for path, value in _leaves(new, ())
     )
 
@@ -194,7 +196,7 @@ def _leaves(tree: Mapping[str, Any], path: Path) -> Iterator[tuple[Path, Any]]:
             yield (*path, key), value
 
 
-def _goes_without_saying(path: Path, value: Any) -> bool:
+def _is_ignorable(path: Path, value: Any) -> bool:
     """Return whether a value is a default, or only says how SEED's data records are packed."""
     return (
         value in _DEFAULTS.get(path[-1], ())

@@ -28,7 +28,7 @@ def came_in_seed(stored: Channel, rows: Iterable[Row]) -> bool:
         return "seed" in extra
     if any(FROM_SEED in load_extra(each["extra"]) for each in stages if each["stage"] == 0):
         return True
-    # StationXML and SAC files may spell units as SEED does, but leave marks of their own.
+    # StationXML and SAC files may write units as SEED does, but leave marks of their own.
     in_stationxml = isinstance(extra.get(KEY), dict) and OWN_UNITS in extra[KEY]
     in_sac = not stored.stages and (SAC_EXTRA in stored.overall.extra or not stored.overall.gain)
     return not (in_stationxml or in_sac) and any(map(_has_seed_units, stages))

@@ -26,7 +26,7 @@ def _are_among(some: Sequence[Stage], others: Sequence[Stage]) -> bool:
 
 
 def _roots(stages: Sequence[Stage]) -> list[complex]:
-    """Return the analogue roots in rad/s, but for those at the origin, which the units decide."""
+    """Return the analogue roots in rad/s, except those at the origin, which the units decide."""
     filters = (s.filter for s in stages if isinstance(s.filter, PoleZero))
     return [
         root * (TAU if each.domain == "B" else 1)

@@ -101,7 +101,10 @@ class ResponseComparison:
         )
 
     def _same_factor(self, new: Calibration, old: Calibration) -> bool:
-        """A file may have rounded the factor, or its reciprocal."""
+        """Return whether two factors agree.
+
+        The file may have rounded the factor, or its reciprocal.
+        """
         return same_unit(new.units, old.units) and (
             self._same("scale", new.factor, old.factor)
             or self._same("scale", 1 / new.factor, 1 / old.factor)
@@ -199,7 +202,7 @@ class ResponseComparison:
         return new is None and old is None
 
     def _same_roots(self, new: Complexes, old: Complexes) -> bool:
-        """Roots may be listed in any order."""
+        """Return whether two lists of roots agree, in any order."""
         if len(new) != len(old) or self._same_values("shape", new, old):
             return len(new) == len(old)
         for root in new:
@@ -235,7 +238,7 @@ def _same_units(new: Stage, old: Stage) -> bool:
 
 
 def _is_flat(filter: Filter | None) -> bool:
-    """Formats write a gain-only stage with no filter, or with any kind of empty one."""
+    """Return whether a filter is absent or empty: formats write a gain-only stage either way."""
     if isinstance(filter, Coefficients):
         return not len(filter.a) and filter.b[:2].tolist() in ([], [1.0])
     return filter is None or (isinstance(filter, PoleZero) and not filter.has_roots)

@@ -1,10 +1,10 @@
-"""How much a file says that the store does not."""
+"""How far a file differs from the store."""
 
 from enum import IntEnum
 
 
 class Verdict(IntEnum):
-    """The greatest verdict of the parts is that of the whole."""
+    """The result of a comparison. The verdict of the whole is the greatest of its parts'."""
 
     # Nothing new.
     SAME = 0
