@@ -100,11 +100,16 @@ def rank_of(differences: Sequence[Difference]) -> Rank:
     sizes = [abs(value) for each in differences for value in (each.amplitude, each.phase) if value]
     if (largest := max(sizes, default=0.0)) >= NEGLIGIBLE:
         return Rank(-largest, Topic.RESPONSE)
-    rounded = {each.place.epoch for each in differences if each.kind == "response-changed"}
+    # A stage that changed is on both sides, so the responses were compared unless that failed.
+    compared = {
+        each.place.epoch
+        for each in differences
+        if each.kind.endswith("-changed") and (each.amplitude is not None or each.place.stage)
+    } - {each.place.epoch for each in differences if each.kind == "response-not-compared"}
     topics = [
         Topic.WORDING - 0.5
         if topic_of(each) is Topic.RESPONSE
-        and each.place.epoch in rounded
+        and each.place.epoch in compared
         and each.kind != "sample-rate-changed"
         else topic_of(each)
         for each in differences

@@ -1,6 +1,7 @@
 """Importing part of a file, the order of its differences, and archives."""
 
 import io
+import re
 import tarfile
 import zipfile
 
@@ -105,6 +106,16 @@ def test_a_real_change_is_charted_however_many_channels_come_before_it(visitor, 
     card = visitor("admin").upload(file([100.00001] * 14 + [101]), replace="yes")
     assert ticks(card)[0] == "XX.MANY..C14" and len(ticks(card)) == 15
     assert len(card.all("//figure")) == 1 and len(card.all("//tr[@class='minor']")) == 14
+
+
+def test_a_rounded_a0_comes_after_a_new_channel(visitor, service):
+    service.store.import_files(xml(channel_xml(), code="ROUND"))
+    rounded = re.sub(r"(<NormalizationFactor>\d\.\d{6})\d+", r"\1", channel_xml())
+    card = visitor("admin").upload(
+        xml(rounded, channel_xml(code="HHZ"), code="ROUND"), replace="yes"
+    )
+    assert ticks(card) == ["XX.ROUND..HHZ", "XX.ROUND..BHZ"]
+    assert "A0" in card.all("//tr[@class='minor']")[0].text_content()
 
 
 def zipped(files):
