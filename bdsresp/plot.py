@@ -88,7 +88,7 @@ def figure(channels: Sequence[Channel], options: Options) -> Figure:
     if not 0 < len(channels) <= MOST_CURVES:
         raise UsageError(f"a plot holds 1 to {MOST_CURVES} epochs, not {len(channels)}")
     if options.stages and len(channels) > 1:
-        raise UsageError(f"stages are plotted for one epoch, and {len(channels)} match")
+        raise UsageError(f"stages are plotted for one epoch, and {len(channels)} match: choose one")
     units, quantity = common_units(channels, options.units)
     curves = [_whole(each, n, channels, units, options) for n, each in enumerate(channels)]
     first, beside = channels[0], []
@@ -265,7 +265,7 @@ def _scale_amplitude(axes: Axes, curves: Sequence[_Curve]) -> None:
 def _wrapped(curve: _Curve) -> tuple[Floats, Floats]:
     """Return the phase, with the line broken where it passes ±180°."""
     phase = np.angle(curve.values, deg=True)
-    # Rounding would otherwise toss a reversed polarity between the two ends.
+    # Rounding would otherwise flip a reversed polarity between -180° and 180°.
     phase[phase < -180 + 1e-6] = 180
     jumps = np.flatnonzero(np.abs(np.diff(phase)) > 170) + 1
     return np.insert(curve.frequency, jumps, curve.frequency[jumps]), np.insert(

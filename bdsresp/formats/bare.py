@@ -98,7 +98,7 @@ def _ascending(rows: Floats, lines: Sequence[int], reading: Reading) -> Floats:
         index = differing[0]
         raise InputError(
             f"{ordered[index, 0]:g} Hz has other values at line {lines[order[index - 1]]}: "
-            "two tables in one, or two files joined?",
+            "two tables in one, or two files joined? Split them",
             reading.place(lines[order[index]]),
         )
     if not monotonic:

@@ -109,7 +109,7 @@ class Comments:
             return None
         with self._at("calib"):
             if not self.value("calper"):
-                raise InputError("calib is stated without calper")
+                raise InputError("calib is stated without calper: add a calper comment")
             word, name, _ = self._calib()
             name = name or ("Pa" if unit(input_units).base == "Pa" else "nm")
             if unit(name).base not in (*MOTION, "Pa"):

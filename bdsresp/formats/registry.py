@@ -135,7 +135,7 @@ def for_reading(source: Source, name: str = DETECT) -> Format:
     candidates = [each for each in FORMATS if not each.variant]
     for candidate in candidates:
         if candidate.module == "fap":
-            # Any columns of numbers pass for a table.
+            # Any columns of numbers look like a table.
             from bdsresp.formats.sheets.tables import refuse_as_response
 
             refuse_as_response(source)

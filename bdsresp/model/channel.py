@@ -169,7 +169,7 @@ class Channel:
     # Calibrations that are kept beside the one in force, each with its own epoch.
     measured: tuple[tuple[Epoch, Calibration], ...] = ()
     derived: frozenset[str] = frozenset()
-    # The file and line that a reader found it at.
+    # The file and line that it was read from.
     origin: Place = field(default=NOWHERE, compare=False)
 
     def __post_init__(self) -> None:

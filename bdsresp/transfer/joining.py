@@ -134,7 +134,7 @@ def total_of(
             f"sensitivity at {at:g} Hz is on a slope"
         )
         findings.warning("no-flat-band", message, place, "check that the two parts go together")
-    # Thirteen digits shed the noise of the product.
+    # Thirteen digits remove the rounding noise of the product.
     return replace(total, gain=float(f"{value * polarity_of(stages):.13g}"), gain_frequency=at)
 
 

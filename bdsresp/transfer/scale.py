@@ -61,7 +61,7 @@ def scaled(channel: Channel, findings: Findings) -> Channel:
             if total and total.filter:
                 return replace(channel, overall=derive(total, gain=float(own), gain_frequency=at))
             return replace(channel, overall=_total(channel, at, float(own)))
-        # A stage that came without a gain is worth what its filter's own numbers make it.
+        # A stage that came without a gain takes its scale from its filter's own numbers.
         bare = [
             replace(old, gain_frequency=None, sample_rate=new.sample_rate)
             if old.gain is None

@@ -130,7 +130,9 @@ def _refuse_second_heading(
         other = find_heading([(number, line)], len(cells), lambda s: _split(0, s).cells, place)
         is_heading = other and sum(map(names_a_column, other.titles)) > 1
         if other and is_heading and number < rows[-1].line and other.titles != heading.titles:
-            raise InputError("a second header row begins another table: two files joined?", place)
+            raise InputError(
+                "a second header row begins another table: two files joined? Split them", place
+            )
 
 
 def _report_unused(above: _Lines, heading: Heading, rows: list[_Row], reading: Reading) -> None:

@@ -96,7 +96,7 @@ def _header(line: str) -> _Header | None:
 def _check(titles: list[str], reading: Reading, place: Place) -> None:
     known = [title for title in titles if title.lower() in _TITLES]
     if len(set(known)) < len(known):
-        raise InputError("the header names a column twice", place)
+        raise InputError("the header names a column twice: remove one", place)
     if "Channel" in titles and "Station" not in titles:
         raise InputError("the header has a Channel column and no Station column", place)
     if unknown := [title for title in titles if title and title not in known]:

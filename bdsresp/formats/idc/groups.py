@@ -49,7 +49,9 @@ def stage_of(group: Group, reading: Reading, phase_units: str) -> Stage:
     else:
         stage = {"paz": _paz, "fir": _fir, "iir": _iir, "delay": _delay}[group.type](body)
     if body.left:
-        raise InputError(f"numbers follow the end of the {group.type} group", body.next_place)
+        raise InputError(
+            f"numbers follow the end of the {group.type} group: check its counts", body.next_place
+        )
     return stage
 
 

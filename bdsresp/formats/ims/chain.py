@@ -213,7 +213,7 @@ def report_misfit(
         return
     with np.errstate(all="ignore"):
         ratio = written[passed] / true[passed]
-        # The scale, and with it the sign, is calib's business.
+        # The scale, and with it the sign, is carried by calib.
         ratio /= np.median(np.abs(ratio)) * math.copysign(1, np.median(ratio.real))
     amplitude, phase = np.abs(np.abs(ratio) - 1).max(), np.abs(np.angle(ratio, deg=True)).max()
     if not (amplitude <= 1e-3 and phase <= 0.5 * (1 + tables)):

@@ -26,7 +26,7 @@ def minute(time: datetime) -> str:
 def cal2(channel: Channel, stated: Calib, findings: Findings) -> list[str]:
     named, epoch, rate = channel.id, channel.epoch, channel.sample_rate or 0.0
     if not (named.station.strip() and named.channel.strip()):
-        raise ResponseError("a CAL2 line needs a station and a channel code")
+        raise ResponseError("the station or channel code is missing, and CAL2 needs both")
     if not printed("CAL2", "calper", stated.calper):
         raise ResponseError(f"a calper of {stated.calper:g} s is too short for its columns")
     times = {"start": epoch.start} | ({} if epoch.is_open else {"end": epoch.end})

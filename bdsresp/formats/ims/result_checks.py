@@ -13,7 +13,7 @@ from bdsresp.model import limits
 from bdsresp.model.findings import Place
 
 RESULT_KEYWORDS = ("STA_LIST", "CHAN_LIST", "CALIBRATE_RESULT", "IN_SPEC", "CALIB", "CALPER")
-# However few digits a figure has, no more than this is put down to rounding.
+# However few digits a figure has, no more than this is attributed to rounding.
 _MOST_ROUNDING = 0.05
 _ADVICE = "keep it as a measurement with `calibration import`"
 

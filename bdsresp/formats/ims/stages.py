@@ -55,7 +55,7 @@ def stage_of(block: Block, counts_in: bool, reading: Reading) -> Stage:
     stage = Stage(
         head["number"],
         output_units=UNITS[head.get("output", "C")],
-        # Analogue stages often have a 0 or a 1 here, for all that the field should be blank.
+        # Analogue stages often have a 0 or a 1 here, although the field should be blank.
         decimation=(head.get("decimation") or None) if counts_in else None,
         correction=head.get("correction") or 0.0,
         sample_rate=Notes(block).positive("input sample rate"),

@@ -145,7 +145,9 @@ def _listed(section: _Section | None, keyword: str, reading: Reading) -> Complex
     for index, (number, line) in enumerate(section.rows):
         place = reading.place(number)
         if index == count:
-            raise InputError(f"there are more rows than the {count} that {keyword} declares", place)
+            raise InputError(
+                f"there are more rows than the {count} that {keyword} declares: correct it", place
+            )
         words = _parts(line)
         if len(words) != 2:
             raise InputError(

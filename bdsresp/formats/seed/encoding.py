@@ -98,7 +98,9 @@ class Encoder:
             case "decimal":
                 return self._decimal(value or 0.0, field)
         if len(value) > field.width or ascii_text(value) != value:
-            raise ResponseError(f"a SEED {what} code is at most {field.width} ASCII characters")
+            raise ResponseError(
+                f"a SEED {what} code is at most {field.width} ASCII characters: use STATIONXML"
+            )
         return f"{value:<{field.width}}"
 
     def _decimal(self, value: float, field: Field) -> str:

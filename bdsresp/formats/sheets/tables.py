@@ -97,7 +97,7 @@ def _header_in(lines: list[str]) -> tuple[int, str] | None:
             continue
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            # With spaces between the columns, a sentence must not pass for a header.
+            # With spaces between the columns, a sentence must not be taken for a header.
             if is_header(cells) and (delimiter != " " or _has_only_titles(cells)):
                 return index, delimiter
     return None

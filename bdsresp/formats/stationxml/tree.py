@@ -12,7 +12,7 @@ from bdsresp.model import limits
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Place
 
-# These are in so many files of version 1.0 that finding them is no news.
+# These are in so many files of version 1.0 that they are not reported.
 _CUSTOMARY = ("StorageFormat", "alternateNetworkCodes")
 # SeisComP 3 divides these by a sample rate of 0.
 _MAY_BE_UNKNOWN = ("Delay", "Correction")

@@ -15,7 +15,7 @@ Check = Callable[[object], Scalar | None]
 
 ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-# What these admit is subtle enough that the validator's own opinion is asked.
+# The rules for these types are subtle, so lxml's validator checks them.
 _VALIDATOR = etree.XMLSchema(
     etree.fromstring(r"""<schema xmlns="http://www.w3.org/2001/XMLSchema">
   <element name="uri" type="anyURI"/>

@@ -56,7 +56,7 @@ def write(blocks: Iterable[Block], writing: Writing) -> None:
 def _channel(channel: Channel, findings: Findings) -> Iterator[str]:
     id = channel.id
     if any(code.split() != [code] or one_line(code) != code for code in id[:4] if code):
-        raise ResponseError("a RESP code cannot hold blanks or control characters")
+        raise ResponseError("a RESP code cannot hold blanks or control characters: use STATIONXML")
     header: Values = {name: code or _BLANK for name, code in id._asdict().items()}
     header |= channel_epoch_fields(channel, findings)
     header["end"] = header["end"] or OPEN_END
