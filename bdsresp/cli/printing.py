@@ -31,7 +31,7 @@ def say(text: str) -> None:
 def print_findings(findings: Iterable[Finding]) -> None:
     """Print findings. One that occurs in many places is printed once, with a count.
 
-    What was lost or failed is listed in full; the others name only one of their places.
+    Errors and skipped channels list every place, other losses the first few, and the rest one.
     """
     for first, *others in grouped(findings):
         say(f"{first} (and {len(others)} more like it)" if others else str(first))

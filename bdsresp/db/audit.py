@@ -61,7 +61,7 @@ def turn_on(connection: Connection, user: str) -> None:
 def turn_off(connection: Connection) -> None:
     """Drop the triggers. The tables stay, since the history refers to them."""
     if state(connection) is not None and not installed(connection):
-        # An account without the TRIGGER right sees none. Have the server refuse it.
+        # An account without the TRIGGER right sees no triggers, so make the server refuse it.
         _run(connection, triggers(connection.dialect.name)[0].sql)
     drop_triggers(connection)
     if has_tables(connection):
@@ -95,7 +95,7 @@ def create_tables(connection: Connection) -> None:
     for name, columns in existing.items():
         if columns is not None and "auditId" not in columns:
             raise DatabaseError(f"the audit needs the name {name}, which another table has")
-    # The state comes last, so that where it exists, all do.
+    # The state table is created last, so that if it exists, all the tables do.
     for table in (*SHADOWS.values(), STATE):
         if (columns := existing[table.name]) is None:
             table.create(connection)

@@ -149,7 +149,7 @@ class _MySQL(_Writer):
 class _SQLite(_Writer):
     """Writes the triggers for SQLite. With one writer at a time, the change under way is the last.
 
-    It is bdsresp's own if it has no summary yet. The clock is constant during a statement.
+    That change is bdsresp's own if it has no summary yet. The clock is constant during a statement.
     """
 
     on_duplicate_item = f"ON CONFLICT (changeId, {_KEY}) DO UPDATE SET added = added || ' ' || {{}}"

@@ -1,4 +1,4 @@
-"""The rows as they stood at a past moment, and whether the history can vouch for them.
+"""The rows as they were at a past moment, and whether the history proves them complete.
 
 Plain SQL overwrites without a trace, unless the audit is on. But every change records the digests
 of the rows that it wrote, so a row that differs or is missing shows.

@@ -56,13 +56,13 @@ class RowSet:
         for epoch, values in sorted(changes, key=lambda change: change[0]):
             while waiting and waiting[-1].epoch.start < epoch.end:
                 near.append(waiting.pop())
-            met = [row for row in near if row.epoch.overlaps(epoch)]
+            overlapping = [row for row in near if row.epoch.overlaps(epoch)]
             near = [
                 Row.new(row.table, self.key, rest, row.values)
-                for row in met
+                for row in overlapping
                 for rest in row.epoch.without([epoch])
             ]
-            cut += met
+            cut += overlapping
             self.rows += near
             if values is not None:
                 self.add(table, epoch, values)

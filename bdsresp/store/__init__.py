@@ -1,1 +1,1 @@
-"""The public `Store`, put together from one module for each use. It owns the transactions."""
+"""The public `Store`, and one package for each feature. This layer owns the transactions."""

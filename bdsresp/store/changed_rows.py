@@ -1,4 +1,4 @@
-"""What a change does to one row set, in the field's terms."""
+"""The differences that a change makes to one row set, in seismological terms."""
 
 from bdsresp.checks.compare import Difference, differences, node_differences
 from bdsresp.db.rows import Row

@@ -1,4 +1,4 @@
-"""Who is asking, and what they may do.
+"""Authenticating requests, and checking the caller's role.
 
 The API and the FDSN services take the Authorization header and never the cookie, so no other site
 can act through a browser. The pages find their user from the cookie, and call `require`.

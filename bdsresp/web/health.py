@@ -1,4 +1,4 @@
-"""For load balancers and monitors, which have no user."""
+"""The health check for load balancers and monitors, which have no user."""
 
 import asyncio
 from typing import Any, Literal

@@ -1,4 +1,4 @@
-"""What holds for every request: its path prefix, a bound on its body, and an answer's headers."""
+"""Middleware for every request: the path prefix, the limit on its body, and response headers."""
 
 from collections.abc import Sequence
 

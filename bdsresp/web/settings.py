@@ -1,4 +1,4 @@
-"""How a service was started, and its limits."""
+"""The service's settings and limits."""
 
 import ipaddress
 import re

@@ -1,4 +1,4 @@
-"""Who may use the HTTP service. Nothing here can be turned back into a password or a token.
+"""The users of the HTTP service. Passwords and tokens are stored only as hashes.
 
 Times are formatted as in the BDS tables.
 """

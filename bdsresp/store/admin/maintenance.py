@@ -28,7 +28,7 @@ class BackupReport(NamedTuple):
     rows: dict[str, int]
     file: Path | None
 
-    # A released program may unpack the two fields, so these are no fields.
+    # A released program may unpack the two fields, so these are not fields.
     @property
     def ok(self) -> bool:
         """Always true: a backup or a restore that fails raises an error."""
@@ -91,7 +91,7 @@ def backup(context: Context, to: str | os.PathLike[str] | BinaryIO) -> BackupRep
                 schema.require_current(connection, str(context))
             with output.file(f"bdsresp-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.backup") as stream:
                 if named:
-                    # It holds the hashes of passwords.
+                    # The backup holds password hashes.
                     os.chmod(stream.fileno(), 0o600)
                 rows = write_backup(connection, stream)
         return BackupReport(rows, next(iter(output.publish()), None))

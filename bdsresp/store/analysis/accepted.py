@@ -1,6 +1,6 @@
-"""Known findings, which `check` lists apart until their epoch changes.
+"""Accepted findings, which `check` lists separately until their epoch changes.
 
-Accepting a finding changes no metadata, so it is no change in the history.
+Accepting a finding changes no metadata, so it is not recorded in the history.
 """
 
 import hashlib

@@ -201,7 +201,7 @@ def _window(side: _Side, dated: bool) -> Epoch:
 def _of_nodes(old: _Side, new: _Side, restated: Restated | None) -> Iterator[Difference]:
     """Yield the differences in networks and stations.
 
-    Those that a file does not hold are not compared.
+    If a file has no networks, or no stations, that level is not compared.
     """
     from bdsresp.checks.compare import node_timeline_differences
 

@@ -1,4 +1,4 @@
-"""Naming what to compare or plot: stored channels, now or as they stood, or a file."""
+"""The operands of `diff` and `plot`: stored channels, present or past, or a file."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Proving who one is to the HTTP service: by password, by token, or by a browser's session.
+"""Authentication for the HTTP service: by password, by token, or by a browser's session.
 
 All of it is in the database, so that any process may answer any request.
 """

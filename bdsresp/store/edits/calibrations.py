@@ -1,4 +1,4 @@
-"""A new calibration, in force or only kept."""
+"""Setting a calibration, in force or as a measurement."""
 
 import math
 from collections.abc import Iterable

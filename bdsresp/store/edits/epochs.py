@@ -165,7 +165,7 @@ def _holds_another(stored: Channel, model: Channel) -> bool:
 
 
 def _site_for(key: ChannelId, model: Channel) -> Site | None:
-    """Return the values of the site `model` that a new epoch of `key` can take."""
+    """Return the part of the site of channel `model` that a new epoch of `key` can take."""
     site = model.site
     if site is None:
         return None

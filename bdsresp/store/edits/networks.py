@@ -25,7 +25,7 @@ def close_network(context: Context, id: Id, at: TimeLike, options: Options) -> E
 
     def edit(rowsets: list[RowSet], _: Findings) -> None:
         if not rowsets[0].rows:
-            # Exports would otherwise show a network that nobody described as open.
+            # Exports would otherwise show a network with no stored description as open.
             rowsets[0].rows.append(placeholder_row(key, ()))
         close_all(rowsets, time, "network")
 

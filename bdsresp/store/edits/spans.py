@@ -1,4 +1,4 @@
-"""The stretch of time that an edit is for, and the rows in force over it."""
+"""The time interval that an edit covers, and the rows in force over it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Editing the chain, so that stage 0 follows it and the scale rule hides nothing."""
+"""Editing stages, keeping stage 0 in step, and reporting where the calibration sets the scale."""
 
 import math
 from collections.abc import Callable
@@ -215,8 +215,7 @@ def _with_chain(old: Channel, stages: Chain, findings: Findings) -> Channel:
     if total and has_polynomial(before + stages):
         total = replace(total, filter=overall_polynomial(stages))
     if total and before and not old.stages and not arrived and len(stages) == 1:
-        # The row's gain was both the stage's gain and the sensitivity, and no calibration repeats
-        # it.
+        # The row's gain was both stage gain and sensitivity, and no calibration repeats it.
         total = replace(total, gain=stages[0].gain, gain_frequency=stages[0].gain_frequency)
     if stated and total and arrived and not agrees(stated, total):
         # A corrected unit holds for the calibration that came with the chain too.
@@ -359,7 +358,7 @@ def _sensitivity(stages: Chain, resolved: Channel) -> Stage:
     value = float(abs(product(filled, at, at))) * polarity_of(filled)
     if not 0 < abs(value) < math.inf:
         raise ResponseError(f"the stages give {value:g} at {at:g} Hz")
-    # Thirteen digits shed the noise of the product, so that 100 × 1000 is 100000.
+    # Thirteen digits drop the product's rounding error, so that 100 × 1000 is 100000.
     gain = float(f"{value:.13g}")
     return Stage(0, None, gain, at, resolved.input_units, resolved.output_units, name=OVERALL)
 

@@ -23,7 +23,7 @@ _BACKUP_START = b'{"bdsrespBackup":'
 
 
 class Output:
-    """Stages files under temporary names.
+    """Writes files under temporary names.
 
     Only `publish` makes them visible; leaving the context discards the rest.
 

@@ -1,4 +1,4 @@
-"""Giving a file's channels their final names and dates, with no overlap among them."""
+"""Assigning a file's channels their final codes and dates, with no overlaps."""
 
 from dataclasses import replace
 

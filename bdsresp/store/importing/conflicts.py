@@ -1,4 +1,4 @@
-"""Is this a conflict? The rules by which an epoch in a file is compared with the store.
+"""The rules that decide whether an epoch in a file conflicts with the store.
 
 They compare by meaning, so a file that holds nothing new is unchanged, whatever its format:
 
@@ -9,7 +9,7 @@ They compare by meaning, so a file that holds nothing new is unchanged, whatever
 - What the store lacks is added, and what the file lacks stays.
 - Anything else is a conflict.
 
-`merge_channels` and `merge_stations` act on the answers. docs/conflicts.md is the users' account.
+`merge_channels` and `merge_stations` act on the answers. docs/conflicts.md explains them to users.
 """
 
 from collections.abc import Iterator, Sequence

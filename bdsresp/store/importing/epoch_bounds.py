@@ -1,4 +1,4 @@
-"""An incoming epoch's dates beside those of the stored rows."""
+"""Comparing the dates of a file's epoch with those of the stored rows."""
 
 from bisect import bisect_left
 from collections.abc import Sequence

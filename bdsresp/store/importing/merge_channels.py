@@ -1,4 +1,4 @@
-"""Laying a file's channel epochs over the stored rows, as `conflicts` decides.
+"""Merging a file's channel epochs into the stored rows, as `conflicts` decides.
 
 The response, the calibration and the site each change only if the file has new values for them.
 """

@@ -1,4 +1,4 @@
-"""Laying a file's network and station epochs over the stored ones.
+"""Merging a file's network and station epochs into the stored ones.
 
 Nearly every file repeats its network and station, each worded slightly differently. So without
 `replace` the stored description stays, and only a station at another position is a conflict.

@@ -138,7 +138,7 @@ class ImportTransaction:
         """Undo a merge that a sync job may not make, and return the resulting counts."""
         rowset.rows = list(rowset.before)
         if rowset.key.channel:
-            # A source that only lacks what a curator added is in no conflict with it.
+            # A source that only lacks what a curator added does not conflict with it.
             trial, conflicts = RowSet(rowset.key, rowset.before), list(self._conflicts)
             without_replacing = self._merge_files(trial, Findings(), replace=False)
             self._conflicts = conflicts

@@ -1,4 +1,4 @@
-"""Asking by channel and time."""
+"""Queries by channel and time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -172,7 +172,8 @@ class _DatesOnlyRepository(Repository):
     ) -> dict[ChannelId, list[Channel]]:
         if not batch:
             return {}
-        # A station that nobody described is placed by its channels, so those are read after all.
+        # A station with no stored description is placed by its channels, so those are read after
+        # all.
         described = self.rows(list({station_of(key) for key in batch}))
         placing = [key for key in batch if not described[station_of(key)]]
         spans: dict[ChannelId, set[Epoch]] = defaultdict(set)

@@ -47,7 +47,7 @@ def stored_blocks(
         for key, network_rows in repository.rows(some).items():
             networks[key.network] = nodes_from(network_rows, network_from, repository.findings)
 
-    # A network code with several epochs is gone through once for each, to keep each together.
+    # A network code with several epochs is read once for each, to keep each together.
     stations_of: dict[str, list[ChannelId]] = {}
     for key in sorted(children):
         stations_of.setdefault(key.network, []).append(key)

@@ -1,4 +1,4 @@
-"""Saying helpfully that nothing matches."""
+"""Errors and warnings for a selection that matches nothing, with hints."""
 
 from bdsresp.db.repository import Repository
 from bdsresp.model.errors import NotFoundError

@@ -1,4 +1,4 @@
-"""The life of one channel or station at a glance, and what was written last, for the pages."""
+"""The dates of one channel or station, and the channels written last, for the pages."""
 
 from dataclasses import dataclass
 

@@ -29,7 +29,7 @@ CSV_COLUMNS = (
 class StationEpoch:
     """One epoch of a station. `end` is None while it is open; `channels` counts matching channels.
 
-    A station that nobody described is `derived`: it has its channels' dates and position.
+    A station with no stored description is `derived`: it has its channels' dates and position.
     """
 
     id: ChannelId

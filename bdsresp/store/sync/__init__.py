@@ -1,1 +1,1 @@
-"""The parts of a scheduled import: its jobs, their sources, and what a run leaves behind."""
+"""Scheduled imports: jobs, their sources, and the records of their runs."""

@@ -89,7 +89,7 @@ def _paths(job: Job, unreadable: Callable[[OSError], None]) -> Iterator[Path]:
             folders[:] = [name for name in folders if not name.startswith(".")]
             yield from (Path(parent, name) for name in names if not name.startswith("."))
     else:
-        # A pattern that matches nothing is no fault, but a folder that is not mounted is.
+        # A pattern that matches nothing is not an error, but a folder that is not mounted is.
         fixed = os.path.dirname(re.split(r"[*?[]", job.path)[0])
         try:
             os.scandir(job.folder / fixed).close()

@@ -27,7 +27,7 @@ _CHANGES, _ITEMS, _GONE = untyped("Changes"), untyped("ChangeItems"), untyped(SU
 class OwnershipCheck:
     """Checks that an import replaces only its job's rows; with `only_adds`, not even those.
 
-    `notes` tells of the networks and stations whose stored description was kept.
+    `notes` lists the networks and stations whose stored description was kept.
     """
 
     def __init__(self, job: str, *, only_adds: bool) -> None:

@@ -104,7 +104,7 @@ class Runner:
             self._run.findings.append(error.finding())
             _log.info("%s: failed: %s", self._job.name, error)
         except Exception as error:
-            # Nobody is watching, and a source that trips bdsresp up must not hold back the rest.
+            # The run is unattended, so a source that causes a crash must not stop the others.
             self._run.failed += 1
             message = f"bdsresp failed on it with {error!r:.300}"
             advice = "run `bdsresp import --dry-run` on it to see where"

@@ -1,4 +1,4 @@
-"""What happened, what differs and what is wrong."""
+"""Routes for the history, sync runs, differences and checks."""
 
 from typing import Annotated, Any, Literal
 

@@ -59,7 +59,7 @@ class ExportedStations:
         if stations := nodes_from(list(self._rows[node]), station_from, Findings()):
             return nearest_station(stations, epoch)
         if node in self._in_the_file and node not in self._channels:
-            # The file's station is a real one, so the file is no export of this store.
+            # The file's station is a real one, so the file is not an export of this store.
             return Station(key.station, derived=True)
         return self.placeholder(node, latitude)
 

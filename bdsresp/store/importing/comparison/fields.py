@@ -1,4 +1,4 @@
-"""A site, station or network in a file beside the stored one, field by field."""
+"""Comparing a file's site, station or network with the stored one, field by field."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ _ROUNDED_AS = {
     **dict.fromkeys(("azimuth", "dip"), "angle"),
     **dict.fromkeys(("sampleRate", "clockDrift"), "rate"),
 }
-# `extra` may repeat an equipment column, which then speaks for both.
+# `extra` may repeat an equipment column, and then the column is compared for both.
 _REPEATS = {
     (column,): ("extra", KEY, ELEMENTS[kind], FIELD_ELEMENTS[name])
     for (kind, name), column in COLUMN_OF.items()
@@ -53,7 +53,7 @@ class Changes:
 
     `omitted` has None, or a shorter list, for what the file leaves out although its format has a
     place for it. `placeholders` are in the file only because its format demands a value.
-    `incidental` is worth no change of its own.
+    `incidental` values do not justify a change by themselves.
     """
 
     added: Fields = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The rows of an epoch in a file and those stored over its time, as rows and as channels."""
+"""A file's epoch and the stored epochs that it overlaps, as rows and as channels."""
 
 from collections.abc import Callable
 

@@ -31,7 +31,7 @@ _UNCERTAINTIES = {
 class ResponseComparison:
     """Compares a `new` response, from a file, with an `old` one. Both are in stored form.
 
-    What the new one leaves out, such as a calibration or a unit, is no difference.
+    What the new one leaves out, such as a calibration or a unit, does not count as a difference.
     """
 
     new_fields: Precision
@@ -148,7 +148,7 @@ class ResponseComparison:
         if isinstance(new, PoleZero) and isinstance(old, PoleZero):
             frequencies = new.normalisation_frequency or 0.0, old.normalisation_frequency or 0.0
             return self._same("scale", new.a0, old.a0) and self._same("frequency", *frequencies)
-        # Rounded taps have another sum, so this asks only whether both are divided by theirs.
+        # Rounded taps have another sum, so this checks only whether both are divided by theirs.
         return math.isclose(own_factor(new), own_factor(old), rel_tol=NOISE if flat else 1e-3)
 
     def _same_timing(self, new: Stage, old: Stage) -> bool:
@@ -238,7 +238,10 @@ def _same_units(new: Stage, old: Stage) -> bool:
 
 
 def _is_flat(filter: Filter | None) -> bool:
-    """Return whether a filter is absent or empty: formats write a gain-only stage either way."""
+    """Return whether a filter is absent or does nothing.
+
+    Formats write a gain-only stage with no filter, or with any kind of empty one.
+    """
     if isinstance(filter, Coefficients):
         return not len(filter.a) and filter.b[:2].tolist() in ([], [1.0])
     return filter is None or (isinstance(filter, PoleZero) and not filter.has_roots)
