@@ -59,10 +59,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         with terms.using(terms.flag):
-            code = build()(arguments or ["--help"], prog_name="bdsresp", standalone_mode=False)
+            code = build(arguments[0])(arguments, prog_name="bdsresp", standalone_mode=False)
         sys.stdout.flush()
     except Error as error:
         print_findings(error.findings)

@@ -25,7 +25,9 @@ _PAGED = {"list", "show", "eval", "check", "diff", "history", "search"}
 _MODULES = {"import": "import_", "list": "list_", "eval": "eval_"}
 
 
-def build() -> Any:
+def build(first: str = "") -> Any:
+    """Build the commands; if the `first` argument names one, that one alone (it is quicker)."""
+    is_named = any(first in names for names in _PANELS.values())
     app = typer.Typer(
         help="Keep instrument responses and calibrations, and convert them between formats.",
         pretty_exceptions_enable=False,
@@ -35,6 +37,8 @@ def build() -> Any:
     app.callback()(_before_any_command)
     for panel, names in _PANELS.items():
         for name in names:
+            if is_named and name != first:
+                continue
             module = import_module(f"bdsresp.cli.{_MODULES.get(name, name)}")
             if hasattr(module, "group"):
                 app.add_typer(module.group, name=name, rich_help_panel=panel)

@@ -31,7 +31,8 @@ def stated_in_extra(extra: object) -> dict[str, str | None]:
         try:
             tree = orjson.loads(extra)["stationxml"]
             for kind, name in ELEMENTS.items():
-                values |= equipment_values(kind, from_element(tree.get(name)))
+                if element := tree.get(name):
+                    values |= equipment_values(kind, from_element(element))
         except (orjson.JSONDecodeError, KeyError, TypeError, AttributeError):
             pass
     return values

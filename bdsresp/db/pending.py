@@ -59,9 +59,14 @@ class PendingRepository(Repository):
         self, selection: Selection, tables: Sequence[str] = CHANNEL_TABLES
     ) -> dict[ChannelId, int]:
         counts = super().keys(selection, tables)
-        for key, rows in self._pending.rows.items():
-            if selection.accepts(key):
-                counts[key] = sum(row.table in tables for row in rows)
+        pending = self._pending.rows
+        candidates: Iterable[ChannelId] = pending
+        if all(pattern.station.is_literal for pattern in selection.patterns):
+            # A batch may name each of thousands of channels in turn. Networks have no station.
+            named = {"", *(code for each in selection.patterns for code in each.station.patterns)}
+            candidates = [key for key in pending if key.station in named]
+        for key in filter(selection.accepts, candidates):
+            counts[key] = sum(row.table in tables for row in pending[key])
         return {key: counts[key] for key in sorted(counts) if counts[key]}
 
     def rows(

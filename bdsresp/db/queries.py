@@ -65,6 +65,30 @@ def code_column(source: TableClause, name: str) -> ColumnElement[str]:
     return _Unpadded(source.c[name]) if source.name in KEY_COLUMNS else source.c[name]
 
 
+def matching_keys(name: str, selection: Selection) -> tuple[Any, dict[str, str]]:
+    """Return `keys` with its parameters. The usual one, for one station, is built only once."""
+    if len(selection.patterns) == 1:
+        network, station, _, channel, _ = selection.patterns[0]
+        is_lone = all(len(each.patterns) == 1 for each in (network, station, channel))
+        if is_lone and network.is_literal and station.is_literal and not channel.regex:
+            codes = {"network": network.patterns[0], "station": station.patterns[0]}
+            return _station_keys(name), codes | {"channel": _like(_stem(channel.patterns[0]))}
+    return keys(name, selection), {}
+
+
+@cache
+def _station_keys(name: str) -> Any:
+    source = untyped(name)
+    conditions = (
+        code_column(source, n).like(bindparam(n))
+        if n == "channel"
+        else code_column(source, n) == bindparam(n)
+        for n in KEY_COLUMNS[name][:3]
+    )
+    columns = [source.c[each] for each in KEY_COLUMNS[name]]
+    return select(*columns, func.count()).where(*conditions).group_by(*columns)
+
+
 def keys(name: str, selection: Selection) -> Any:
     """The distinct keys of a table that may match, each with its number of rows."""
     source = untyped(name)
@@ -91,11 +115,15 @@ def selected(source: TableClause, selection: Selection) -> Condition:
 def _matched(source: TableClause, pattern: Pattern) -> Condition:
     channel = pattern.channel
     if not channel.regex:
-        # Whatever follows the code, such as a location, is judged afterwards.
-        channel = Codes(tuple(each.partition("_")[0] + "*" for each in channel.patterns))
+        channel = Codes(tuple(map(_stem, channel.patterns)))
     fields = {"network": pattern.network, "station": pattern.station, "channel": channel}
     present = (name for name in fields if name in source.c)
     return and_(true(), *(_accepted(code_column(source, n), fields[n]) for n in present))
+
+
+def _stem(channel: str) -> str:
+    """Return a pattern for the code alone. What follows, such as a location, is checked later."""
+    return channel.partition("_")[0] + "*"
 
 
 def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
@@ -103,9 +131,12 @@ def _accepted(field: ColumnElement[str], codes: Codes) -> Condition:
         return true()
     if codes.is_literal:
         return field.in_(codes.patterns)
+    return or_(*(field.like(_like(each)) for each in codes.patterns))
+
+
+def _like(pattern: str) -> str:
     # LIKE's own special characters each become "any one character", and spaces may follow.
-    likes = (each.translate({ord(c): "_" for c in "%\\?"}) for each in codes.patterns)
-    return or_(*(field.like(each.replace("*", "%") + "%") for each in likes))
+    return pattern.translate({ord(c): "_" for c in "%\\?"}).replace("*", "%") + "%"
 
 
 def code_lists(batch: Sequence[ChannelId]) -> dict[str, list[str]]:

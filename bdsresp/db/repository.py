@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection
@@ -41,7 +42,7 @@ class Repository:
         """The matching keys of `tables`, in order, each with its number of rows."""
         counts: Counter[ChannelId] = Counter()
         for table in tables:
-            found = list(self.connection.execute(queries.keys(table, selection)))
+            found = list(self.connection.execute(*queries.matching_keys(table, selection)))
             if self.moment:
                 gone = queries.untyped(queries.SUPERSEDED).c
                 query = queries.keys(queries.SUPERSEDED, Selection()).where(
@@ -129,7 +130,7 @@ class Repository:
         self, table: str, records: Sequence[Any], wanted: Mapping[ChannelId, object]
     ) -> None:
         width = len(KEY_COLUMNS[table])
-        for codes in dict.fromkeys(record[:width] for record in records):
+        for codes in dict.fromkeys(map(itemgetter(slice(width)), records)):
             for name, code in zip(KEY_COLUMNS[table], map(str, codes), strict=True):
                 if code.endswith(" ") and key_of(*codes) in wanted:
                     self.findings.warning(
