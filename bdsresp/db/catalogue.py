@@ -81,7 +81,11 @@ def site_names(connection: Connection, network: str | None) -> dict[Codes, list[
 
 
 def equipment(
-    connection: Connection, words: Iterable[str], *, in_extra: bool = False
+    connection: Connection,
+    words: Iterable[str],
+    *,
+    in_extra: bool = False,
+    stations: Iterable[Codes] | None = None,
 ) -> Iterator[tuple[ChannelId, Site]]:
     """Yield at least the channels whose equipment has one of the words, ignoring case and hyphens.
 
@@ -97,6 +101,7 @@ def equipment(
     runs = (max(re.split("[^a-z0-9]", squashed(word)), key=len) for word in words)
     query = select(*(source[name] for name in (*CHANNEL_KEY, *names)))
     query = query.where(or_(false(), *(text.like(f"%{run}%") for run in runs)))
+    query = query.where(_of_stations(CHANNELS, stations))
 
     @cache
     def site_of(*values: object) -> Site:
@@ -139,13 +144,16 @@ def _of_network(table: str, network: str | None) -> Any:
 def _by_station(table: str, network: str | None, stations: Iterable[Codes] | None) -> Any:
     source = untyped(table).c
     query = select(source.network, source.station).group_by(source.network, source.station)
-    query = query.where(_of_network(table, network))
-    if stations is not None:
-        # Two lists, of networks and of stations, would multiply, and MySQL would scan instead.
-        named = (
-            _of_network(table, code)
-            & code_column(untyped(table), "station").in_([station for _, station in own])
-            for code, own in groupby(sorted(stations), itemgetter(0))
-        )
-        query = query.where(or_(false(), *named))
-    return query
+    return query.where(_of_network(table, network), _of_stations(table, stations))
+
+
+def _of_stations(table: str, stations: Iterable[Codes] | None) -> Any:
+    if stations is None:
+        return true()
+    # Two lists, of networks and of stations, would multiply, and MySQL would scan instead.
+    named = (
+        _of_network(table, code)
+        & code_column(untyped(table), "station").in_([station for _, station in own])
+        for code, own in groupby(sorted(stations), itemgetter(0))
+    )
+    return or_(false(), *named)

@@ -117,7 +117,7 @@ class Row(NamedTuple):
         so an upgrade changes no digest.
         """
         table, values = self.table, self.values
-        first = [values.get(name) for name in _FIRST_COLUMNS[table]]
+        first = list(map(values.get, _FIRST_COLUMNS[table]))
         content: list[object] = [table, self.start, self.end, first]
         if stated := [name for name in _LATER_COLUMNS[table] if values.get(name) is not None]:
             migrated = migrated_values(table, values)

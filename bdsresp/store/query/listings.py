@@ -165,9 +165,9 @@ def stations(
     wanted, network = Search(search), network and storable(network)
     with context.snapshot() as repository:
         sites = _sites(repository.connection, network)
-        _add_equipment(repository.connection, wanted)
-        ranked = _ranked(wanted, sites, sites).items()
-        found = [codes for codes, left in ranked if not left or wanted.equipped(codes, left)]
+        ranked = _ranked(wanted, sites, sites)
+        _add_equipment(repository.connection, wanted, ranked)
+        found = [c for c, left in ranked.items() if not left or wanted.equipped(c, left)]
 
         def read(shown: list[Codes]) -> list[StationEntry]:
             few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
@@ -198,8 +198,9 @@ def channels(
         names = catalogue.site_names(repository.connection, network)
         held = catalogue.channel_codes(repository.connection, network, only)
         at = [codes for codes in held if station in (None, codes[1])]
-        _add_equipment(repository.connection, wanted)
-        found = _matching(wanted, _ranked(wanted, at, names), held)
+        ranked = _ranked(wanted, at, names)
+        _add_equipment(repository.connection, wanted, ranked)
+        found = _matching(wanted, ranked, held)
 
         def read(shown: list[tuple[Codes, _Rest]]) -> list[ChannelEntry]:
             keys = [ChannelId(*codes, *rest) for codes, rest in shown]
@@ -230,7 +231,7 @@ def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
         else:
             held = catalogue.channel_codes(connection, None, None, [CALIBRATION])
             if not (found := _matching(wanted, ranked, held)):
-                _add_equipment(connection, wanted)
+                _add_equipment(connection, wanted, ranked)
                 found = _matching(wanted, ranked, held)
     whole = [codes for codes, left in ranked.items() if not left]
     return Suggestions(
@@ -274,9 +275,12 @@ def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]
     return unnamed | catalogue.site_names(connection, network)
 
 
-def _add_equipment(connection: Connection, wanted: Search) -> None:
-    if words := wanted.equipment_words():
-        wanted.add_equipment(catalogue.equipment(connection, words.values()))
+def _add_equipment(connection: Connection, wanted: Search, ranked: dict[Codes, Left]) -> None:
+    """Search the equipment of the stations that do not match by themselves."""
+    unmatched = [codes for codes, left in ranked.items() if left]
+    if unmatched and (words := wanted.equipment_words()):
+        few = unmatched if len(unmatched) <= _MOST_NETWORKS_NAMED else None
+        wanted.add_equipment(catalogue.equipment(connection, words.values(), stations=few))
 
 
 def _ranked(
