@@ -104,8 +104,8 @@ class _DoesNotApplyError(Exception):
 
 
 def _report_not_applied(reason: str, channel: Channel, findings: Findings) -> None:
-    message = f"{reason}, so the response keeps its own scale"
-    findings.warning("calibration-not-applied", message, channel.place(), "correct the calibration")
+    advice = "the response keeps its own scale until the calibration is corrected"
+    findings.warning("calibration-not-applied", reason, channel.place(), advice)
 
 
 def _arrived_with(stated: Calibration, channel: Channel) -> bool:

@@ -205,8 +205,7 @@ def _require_applies(channel: Channel, stated: Calibration, findings: Findings) 
         raise ConflictError(f"the calibration cannot apply: {error.message}", error.place) from None
     for finding in reported:
         if finding.code == "calibration-not-applied":
-            reason = finding.message.partition(", so ")[0]
-            raise ConflictError(f"the calibration cannot apply: {reason}", finding.place)
+            raise ConflictError(f"the calibration cannot apply: {finding.message}", finding.place)
         if finding.code in ("calibration-wins", "outside-table", "no-response"):
             findings.append(finding)
     if not (resolved.stages and stated.frequency and agrees(stated, channel.overall)):

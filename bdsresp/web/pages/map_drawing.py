@@ -80,7 +80,7 @@ def draw_layout(markers: Sequence[Marker]) -> Drawing:
     offsets = np.array([offset_metres(markers[0].position, m.position) for m in markers]) / 1000
     low, high = offsets.min(axis=0), offsets.max(axis=0)
     side = max(float((high - low).max()) * 1.3, 0.2)
-    west, south = ((low + high - side) / 2).tolist()
+    west, south = map(float, (low + high - side) / 2)
 
     def x(east: float) -> float:
         return round((east - west) / side * _WIDTH, 1)

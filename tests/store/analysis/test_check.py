@@ -127,9 +127,9 @@ def test_the_examples_of_the_stationxml_manual_draw_no_error():
         set(),
         quanterra,
         quanterra,
-        # The manual calls a channel of 100 samples a second BHZ.
+        # The manual calls channels of 100 and 200 samples a second BHZ.
         {"band-code"},
-        {"seismometer-units"},
+        {"seismometer-units", "band-code"},
     ]
 
 

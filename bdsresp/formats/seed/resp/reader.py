@@ -121,11 +121,16 @@ class _Reader:
 
     def _epoch(self, header: Values, lines: Lines) -> Epoch:
         place = self._reading.place(lines.numbers[0])
+        start, end = header.get("start"), header.get("end")
         try:
-            return read_epoch(header.get("start"), header.get("end"), self._reading, place)
+            return read_epoch(start, end, self._reading, place)
         except InputError as error:
-            quoted = error.message.split("'")[1:2]
-            at = next((i for i, line in enumerate(lines.texts) if "".join(quoted) in line), 0)
+            try:
+                read_epoch(start, None, self._reading, place)
+                unreadable = str(end)
+            except InputError:
+                unreadable = str(start)
+            at = next((i for i, line in enumerate(lines.texts) if unreadable in line), 0)
             raise InputError(error.message, self._reading.place(lines.numbers[at])) from None
 
     def _staged(self, held: list[Lines]) -> list[Staged]:
