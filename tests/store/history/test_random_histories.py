@@ -19,6 +19,9 @@ from tests.samples import bare_sac, channel_xml, xml
 
 HISTORIES = int(os.environ.get("BDSRESP_TEST_EXAMPLES", "2"))
 REFUSALS = (bdsresp.ConflictError, bdsresp.NotFoundError, bdsresp.UsageError)
+SENSOR = {"period": 1, "damping": 0.7, "sensor_gain": 140, "sensor_serial": "S1"}
+LOGGER = {"counts_per_volt": 2000, "sample_rate": 40, "datalogger_serial": "D1"}
+SERIALS = ({"sensor_serial": "S2"}, {"datalogger_serial": "D2", "datalogger_model": "D24"})
 ROLES = {
     "Responses": "network, station, channel, stage",
     "Calibration": "network, station, channel, name",
@@ -116,7 +119,18 @@ class Curator:
             lambda: store.rename_station(station, other, start=start),
             lambda: store.rename_channel(id, location=pick("00", ""), start=start),
             lambda: store.delete_station(other),
+            lambda: store.set_equipment(id, **pick(*SERIALS), **when()),
+            lambda: store.swap_equipment(id, at=date(), **pick(SENSOR, LOGGER, SENSOR | LOGGER)),
+            lambda: store.add_channels(f"{station}..BHE", start=date(), **SENSOR, **LOGGER),
+            lambda: store.import_calibrations(self.sheet(store), apply=True, force=number > 40),
+            lambda: store.delete_measurement(pick(id, "XX.OLD..BHZ"), date()),
         )()
+
+    def sheet(self, store):
+        if not (ids := [str(each.id) for each in store.epochs()]):
+            raise bdsresp.NotFoundError("no channel is left to calibrate")
+        row = f"{self.pick(*ids)},{self.date()},{self.random.randint(96, 108)}000,1,m/s"
+        return "results.csv", f"channel,date,sensitivity,frequency,units\n{row}\n".encode()
 
     def pick(self, *choices):
         return self.random.choice(choices)
