@@ -151,6 +151,7 @@ GROUPS = {
     },
     "Exporting": {
         "channel-skipped": "A channel is left out.",
+        "network-skipped": "A network is left out.",
         "station-skipped": "A station is left out.",
         "data-skipped": "Waveform samples are left out.",
         "no-data": "There are no waveforms to write, or a service has no data to give.",
@@ -221,6 +222,8 @@ GROUPS = {
         "library-entry": "The entry of the library that some words chose.",
         "library-files-missing": "The library lists entries whose files are missing.",
         "stages-not-used": "Only the sensor or the datalogger of a response is used.",
+        "damping-high": "A damping is so high that it may be a percentage.",
+        "description-outdated": "A channel's description still names the part that was swapped.",
         "flat-sensor": "The sensor has a gain and no roots.",
         "frequency-outside-band":
             "The frequency chosen for the sensitivity is outside the pass band.",
@@ -239,6 +242,7 @@ GROUPS = {
         "result-out-of-spec": "The operator reports a result as out of specification.",
         "result-differs": "A result's calib differs from that of the response after it.",
         "result-not-used": "A plain import does not use a result that has no response.",
+        "result-applied-until": "An applied result ends where the stages or equipment change.",
         "result-held-back": "A result is stored but not applied.",
         "measurement-replaced": "A result replaces another of the same date.",
         "no-baseline": "There is no baseline to compare a result with.",

@@ -71,6 +71,8 @@ def export(
             else:
                 stored = stored_blocks(repository, wanted, window, childless=childless)
             blocks = resolved_blocks(stored, report.findings, overall_only=overall_only)
+            if chosen.module == "seed":
+                blocks = _with_stations(blocks, report.findings)
             seen = _write(chosen, blocks, output, template, paths, report)
             failures = losses_and_errors(report.findings)
             if not (seen or failures):
@@ -120,6 +122,16 @@ def _takes_whole_stations(selection: Selection) -> bool:
         pattern.takes_any_channel and pattern.source.accepts("Main")
         for pattern in selection.patterns
     )
+
+
+def _with_stations(blocks: Iterator[Block], findings: Findings) -> Iterator[Block]:
+    """Leave out networks that have no station, since SEED names a network only in a station."""
+    for block in blocks:
+        if block.network and not block.station:
+            message = f"network {block.network.code} has no station, so SEED has no place for it"
+            findings.info("network-skipped", message)
+        else:
+            yield block
 
 
 def _write(

@@ -203,3 +203,15 @@ def test_nothing_is_written_over_a_database(sqlite_store, sqlite_url, tmp_path):
 def test_a_text_stream_is_refused_saying_how_to_open_it(sqlite_store):
     with pytest.raises(bdsresp.UsageError, match='"wb"'):
         sqlite_store.export(to=io.StringIO())
+
+
+def test_seed_leaves_out_a_network_with_no_station(sqlite_store, tmp_path):
+    sqlite_store.add_station("NN.A", start="2020-01-01", latitude=1, longitude=2, elevation=3)
+    sqlite_store.delete_station("NN.A")
+    with pytest.raises(bdsresp.NotFoundError):
+        sqlite_store.export(format="dataless", to=tmp_path / "none.dataless")
+    assert not (tmp_path / "none.dataless").exists()
+    sqlite_store.import_files(xml(channel_xml()))
+    report = sqlite_store.export(format="dataless", to=f"{tmp_path}/out/")
+    assert [obspy.read_inventory(str(each))[0].code for each in report.files] == ["XX"]
+    assert "network-skipped" in codes(report.findings)
