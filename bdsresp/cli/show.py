@@ -102,7 +102,10 @@ def _facts(response: "Response") -> Iterator[tuple[str, str]]:
         yield "calib", f"{calib.calib:.7g} {calib.units}/count at calper {calib.calper:.7g} s"
     yield "calibration", figure_text(response.calibration) if response.calibration else "none"
     for measured in response.measurements:
-        yield measured.name.lower(), measurement_text(measured)
+        text = measurement_text(measured)
+        if measured.baseline_end and measured.baseline_end <= response.start:
+            text += "; made with earlier stages or equipment"
+        yield measured.name.lower(), text
 
 
 def _annotations(levels: "dict[str, Annotations]") -> Iterator[tuple[str, str]]:

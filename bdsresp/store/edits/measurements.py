@@ -365,6 +365,13 @@ def _apply(
         start = segment.epoch.start
         in_force = baselines.at(start)
         state = in_force and (in_force[0].calibration, in_force[1])
+        if current and start not in dated and in_force and in_force[1].span.start == start:
+            findings.info(
+                "result-applied-until",
+                f"the result holds until {short_time(start)}, when the stages or the equipment "
+                "change; later epochs keep their own calibration",
+                Place(channel=rowset.key, epoch=changes[-1][0].epoch),
+            )
         if start in dated or state != before:
             current = dated.get(start)
         before = state

@@ -24,7 +24,7 @@ from bdsresp.store.query.equipment import each_installed
 from bdsresp.store.retry import retried
 from bdsresp.transfer.evaluate import constant
 from bdsresp.transfer.fill import fill_rates
-from bdsresp.transfer.joining import join, total_of
+from bdsresp.transfer.joining import is_volts, join, total_of
 from bdsresp.transfer.resolve import resolve
 from bdsresp.transfer.stored import to_stored
 
@@ -43,7 +43,8 @@ def assembled(
     """Return `channel` in stored form with the stages of two parts, and their sensitivity."""
     place, rate = Place(channel=channel.id, epoch=channel.epoch), datalogger.rate
     try:
-        stages = tuple(fill_rates(list(join(sensor.stages, datalogger.stages)), rate))
+        analogue = [_without_idle_rate(stage) for stage in sensor.stages]
+        stages = tuple(fill_rates(list(join(analogue, datalogger.stages)), rate))
         stages = tuple(replace(stage, derived=frozenset()) for stage in stages)
         # The first of these frequencies that leaves each part's scale as it came.
         for at in (preferred, sensor.reference, datalogger.reference, preferred):
@@ -70,6 +71,14 @@ def assembled(
     except (OverflowError, ZeroDivisionError):
         raise ConflictError("the parts' gains are too large or too small", place) from None
     return stored
+
+
+def _without_idle_rate(stage: Stage) -> Stage:
+    """Drop a sample rate that an analogue stage only repeats from its old datalogger."""
+    is_analogue = is_volts(stage.output_units) and not stage.has_digital_filter
+    if is_analogue and (stage.decimation or 1) == 1 and not (stage.delay or stage.correction):
+        return replace(stage, sample_rate=None, decimation=None)
+    return stage
 
 
 def _drift(part: Part, total: Stage) -> float:

@@ -58,6 +58,7 @@ class PartValues(EquipmentValues, total=False):
 Names = dict[str, dict[str, str]]
 
 _POSITIVE = ("period", "damping", "sample_rate")
+_DAMPING_AS_PERCENT = 10
 _GAINS = ("sensor_gain", "counts_per_volt")
 _SHAPE = ("period", "damping", "poles", "zeros")
 
@@ -212,6 +213,10 @@ def _from_data_sheet(given: Mapping[str, Any], findings: Findings) -> Part:
     gain, units = given["sensor_gain"], given.get("sensor_units", "m/s")
     if "period" in given:
         period, damping = given["period"], given["damping"]
+        if damping >= _DAMPING_AS_PERCENT:
+            message = f"the damping is {damping:g} times critical"
+            advice = f"if that is a percentage, give {damping / 100:g}"
+            findings.warning("damping-high", message, advice=advice)
         stage = data_sheet.pendulum(period, damping, gain, units)
         return Part((stage,), description=f"Sensor of period {period:g} s and damping {damping:g}")
     if not ("poles" in given or "zeros" in given):

@@ -1,6 +1,7 @@
 """Swapping a channel's sensor or datalogger, and recording their names."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -246,6 +247,7 @@ class _Swap:
         put(rowset, CALIBRATION, None, [(s, _calibration_row(s, new)) for s, _, new in done])
         sites = [(segment, self._site_row(segment, new)) for segment, _, new in done]
         put(rowset, CHANNELS, None, sites)
+        self._report_description(site_from(sites[0][1]))
         report_checks(
             channel_of(rowset, within(rowset, self.epoch)[0]), self._first, self._findings
         )
@@ -255,6 +257,16 @@ class _Swap:
                 f"the new {' and '.join(self._kinds)} holds until {short_time(self.epoch.end)}; "
                 "later epochs keep their own",
                 Place(channel=rowset.key, epoch=self.epoch),
+            )
+
+    def _report_description(self, new: Site) -> None:
+        """Warn if the channel's own description shares a model or serial with an old part."""
+        if stale := (_codes_in(new.description) & _names(self._first.site or Site())) - _names(new):
+            self._findings.warning(
+                "description-outdated",
+                f"the channel's description, {new.description!r}, still names {min(stale)}",
+                Place(channel=self._rowset.key, epoch=self.epoch),
+                f"correct it with `site set` and {option('description')}",
             )
 
     def _outgoing(self, channel: Channel) -> object:
@@ -300,6 +312,16 @@ class _Swap:
             kind: names for kind, names in self._request.names.items() if kind not in self._kinds
         }
         return _named(values, others) | {"sampleRate": new.sample_rate}
+
+
+def _codes_in(text: str) -> set[str]:
+    """Return the words that look like a model or serial number."""
+    return {word for word in re.findall(r"[A-Z0-9-]{3,}", text.upper()) if re.search(r"\d", word)}
+
+
+def _names(site: Site) -> set[str]:
+    units = (site.equipment(kind) for kind in KINDS)
+    return _codes_in(" ".join([site.sensor, *(f"{each.model} {each.serial}" for each in units)]))
 
 
 def _rate(channel: Channel) -> float | None:

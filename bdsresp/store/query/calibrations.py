@@ -92,6 +92,7 @@ class CalibrationEntry:
     reported_in_spec: bool | None
     baseline_start: datetime | None
     note: str
+    baseline_end: datetime | None = None
 
     def as_json(self) -> Json:
         stated = self.calibration
@@ -184,6 +185,7 @@ def assess(
         measurement.reported_in_spec,
         in_force[1].span.start if in_force and verdict.deviation is not None else None,
         measurement.note,
+        in_force[1].span.end if in_force and not in_force[1].span.is_open else None,
     )
     return Assessed(entry, measurement, verdict, is_measured)
 

@@ -382,3 +382,12 @@ def test_a_shape_has_its_baseline_at_its_first_calibration(sqlite_store, name):
     file = sheet(*rows, header="channel,date,calib,calper")
     sqlite_store.import_calibrations(file, apply=True, force=True)
     assert [e.deviation for e in measured(sqlite_store)] == pytest.approx([2, 4.04, 6.1208])
+
+
+def test_a_late_result_says_that_it_ends_at_a_change_of_gain(one):
+    one.set_stage(ID, "digitizer", gain_factor=2, start="2023-01-01")
+    text = f"channel,date,sensitivity,frequency,units\n{row('2022-01-01', 102_000)}\n"
+    report = one.import_calibrations(("late.csv", text.encode()), apply=True)
+    assert [each[2] for each in spans(one, ID)] == [100_000, 102_000, 200_000]
+    (note,) = (each for each in report.findings if each.code == "result-applied-until")
+    assert "until 2023-01-01" in note.message

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from bdsresp import ConflictError, NotFoundError, StaleError, UsageError
+from bdsresp.cli import main
+from tests.corpus import corpus_file
 from tests.samples import (
     EXAMPLES,
     ID,
@@ -222,3 +224,32 @@ def test_the_sensor_may_be_more_than_one_stage(filled):
     filled.swap_equipment(ID, at=AT, sensor_gain=50, **FLAT)
     filled.swap_equipment(ID, at="2023-01-01", sensor_gain=50, sensor_stages=2, **FLAT)
     assert [amplitude(filled, at) for at in (AT, "2023-01-01")] == [500_000, 50_000]
+
+
+def test_a_description_that_names_the_old_sensor_is_warned_of(filled):
+    filled.set_site(ID, description="vault 2, T100 on the pier")
+    report = filled.swap_equipment(ID, at=AT, counts_per_volt=2000)
+    assert "description-outdated" not in codes(report)
+    report = filled.swap_equipment(ID, at=AT, sensor_gain=50, **FLAT)
+    assert "description-outdated" in codes(report)
+
+
+def test_a_damping_in_percent_is_warned_of(filled):
+    for damping in (70, 0.7):
+        report = filled.swap_equipment(ID, at=AT, period=1, damping=damping, sensor_gain=50)
+        assert ("damping-high" in codes(report)) == (damping == 70)
+
+
+def test_a_sensor_leaves_the_sample_rate_of_its_old_datalogger_behind(filled):
+    sensor = corpus_file("stationxml/SL.BOJS.LHZ_nm_per_s_v1.1.xml")
+    report = filled.swap_equipment(ID, at=AT, sensor_from=sensor)
+    assert seen(filled, ID, AT).response.response_stages[0].decimation_input_sample_rate is None
+    assert "rate-break" not in codes(report)
+
+
+def test_show_says_that_a_measurement_is_of_the_old_sensor(filled, sqlite_url, capsys):
+    filled.set_calibration(ID, factor=1 / 126_000, frequency=1, start="2021-01-01", measured=True)
+    filled.swap_equipment(ID, at=AT, sensor_gain=50, **FLAT)
+    for at, is_earlier in (("2021-06-01", False), (AT, True)):
+        assert main(["show", ID, "--at", at, "--db", sqlite_url]) == 0
+        assert ("made with earlier stages" in capsys.readouterr().out) == is_earlier
