@@ -141,15 +141,15 @@ def _numbers(stage: "Stage") -> Iterator[str]:
     """
     from bdsresp.model.filters import PoleZero, Polynomial
 
-    shape = stage.filter
-    if isinstance(shape, PoleZero):
+    filter = stage.filter
+    if isinstance(filter, PoleZero):
         mark = "*" * ("a0" in stage.derived)
-        at = shape.normalisation_frequency or 0
-        yield f"\n  stage {stage.number}  A0 {shape.a0 or 0:.10g}{mark} at {at:g} Hz"
-        for label, roots in (("zeros", shape.zeros), ("poles", shape.poles)):
+        at = filter.normalisation_frequency or 0
+        yield f"\n  stage {stage.number}  A0 {filter.a0 or 0:.10g}{mark} at {at:g} Hz"
+        for label, roots in (("zeros", filter.zeros), ("poles", filter.poles)):
             formatted = [f"{r.real:.10g}" + (f"{r.imag:+.10g}j" if r.imag else "") for r in roots]
             for first in range(0, len(formatted), 4):
                 yield f"    {'' if first else label:<6} {'  '.join(formatted[first : first + 4])}"
-    elif isinstance(shape, Polynomial):
-        terms = "  ".join(f"{value:.10g}" for value in shape.coefficients)
+    elif isinstance(filter, Polynomial):
+        terms = "  ".join(f"{value:.10g}" for value in filter.coefficients)
         yield f"\n  stage {stage.number}  coefficients {terms}"

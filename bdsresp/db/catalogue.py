@@ -23,7 +23,7 @@ from bdsresp.model.errors import InputError
 from bdsresp.model.identity import ChannelId
 
 Records = Sequence[Sequence[Any]]
-# A network and a station; or a channel and a source, as the tables spell them.
+# A network and a station; or a channel and a source, as the tables store them.
 Codes = tuple[str, str]
 
 _END = "\x1f"
@@ -32,11 +32,11 @@ _END = "\x1f"
 def station_codes(
     connection: Connection, network: str | None, tables: Sequence[str] = CHANNEL_TABLES
 ) -> set[Codes]:
-    found: set[Codes] = set()
+    distinct: set[Codes] = set()
     for table in tables:
         records = connection.execute(_by_station(table, network, None))
-        found.update(_trimmed(code, station) for code, station in records.all())
-    return found
+        distinct.update(_trimmed(code, station) for code, station in records.all())
+    return distinct
 
 
 def channel_codes(
@@ -45,7 +45,10 @@ def channel_codes(
     stations: Collection[Codes] | None = None,
     tables: Sequence[str] = CHANNEL_TABLES,
 ) -> dict[Codes, frozenset[Codes]]:
-    """Each station's channels. They travel as one text, which is far quicker than a row each."""
+    """Return each station's channel codes.
+
+    They are fetched as one text, which is far quicker than a row each.
+    """
     if connection.dialect.name == "mysql":
         connection.exec_driver_sql("SET SESSION group_concat_max_len = 16777216")
 
@@ -54,7 +57,7 @@ def channel_codes(
         pairs = (each.partition(_END) for each in f"{text},".split(f"{_END},")[:-1])
         return frozenset(_trimmed(channel, source) for channel, _, source in pairs)
 
-    found: dict[Codes, frozenset[Codes]] = {}
+    by_station: dict[Codes, frozenset[Codes]] = {}
     for table in tables:
         source = untyped(table).c
         pair = type_coerce(source.channel, String) + _END + source.source + _END
@@ -63,21 +66,21 @@ def channel_codes(
         )
         for *codes, text in connection.execute(query).all():
             code, station = _trimmed(*codes)
-            own, others = parsed(text), found.get((code, station))
-            found[code, station] = own | others if others and others != own else own
-    return found
+            own, others = parsed(text), by_station.get((code, station))
+            by_station[code, station] = own | others if others and others != own else own
+    return by_station
 
 
 def site_names(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
-    """Each name that a station's site has had, the oldest first."""
+    """Return each name that a station's site has had, the oldest first."""
     source = untyped(STATIONS).c
     query = select(source.network, source.station, source.name)
     query = query.where(_of_network(STATIONS, network))
-    found: dict[Codes, list[str]] = {}
+    by_station: dict[Codes, list[str]] = {}
     ordered = query.order_by(source.network, source.station, source.startTime)
     for code, station, name in connection.execute(ordered).all():
-        found.setdefault(_trimmed(code, station), []).append(name or "")
-    return found
+        by_station.setdefault(_trimmed(code, station), []).append(name or "")
+    return by_station
 
 
 def equipment(
@@ -115,7 +118,7 @@ def equipment(
 
 
 def network_descriptions(connection: Connection) -> Records:
-    """Code and description of each network epoch, the oldest first."""
+    """Return the code and description of each network epoch, the oldest first."""
     source = untyped(NETWORKS).c
     query = select(func.rtrim(source.network), source.description)
     query = query.order_by(source.startTime, source.id)
@@ -123,7 +126,7 @@ def network_descriptions(connection: Connection) -> Records:
 
 
 def newest(connection: Connection, table: str, count: int) -> Records:
-    """The codes and `lastUpdate` of the rows inserted last."""
+    """Return the codes and `lastUpdate` of the rows inserted last."""
     source = untyped(table).c
     query = select(*(source[name] for name in CHANNEL_KEY), source.lastUpdate)
     return connection.execute(query.order_by(source.id.desc()).limit(count)).all()

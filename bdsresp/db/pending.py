@@ -20,7 +20,7 @@ _FIRST_ID = 2**62
 
 
 class Pending:
-    """For each key that has been read for an edit: its stored `versions`, and its `rows` now."""
+    """A batch's unwritten edits: the stored `versions` and the new `rows` of each key read."""
 
     def __init__(self) -> None:
         self.versions: dict[ChannelId, str] = {}
@@ -70,16 +70,18 @@ class PendingRepository(Repository):
         return {key: counts[key] for key in sorted(counts) if counts[key]}
 
     def rows(
-        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> dict[ChannelId, list[Row]]:
         pending = self._pending.rows
-        rows = super().rows([key for key in batch if key not in pending], window, shapes=shapes)
+        rows = super().rows(
+            [key for key in batch if key not in pending], window, with_filters=with_filters
+        )
         for key in pending.keys() & set(batch):
-            rows[key] = [row if shapes else without_filter(row) for row in pending[key]]
+            rows[key] = [row if with_filters else without_filter(row) for row in pending[key]]
         return {key: rows[key] for key in batch}
 
     def timelines(
-        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> dict[ChannelId, list[Channel]]:
-        rows = self.rows(batch, shapes=shapes)
+        rows = self.rows(batch, with_filters=with_filters)
         return {key: timeline(key, rows[key], self.findings, window) for key in batch}

@@ -1,7 +1,7 @@
 """The SQL of the repository.
 
 Conditions here may let too much through, and the repository then decides exactly. That keeps
-MySQL and SQLite alike in letter case and padding, and lets plain SQL spell times as it likes.
+MySQL and SQLite alike in letter case and padding, and lets plain SQL write times in any format.
 """
 
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ _MOST_CODES = 100
 
 @cache
 def untyped(name: str) -> TableClause:
-    """A table whose values pass to and from the driver unconverted."""
+    """Return a table whose values pass to and from the driver unconverted."""
     return table(name, *(column(each.name) for each in Base.metadata.tables[name].columns))
 
 
@@ -90,14 +90,14 @@ def _station_keys(name: str) -> Any:
 
 
 def keys(name: str, selection: Selection) -> Any:
-    """The distinct keys of a table that may match, each with its number of rows."""
+    """Build a query for a table's distinct keys that may match, each with its number of rows."""
     source = untyped(name)
     columns = [source.c[each] for each in KEY_COLUMNS.get(name, CHANNEL_KEY)]
     return select(*columns, func.count()).where(selected(source, selection)).group_by(*columns)
 
 
 def measured_keys(selection: Selection) -> Any:
-    """The keys that may match, and have a calibration with a name other than `Main`."""
+    """Build a query for the keys that may match and have a calibration not named `Main`."""
     source = untyped(CALIBRATION)
     columns = [source.c[each] for each in CHANNEL_KEY]
     return select(*columns).where(selected(source, selection), source.c.name != MAIN).distinct()
@@ -161,7 +161,10 @@ def batch_parameters(batch: Sequence[ChannelId], window: Epoch) -> dict[str, Any
 
 
 def in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
-    """A `lone` key has two spellings at most, which spares building the statement for each use."""
+    """Return the conditions that select a batch of keys.
+
+    A `lone` key is stored in two forms at most, which saves building the statement for each use.
+    """
     names = KEY_COLUMNS.get(source.name, CHANNEL_KEY)
     if lone:
         return [
@@ -174,7 +177,7 @@ def in_batch(source: TableClause, lone: bool = False) -> list[Condition]:
 
 
 def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
-    """The parts of a union that keeps to the window."""
+    """Return the parts of a union that keeps to the window."""
     start, end = source.c.startTime, source.c.endTime
     query = query.where(
         or_(start <= bindparam("end"), start.not_like(time_index.FULL_TIME)),
@@ -191,10 +194,10 @@ def row_columns(name: str) -> tuple[str, ...]:
 
 
 @cache
-def rows(name: str, dialect: str, windowed: bool, shapes: bool, lone: bool) -> Executable:
+def rows(name: str, dialect: str, windowed: bool, with_filters: bool, lone: bool) -> Executable:
     """Select the `row_columns` of a batch."""
     source = untyped(name)
-    unwanted = ("type", "data") if name == RESPONSES and not shapes else ()
+    unwanted = ("type", "data") if name == RESPONSES and not with_filters else ()
     columns = (null() if each in unwanted else source.c[each] for each in row_columns(name))
     query = select(*columns).where(*in_batch(source, lone))
     return union_all(*_in_window(query, source, dialect)) if windowed else query
@@ -202,7 +205,9 @@ def rows(name: str, dialect: str, windowed: bool, shapes: bool, lone: bool) -> E
 
 @cache
 def boundaries(dialect: str, lone: bool) -> Executable:
-    """The keys and times of rows that start or end inside a window, and if each is a measurement.
+    """Build a query for the rows that start or end inside a window.
+
+    It selects their keys and times, and whether each is a measurement.
 
     Repeats stay in: MySQL would put a plain UNION of such wide columns on disk.
     """
@@ -223,7 +228,7 @@ def boundaries(dialect: str, lone: bool) -> Executable:
 
 @cache
 def spans() -> Executable:
-    """The keys and distinct times of all the rows that make a batch's epochs."""
+    """Build a query for the keys and distinct times of all the rows of a batch's epochs."""
     parts = []
     for source in map(untyped, CHANNEL_TABLES):
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
@@ -239,7 +244,7 @@ def _is_measured(source: TableClause) -> Condition:
 
 @cache
 def superseded() -> Any:
-    """A batch's rows that changes after `:change` removed."""
+    """Build a query for a batch's rows that changes after `:change` removed."""
     source = untyped(SUPERSEDED)
     later = source.c.removedBy > bindparam("change")
     return select(source).where(*in_batch(source), later)

@@ -39,17 +39,17 @@ class Repository:
     def keys(
         self, selection: Selection, tables: Sequence[str] = CHANNEL_TABLES
     ) -> dict[ChannelId, int]:
-        """The matching keys of `tables`, in order, each with its number of rows."""
+        """Return the matching keys of `tables`, in order, each with its number of rows."""
         counts: Counter[ChannelId] = Counter()
         for table in tables:
-            found = list(self.connection.execute(*queries.matching_keys(table, selection)))
+            records = list(self.connection.execute(*queries.matching_keys(table, selection)))
             if self.moment:
                 gone = queries.untyped(queries.SUPERSEDED).c
                 query = queries.keys(queries.SUPERSEDED, Selection()).where(
                     gone.tableName == table, gone.removedBy > self.moment.change
                 )
-                found += self.connection.execute(query)
-            for *codes, count in found:
+                records += self.connection.execute(query)
+            for *codes, count in records:
                 counts[key_of(*codes)] += count
         if self._past:
             # Reading a key reports it if plain SQL has deleted all of its rows.
@@ -66,48 +66,48 @@ class Repository:
         return {key_of(*codes) for codes in rows}
 
     def rows(
-        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> dict[ChannelId, list[Row]]:
-        """The rows of each channel, station or network; of channels, at least those in `window`.
+        """Return the rows of each key; for a channel, at least those in `window`.
 
-        Without `shapes`, stages come without their blobs, as if they were gains only.
+        Unless `with_filters`, stages come without their blobs, as if they were gains only.
         """
         if self._past:
             # The digests that vouch for a past state cover the blobs too.
-            rows = self._past.rows(self._current(batch, ALL_TIME, shapes=True))
+            rows = self._past.rows(self._current(batch, ALL_TIME, with_filters=True))
         else:
-            rows = self._current(batch, window, shapes=shapes)
-        if not shapes:
+            rows = self._current(batch, window, with_filters=with_filters)
+        if not with_filters:
             # Whether two rows of one stage number form a chain depends on their blobs.
             shared = [key for key, each in rows.items() if has_shared_number(each)]
             if self._past:
                 rows |= {k: list(map(without_filter, rows[k])) for k in rows if k not in shared}
             elif shared:
-                rows |= self._current(shared, window, shapes=True)
+                rows |= self._current(shared, window, with_filters=True)
         for each in rows.values():
             each.sort(key=lambda row: row.id or 0)
         return rows
 
     def timelines(
-        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> dict[ChannelId, list[Channel]]:
-        """Each channel's whole epochs that meet `window`, in stored form."""
-        rows = self.rows(batch, window, shapes=shapes)
+        """Return each channel's whole epochs that overlap `window`, in stored form."""
+        rows = self.rows(batch, window, with_filters=with_filters)
         cuts = {} if window == ALL_TIME or self.moment else self._cuts(rows, window)
         return {
             key: timeline(key, rows[key], self.findings, window, cuts.get(key, ())) for key in batch
         }
 
     def channels(
-        self, selection: Selection, window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, selection: Selection, window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> Iterator[Channel]:
-        """Every matching epoch, in order of channel and time."""
+        """Yield every matching epoch, in order of channel and time."""
         for batch in batches(self.keys(selection)):
-            for channels in self.timelines(batch, window, shapes=shapes).values():
+            for channels in self.timelines(batch, window, with_filters=with_filters).values():
                 yield from channels
 
     def _current(
-        self, batch: Sequence[ChannelId], window: Epoch, *, shapes: bool
+        self, batch: Sequence[ChannelId], window: Epoch, *, with_filters: bool
     ) -> dict[ChannelId, list[Row]]:
         rows: dict[ChannelId, list[Row]] = {key: [] for key in batch}
         levels: dict[tuple[str, ...], list[ChannelId]] = {}
@@ -118,7 +118,7 @@ class Repository:
             parameters = queries.batch_parameters(keys, window)
             windowed = window != ALL_TIME and tables == CHANNEL_TABLES
             for table in tables:
-                query = queries.rows(table, dialect, windowed, shapes, len(keys) == 1)
+                query = queries.rows(table, dialect, windowed, with_filters, len(keys) == 1)
                 records = self.connection.execute(query, parameters).all()
                 self._report_padding(table, records, rows)
                 for row in rows_of(table, records):
@@ -143,7 +143,7 @@ class Repository:
     def _cuts(
         self, rows: dict[ChannelId, list[Row]], window: Epoch
     ) -> dict[ChannelId, set[datetime]]:
-        """Rows outside the window still bound the epochs inside it.
+        """Return the times at which rows outside the window bound the epochs inside it.
 
         Measured calibrations bound nothing, but belong to those epochs, so they join `rows`.
         """
@@ -152,8 +152,10 @@ class Repository:
             for key, each in rows.items()
             if each
         }
-        found = (segment.epoch for each in rows.values() for segment in segments(each, Findings()))
-        uncut = [epoch for epoch in found if epoch.overlaps(window.as_window)]
+        all_epochs = (
+            segment.epoch for each in rows.values() for segment in segments(each, Findings())
+        )
+        uncut = [epoch for epoch in all_epochs if epoch.overlaps(window.as_window)]
         if not uncut:
             return {}
         parameters = queries.batch_parameters(list(spans), hull(uncut))
@@ -167,7 +169,7 @@ class Repository:
             elif key in spans and (start, end) not in spans[key]:
                 epoch = Row(RESPONSES, key, start, end, {}).epoch
                 cuts.setdefault(key, set()).update(() if epoch.is_empty else epoch)
-        for key, wider in self.rows(sorted(measured), hull(uncut), shapes=False).items():
+        for key, wider in self.rows(sorted(measured), hull(uncut), with_filters=False).items():
             in_force = [row for row in rows[key] if not row.is_measured]
             rows[key] = in_force + [row for row in wider if row.is_measured]
         return cuts
@@ -179,7 +181,7 @@ def tables_of(key: ChannelId) -> tuple[str, ...]:
 
 
 def batches(keys: Mapping[K, int]) -> Iterator[list[K]]:
-    """Runs of keys that are few enough, with their rows, to hold in memory."""
+    """Split keys into batches whose rows are few enough to hold in memory."""
     batch: list[K] = []
     rows = 0
     for key, count in keys.items():

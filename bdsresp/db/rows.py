@@ -68,9 +68,11 @@ def migrated_values(table: str, values: Mapping[str, Any]) -> Values:
 
 
 class Row(NamedTuple):
-    """`values` has every column of `VALUE_COLUMNS`. A row not yet written has no `id`.
+    """One row of a dated table.
 
-    `start` and `end` are as the table spells them.
+    `values` has every column of `VALUE_COLUMNS`. A row not yet written has no `id`.
+
+    `start` and `end` are as the table stores them.
     """
 
     table: str
@@ -84,11 +86,14 @@ class Row(NamedTuple):
 
     @classmethod
     def new(cls, table: str, key: ChannelId, epoch: Epoch, values: Values) -> "Row":
-        return cls(table, key, *_spelled(epoch), values)
+        return cls(table, key, *_formatted_times(epoch), values)
 
     @property
     def epoch(self) -> Epoch:
-        """All time if the times cannot be read, since the row may then apply at any."""
+        """The row's epoch.
+
+        It is all time if the times cannot be read, since the row may then apply at any.
+        """
         return _epoch(self.start, self.end) or ALL_TIME
 
     @property
@@ -135,12 +140,12 @@ def _epoch(start: str, end: str) -> Epoch | None:
 
 
 @lru_cache(maxsize=256)
-def _spelled(epoch: Epoch) -> tuple[str, str]:
+def _formatted_times(epoch: Epoch) -> tuple[str, str]:
     return bds_time(epoch.start), bds_time(epoch.end)
 
 
 def key_values(key: ChannelId) -> tuple[str, str, str, str]:
-    """The values of `CHANNEL_KEY`."""
+    """Return a key's values for the columns of `CHANNEL_KEY`."""
     return key.network, key.station, key.bds_channel, key.source
 
 
@@ -161,12 +166,12 @@ def load_extra(text: object) -> dict[str, Any]:
 
 
 def to_column(value: float | None) -> float | None:
-    """A float as the database will hand it back, which is without the sign of -0.0."""
+    """Return a float as the database will return it, which is without the sign of -0.0."""
     return None if value is None else float(value) + 0.0
 
 
 def from_column(values: Values, name: str) -> float | None:
-    """SQLite lets plain SQL put text in any column."""
+    """Read a column as a float. SQLite lets plain SQL put text in any column."""
     value = values[name]
     if value is None or type(value) is float:
         return value

@@ -35,9 +35,9 @@ from bdsresp.model.filters import (
 )
 
 # Keys of `extra` that belong to the row rather than to the stage. _TRUE_ZERO lists the columns
-# whose 0 is a value rather than "undefined"; _SHAPE holds what the blob has no place for.
+# whose 0 is a value rather than "undefined"; _FILTER_DETAILS holds what the blob has no place for.
 _TRUE_ZERO = "trueZero"
-_SHAPE = "shape"
+_FILTER_DETAILS = "shape"
 # An import sets this key on stage 0 of a response that has only the digits of SEED or RESP.
 FROM_SEED = "fromSeed"
 
@@ -60,7 +60,7 @@ def stage_values(stage: Stage) -> Values:
     limits.enforce(len(stage.name), NAME_CHARACTERS, "characters in a stage name")
     for units in (stage.input_units, stage.output_units):
         limits.enforce(len(units), UNIT_CHARACTERS, "characters in a unit name")
-    type, data, shape = _packed(filter) if filter else ("", "", {})
+    type, data, details = _packed(filter) if filter else ("", "", {})
     roots = filter if isinstance(filter, PoleZero) else None
     optional = (
         stage.gain,
@@ -71,8 +71,8 @@ def stage_values(stage: Stage) -> Values:
         roots.normalisation_frequency if roots else None,
     )
     extra = dict(stage.extra)
-    if shape:
-        extra[_SHAPE] = shape
+    if details:
+        extra[_FILTER_DETAILS] = details
     if 0 in optional:
         extra[_TRUE_ZERO] = [name for name, v in zip(_OPTIONAL, optional, strict=True) if v == 0]
     return {
@@ -164,7 +164,7 @@ _recent_stage = lru_cache(maxsize=16)(_stage_and_repairs)
 
 def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     extra = load_extra(values["extra"])
-    true_zeros, shape = extra.pop(_TRUE_ZERO, ()), extra.pop(_SHAPE, {})
+    true_zeros, shape = extra.pop(_TRUE_ZERO, ()), extra.pop(_FILTER_DETAILS, {})
     extra.pop(FROM_SEED, None)
     try:
         gain, gain_frequency, rate, decimation, a0, a0_frequency = (
@@ -199,7 +199,7 @@ def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
 
 def _filter_from(
     values: Values,
-    shape: dict[str, Any],
+    details: dict[str, Any],
     a0: float | None,
     a0_frequency: float | None,
     repaired: Callable[[str, str], None],
@@ -214,10 +214,10 @@ def _filter_from(
         raise InputError(f"type is {stated!r}, not one of {', '.join(boap.LAYOUTS)}")
     letter = (values["stageType"] or "").strip().upper()[:1]
     if type == "FIR":
-        return _coefficients_from(values, letter, bool(shape.get("analogue")), repaired)
+        return _coefficients_from(values, letter, bool(details.get("analogue")), repaired)
 
     def errors(name: str, count: int) -> Any:
-        stored = shape.get(name, ())
+        stored = details.get(name, ())
         if len(stored) not in (0, count):
             repaired("uncertainties-dropped", f"extra's {name} do not fit the blob: left out")
             return ()
@@ -234,9 +234,9 @@ def _filter_from(
         amplitude, phase = (errors(name, len(rows)) for name in ("amplitudeErrors", "phaseErrors"))
         return Table(rows[:, 0], rows[:, 1], rows[:, 2], amplitude, phase)
     (f_low, f_high), (low, high) = (
-        shape.get(name, (0.0, 0.0)) for name in ("frequencyBounds", "approximationBounds")
+        details.get(name, (0.0, 0.0)) for name in ("frequencyBounds", "approximationBounds")
     )
-    error = shape.get("maximumError", 0.0)
+    error = details.get("maximumError", 0.0)
     return Polynomial(rows[:, 0], rows[:, 1], (f_low, f_high), (low, high), error)
 
 

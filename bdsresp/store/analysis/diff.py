@@ -154,7 +154,7 @@ def _compared(old: _Side, new: _Side, restated: Restated | None) -> DiffReport:
 
 
 def _epochs(side: _Side) -> list[Channel]:
-    (channels,) = side.repository.timelines(list(side.keys), shapes=False).values()
+    (channels,) = side.repository.timelines(list(side.keys), with_filters=False).values()
     return channels
 
 

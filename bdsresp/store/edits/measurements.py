@@ -88,7 +88,7 @@ class CalibrationReport(EditReport):
 
 @dataclass(frozen=True)
 class _Policy:
-    """`wanted` has the numbers of the results to bring into force."""
+    """How to treat the results. `wanted` has the numbers of the results to bring into force."""
 
     tolerance: Tolerance
     wanted: Collection[int]
@@ -155,7 +155,7 @@ def import_calibrations(
 
 
 class _ChannelImport:
-    """The results of one channel. The time taken grows in step with their number."""
+    """Imports the results of one channel, in time proportional to their number."""
 
     def __init__(self, rowset: RowSet, policy: _Policy, findings: Findings) -> None:
         self._rowset, self._policy, self._findings = rowset, policy, findings
@@ -234,7 +234,7 @@ class _ChannelImport:
         return measurement
 
     def _merged(self, new: Measurement, earlier: Measurement | None) -> tuple[Status, Measurement]:
-        """Lay a result over the one of its date, from the store or from `earlier` in the files."""
+        """Merge a result with the one of its date: stored, or `earlier` in the files."""
         row = self._stored.get(new.date)
         try:
             old = earlier or (row and measurement_from(row))

@@ -75,8 +75,8 @@ def needs_channels(values: SiteValues) -> bool:
     return bool(names & (_FIELDS["channel"] - _FIELDS["station"]))
 
 
-def checked(level: str, subject: str, values: SiteValues) -> SiteEdit:
-    """Check the values for a `channel`, `station` or `network`, which `subject` names."""
+def checked(level: str, label: str, values: SiteValues) -> SiteEdit:
+    """Check the values for a `channel`, `station` or `network`, which `label` names."""
     given = {n: value for n, value in values.items() if value is not None and n != "unset"}
     unset = _unset(values)
     if not (given or unset):
@@ -86,7 +86,7 @@ def checked(level: str, subject: str, values: SiteValues) -> SiteEdit:
     for name in (*given, *unset):
         words = name.replace("_", " ")
         if name not in _FIELDS[level]:
-            what = "a channel" if level == "channel" else f"{subject} is a {level}, which"
+            what = "a channel" if level == "channel" else f"{label} is a {level}, which"
             raise UsageError(f"{what} has no {words}")
         if name in given and name in unset and name != "comment":
             raise UsageError(f"the {words} cannot be both set and unset")

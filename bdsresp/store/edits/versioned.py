@@ -24,7 +24,7 @@ _STATION_FIELDS = ("latitude", "longitude", "elevation", "name", "description")
 def channel_json(context: Context, id: Id, as_of: AsOf) -> Json:
     with context.snapshot(as_of) as repository:
         key = stored_channel(repository, id)
-        epochs = repository.timelines([key], shapes=False)[key]
+        epochs = repository.timelines([key], with_filters=False)[key]
         return _versioned(repository, key, [summary(each).as_json() for each in epochs])
 
 
@@ -61,7 +61,7 @@ def _sites(repository: Repository, key: ChannelId) -> list[dict[str, Any]]:
     if key.channel:
         return [
             dated(each.epoch) | site_json(each.site or Site()) | {"sample_rate": each.sample_rate}
-            for each in repository.timelines([key], shapes=False)[key]
+            for each in repository.timelines([key], with_filters=False)[key]
         ]
     node_from: Any = station_from if key.station else network_from
     names = _STATION_FIELDS if key.station else ("description",)

@@ -142,7 +142,7 @@ def _write(
     data: list[Path],
     report: ExportReport,
 ) -> bool:
-    """Whether there was anything to write."""
+    """Write the blocks, and return whether there were any."""
     first = next(blocks, None)
     if first is None:
         return False
@@ -175,7 +175,7 @@ def _write(
 
 
 def _fail(findings: Findings, failures: Findings, *, strict: bool) -> NoReturn:
-    """The first cause is the message, so that a lone cause is said once."""
+    """Raise an ExportError whose message is the first cause, so that a lone cause appears once."""
     first = failures[0]
     why = f"{option('strict', True)} allows no loss" if strict else "nothing was written"
     advice = f"; {first.advice}" if first.advice else ""

@@ -66,8 +66,8 @@ class StoredRows:
             keys.update(self._repository.keys(selection, (*CHANNEL_TABLES, STATIONS)))
         return sorted(keys)
 
-    def rowsets(self, keys: Sequence[ChannelId], *, shapes: bool = True) -> list[RowSet]:
-        stored = self._repository.rows(keys, shapes=shapes) if self._repository else {}
+    def rowsets(self, keys: Sequence[ChannelId], *, with_filters: bool = True) -> list[RowSet]:
+        stored = self._repository.rows(keys, with_filters=with_filters) if self._repository else {}
         pending = (self._dry_run.rows(key) if self._dry_run else None for key in keys)
         return [
             RowSet(key, stored.get(key, ()) if rows is None else rows)

@@ -20,16 +20,19 @@ from bdsresp.transfer.stored import to_chain
 
 
 def measured_correction(channel: Channel) -> float:
-    """Return the factor by which the calibration scales the stages, or 1 if they are a shape."""
+    """Return the factor by which the calibration scales the stages, or 1 if they have no scale."""
     try:
-        return 1.0 if _is_shape(channel) else correction_of(channel)
+        return 1.0 if _has_no_scale(channel) else correction_of(channel)
     except ResponseError:
         return 1.0
 
 
 def correction_in_force(rowset: RowSet, channel: Channel) -> float:
-    """Return the measured correction; for a shape, that is relative to its first calibration."""
-    if not _is_shape(channel):
+    """Return the measured correction.
+
+    For stages with no scale of their own, it is relative to their first calibration.
+    """
+    if not _has_no_scale(channel):
         return measured_correction(channel)
     in_force = baselines_of(rowset.key, rowset.rows, Findings()).at(channel.epoch.start)
     first = in_force and in_force[1].scaled_by and in_force[1].scaled_by.calibration
@@ -56,7 +59,7 @@ def calibrated_later(
             later.append(False)
         elif any(is_same_figure(each, stated) for each in measured):
             later.append(True)
-        elif _is_shape(channel):
+        elif _has_no_scale(channel):
             later.append(not _is_same(first.calibration, stated))
         elif correction == 1 or math.isclose(correction, measured_correction(first)):
             later.append(False)
@@ -77,7 +80,7 @@ def can_scale(calibration: Calibration | None, channel: Channel) -> bool:
     return given.base == taken.base or (is_motion and bool(calibration.frequency))
 
 
-def _is_shape(channel: Channel) -> bool:
+def _has_no_scale(channel: Channel) -> bool:
     stages = to_chain(channel)[0]
     return not stages or bool(unstated(stages))
 

@@ -60,7 +60,7 @@ Names = dict[str, dict[str, str]]
 _POSITIVE = ("period", "damping", "sample_rate")
 _DAMPING_AS_PERCENT = 10
 _GAINS = ("sensor_gain", "counts_per_volt")
-_SHAPE = ("period", "damping", "poles", "zeros")
+_FILTER_ARGUMENTS = ("period", "damping", "poles", "zeros")
 
 
 def checked_names(values: Mapping[str, Any], allowed: type) -> Names:
@@ -192,14 +192,20 @@ def _checked(values: PartValues) -> dict[str, Any]:
 
 
 def _require_one_way(given: Mapping[str, Any]) -> None:
-    shape = [name for name in _SHAPE if name in given]
-    roots = [name for name in shape if name in ("poles", "zeros")]
-    clashes = [("sensor_from", shape), ("period", roots), ("datalogger_from", ["counts_per_volt"])]
+    filter_arguments = [name for name in _FILTER_ARGUMENTS if name in given]
+    roots = [name for name in filter_arguments if name in ("poles", "zeros")]
+    clashes = [
+        ("sensor_from", filter_arguments),
+        ("period", roots),
+        ("datalogger_from", ["counts_per_volt"]),
+    ]
     for name, others in clashes:
         if name in given and others and others[0] in given:
             raise UsageError(f"give either {option(name)} or {option(others[0])}")
     needs = [("period", "damping"), ("damping", "period")]
-    needs += [(name, "sensor_gain") for name in shape] + [(name, "frequency") for name in roots]
+    needs += [(name, "sensor_gain") for name in filter_arguments] + [
+        (name, "frequency") for name in roots
+    ]
     if "sensor_from" not in given:
         needs.append(("sensor_units", "sensor_gain"))
     if "datalogger_from" not in given and "sensor_from" not in given:

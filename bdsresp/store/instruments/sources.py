@@ -157,7 +157,9 @@ def _installed(context: Context, serial: str, kind: str | None) -> tuple[Channel
     if not Equipment(serial=serial.strip()).has_serial:
         raise UsageError(f"serial:{serial} does not identify a unit")
     with context.snapshot() as repository:
-        every = each_installed(context, repository, EVERY_SOURCE, ALL_TIME, serial, shapes=True)
+        every = each_installed(
+            context, repository, EVERY_SOURCE, ALL_TIME, serial, with_filters=True
+        )
         matches = [(channel, unit) for channel, own, unit in every if kind in (None, own)]
     if not matches:
         raise NotFoundError(

@@ -91,7 +91,7 @@ def each_epoch(
     """Yield the matching epochs. `sensor` matches in any case, with or without hyphens."""
     warn_unmatched(repository, wanted)
     words = [_letters_and_digits(word) for word in (sensor or "").split()]
-    for channel in repository.channels(wanted, window, shapes=False):
+    for channel in repository.channels(wanted, window, with_filters=False):
         name = _sensor_words(channel.site) if words and channel.site else ""
         if all(word in name for word in words):
             yield summary(channel)

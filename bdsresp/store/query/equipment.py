@@ -71,7 +71,7 @@ def each_installed(
     window: Epoch,
     serial: str | None,
     *,
-    shapes: bool = False,
+    with_filters: bool = False,
 ) -> Iterator[tuple[Channel, str, Equipment]]:
     """Yield each epoch once for each kind of equipment that it names. Serials match in any case."""
     if serial is not None:
@@ -86,7 +86,7 @@ def each_installed(
     else:
         keys = repository.keys(wanted)
     for batch in batches(keys):
-        for channels in repository.timelines(batch, window, shapes=shapes).values():
+        for channels in repository.timelines(batch, window, with_filters=with_filters).values():
             for channel, kind in ((c, kind) for c in channels for kind in KINDS):
                 unit = channel.site.equipment(kind) if channel.site else Equipment()
                 is_wanted = serial in (None, unit.serial.casefold())

@@ -168,7 +168,7 @@ class _DatesOnlyRepository(Repository):
         self._dated = dated
 
     def timelines(
-        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, shapes: bool = True
+        self, batch: Sequence[ChannelId], window: Epoch = ALL_TIME, *, with_filters: bool = True
     ) -> dict[ChannelId, list[Channel]]:
         if not batch:
             return {}
@@ -183,7 +183,7 @@ class _DatesOnlyRepository(Repository):
             key = ChannelId.from_bds(*codes)
             spans[key].add(Row(RESPONSES, key, start, end, {}).epoch)
         bare = {key: [Channel(key, epoch) for epoch in _cut(spans[key])] for key in batch}
-        return bare | super().timelines(placing, shapes=False)
+        return bare | super().timelines(placing, with_filters=False)
 
 
 def _cut(spans: set[Epoch]) -> list[Epoch]:

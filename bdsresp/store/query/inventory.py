@@ -27,7 +27,7 @@ def stored_blocks(
     window: Epoch = ALL_TIME,
     *,
     childless: bool = False,
-    shapes: bool = True,
+    with_filters: bool = True,
 ) -> Iterator[Block]:
     """Yield whole channel epochs that overlap `window`, in stored form and in writing order.
 
@@ -63,7 +63,7 @@ def stored_blocks(
         keys = list(dict.fromkeys(key for _, key in batch if key.station))
         described = repository.rows(keys)
         timelines = repository.timelines(
-            [c for k in keys for c in children[k]], window, shapes=shapes
+            [c for k in keys for c in children[k]], window, with_filters=with_filters
         )
         for index, key in batch:
             epochs = networks[key.network] or [Network(key.network, derived=True)]

@@ -46,7 +46,7 @@ _UNNAMED = [""]
 
 @dataclass(frozen=True, slots=True)
 class Page(Generic[T]):
-    """`items` are those from `offset` on, of `total` that match."""
+    """One page of a list. `items` are those from `offset` on, of `total` that match."""
 
     items: list[T]
     total: int
@@ -82,7 +82,9 @@ class StationEntry:
 
 @dataclass(frozen=True, slots=True)
 class ChannelEntry:
-    """The dates span all epochs; the rest is of the current epoch, or else the latest.
+    """A channel in a list.
+
+    The dates span all epochs; the rest is of the current epoch, or else the latest.
 
     `epochs` counts those that can be read. With none, there are no dates.
     """
@@ -137,17 +139,17 @@ class Suggestions(NamedTuple):
 def networks(
     context: Context, search: str = "", *, sort: str = "", offset: int = 0, limit: int | None = 100
 ) -> Page[NetworkEntry]:
-    """Searched by code and description."""
+    """List networks, searched by code and description."""
     wanted = Search(search)
     with context.database.reading() as connection:
         counts = Counter(code for code, _ in _sites(connection, None))
         described = {code: text or "" for code, text in catalogue.network_descriptions(connection)}
-    found = [
+    matches = [
         NetworkEntry(code, described.get(code, ""), counts[code])
         for code in sorted({*counts, *described})
         if wanted.finds_network(code, described.get(code, ""))
     ]
-    return _page(sorted_by(found, sort, _NETWORK_COLUMNS), offset, limit)
+    return _page(sorted_by(matches, sort, _NETWORK_COLUMNS), offset, limit)
 
 
 @retried
@@ -161,13 +163,16 @@ def stations(
     offset: int = 0,
     limit: int | None = 100,
 ) -> Page[StationEntry]:
-    """Searched by code, site name and equipment; a station whose code was typed comes first."""
+    """List stations, searched by code, site name and equipment.
+
+    A station whose code was typed comes first.
+    """
     wanted, network = Search(search), network and storable(network)
     with context.snapshot() as repository:
         sites = _sites(repository.connection, network)
         ranked = _ranked(wanted, sites, sites)
         _add_equipment(repository.connection, wanted, ranked)
-        found = [c for c, left in ranked.items() if not left or wanted.equipped(c, left)]
+        matches = [c for c, left in ranked.items() if not left or wanted.equipped(c, left)]
 
         def read(shown: list[Codes]) -> list[StationEntry]:
             few = shown if len({code for code, _ in shown}) <= _MOST_NETWORKS_NAMED else None
@@ -176,7 +181,7 @@ def stations(
             rows = repository.rows([ChannelId(*codes) for codes in shown])
             return [_station_entry(k, each, counts.get(k[:2], 0)) for k, each in rows.items()]
 
-        return _entries(found, read, _STATION_COLUMNS, state, sort, offset, limit)
+        return _entries(matches, read, _STATION_COLUMNS, state, sort, offset, limit)
 
 
 @retried
@@ -191,7 +196,10 @@ def channels(
     offset: int = 0,
     limit: int | None = 100,
 ) -> Page[ChannelEntry]:
-    """Of every source. Searched by codes, site name and equipment, and ordered as `stations`."""
+    """List the channels of every source, in the order of `stations`.
+
+    They are searched by codes, site name and equipment.
+    """
     wanted, network = Search(search), network and storable(network)
     only = None if network is None or station is None else {(network, storable(station))}
     with context.snapshot() as repository:
@@ -200,19 +208,21 @@ def channels(
         at = [codes for codes in held if station in (None, codes[1])]
         ranked = _ranked(wanted, at, names)
         _add_equipment(repository.connection, wanted, ranked)
-        found = _matching(wanted, ranked, held)
+        matches = _matching(wanted, ranked, held)
 
         def read(shown: list[tuple[Codes, _Rest]]) -> list[ChannelEntry]:
             keys = [ChannelId(*codes, *rest) for codes, rest in shown]
-            timelines = repository.timelines(keys, shapes=False)
+            timelines = repository.timelines(keys, with_filters=False)
             return [_channel_entry(k, names.get(k[:2], _UNNAMED)[-1], timelines[k]) for k in keys]
 
-        return _entries(found, read, _CHANNEL_COLUMNS, state, sort, offset, limit)
+        return _entries(matches, read, _CHANNEL_COLUMNS, state, sort, offset, limit)
 
 
 @retried
 def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
-    """Asked at each key press, so it counts nothing, and stops at the first place with a match.
+    """Return the first matches of a search.
+
+    It runs at each key press, so it counts nothing, and stops at the first place with a match.
 
     The many rows of stages come last, so it may miss a channel that has no calibration.
     """
@@ -226,17 +236,17 @@ def suggestions(context: Context, search: str, limit: int = 6) -> Suggestions:
             ranked = _ranked(wanted, sites, sites)
             likeliest = sorted(ranked, key=lambda codes: len(ranked[codes]))[:_LIKELIEST]
             held = catalogue.channel_codes(connection, None, likeliest)
-            if found := _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held):
+            if matches := _matching(wanted, {codes: ranked[codes] for codes in likeliest}, held):
                 break
         else:
             held = catalogue.channel_codes(connection, None, None, [CALIBRATION])
-            if not (found := _matching(wanted, ranked, held)):
+            if not (matches := _matching(wanted, ranked, held)):
                 _add_equipment(connection, wanted, ranked)
-                found = _matching(wanted, ranked, held)
+                matches = _matching(wanted, ranked, held)
     whole = [codes for codes, left in ranked.items() if not left]
     return Suggestions(
         [(ChannelId(*codes), sites[codes][-1]) for codes in whole[:limit]],
-        [(ChannelId(*codes, *rest), sites[codes][-1]) for codes, rest in found[:limit]],
+        [(ChannelId(*codes, *rest), sites[codes][-1]) for codes, rest in matches[:limit]],
     )
 
 
@@ -270,7 +280,7 @@ def _entries(
 
 
 def _sites(connection: Connection, network: str | None) -> dict[Codes, list[str]]:
-    """Every station, described or not, with its names."""
+    """Return every station, described or not, with its names."""
     unnamed = dict.fromkeys(catalogue.station_codes(connection, network), _UNNAMED)
     return unnamed | catalogue.site_names(connection, network)
 
@@ -293,7 +303,10 @@ def _ranked(
 def _matching(
     wanted: Search, ranked: dict[Codes, Left], held: dict[Codes, frozenset[Codes]]
 ) -> list[tuple[Codes, _Rest]]:
-    """Many stations have the same channels, which are then judged and sorted once."""
+    """Return the matching channels.
+
+    Many stations have the same channels, which are then matched and sorted once.
+    """
 
     @cache
     def among(left: Left, own: frozenset[Codes]) -> list[_Rest]:
@@ -307,12 +320,18 @@ def _matching(
 
 
 def _rests(channels: Iterable[Codes]) -> list[_Rest]:
-    """`BHZ` and `BHZ_` are one channel."""
+    """Return distinct location, channel and source codes, sorted.
+
+    `BHZ` and `BHZ_` are one channel.
+    """
     return sorted({ChannelId.from_bds("", "", *each)[2:] for each in channels})
 
 
 def _latest(rows: list[Row]) -> Station:
-    """A row that plain SQL spoilt is for `check` to report, and must not hide a list."""
+    """Return the latest readable station epoch.
+
+    A row that plain SQL damaged is for `check` to report, and must not hide a list.
+    """
     for row in sorted(rows, key=lambda row: row.epoch, reverse=True):
         try:
             return station_from(row)

@@ -16,7 +16,7 @@ def nothing_matches(repository: Repository, selection: Selection, window: Epoch)
     if keys := list(repository.keys(selection)) if window != ALL_TIME else []:
         instant = window.end - window.start == TICK
         when = f"at {short_time(window.start)}" if instant else f"from {window}"
-        epochs = repository.timelines(keys[:1], shapes=False)[keys[0]]
+        epochs = repository.timelines(keys[:1], with_filters=False)[keys[0]]
         hint = f": {keys[0]} has {listed([str(each.epoch) for each in epochs])}" if epochs else ""
         return NotFoundError(f"{what} {when}{hint}")
     if hint := _case_hint(repository, selection):

@@ -32,9 +32,9 @@ class Overview:
 
 
 @retried
-def outline(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
+def of_channel(context: Context, id: ChannelId, as_of: AsOf = None) -> Overview:
     with context.snapshot(as_of) as repository:
-        rows = repository.rows([id], shapes=False)[id]
+        rows = repository.rows([id], with_filters=False)[id]
     responses, calibrations, sites = (
         [segment.epoch for segment in segments((r for r in rows if r.table == table), Findings())]
         for table in (RESPONSES, CALIBRATION, CHANNELS)

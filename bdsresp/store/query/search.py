@@ -80,7 +80,7 @@ class Search:
         )
 
     def left_for_channel(self, network: str, station: str, site_names: str) -> Left:
-        """Nothing is left when the station itself is found."""
+        """Return the search words that the station does not match, which a channel then must."""
         if not self._words:
             return ()
         network, station, site_names = _folded(network), _folded(station), _folded(site_names)
@@ -104,7 +104,7 @@ class Search:
         return self._known[asked]
 
     def rank(self, station: str) -> int:
-        """0 for a code that was typed whole, 1 for one that was begun, else 2."""
+        """Return 0 for a code that was typed in full, 1 for a typed prefix, else 2."""
         code = _folded(station)
         ranks = (word.text != code for word in self._words if code.startswith(word.text))
         return min(ranks, default=2)

@@ -79,7 +79,7 @@ def _station_epochs(
     repository: Repository, selection: Selection, window: Epoch
 ) -> Iterator[StationEpoch]:
     whole = Selection(tuple(each for each in selection.patterns if each.takes_any_channel))
-    for block in stored_blocks(repository, selection, childless=True, shapes=False):
+    for block in stored_blocks(repository, selection, childless=True, with_filters=False):
         station = block.station
         if not (block.network and station and station.epoch.overlaps(window.as_window)):
             continue

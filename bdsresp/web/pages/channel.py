@@ -61,8 +61,8 @@ Viewed = Annotated[View, Depends()]
 @router.get("/channels/{slug}")
 def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str = "") -> Response:
     id, store = unslug(slug, 4), context.store
-    outline = overview.outline(context_of(store), id, as_of or None)
-    if not outline.has_rows:
+    dates = overview.of_channel(context_of(store), id, as_of or None)
+    if not dates.has_rows:
         raise NotFoundError(f"there is no channel {id}{f' as of {as_of}' if as_of else ''}")
     stations = overview.station_epochs(context_of(store), id, as_of or None)
     variables: dict[str, Any] = {"response": None, "epoch": None, "station": stations[-1:]}
@@ -70,9 +70,7 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
         response = store.response(id, at=at or None, as_of=as_of or None)
     except (NotFoundError, InputError, ResponseError) as error:
         variables |= {"problem": error.message, "findings": _findings(store, id, None, as_of)}
-        chosen = (
-            each.epoch for each in outline.epochs if at and each.epoch.contains(parse_time(at))
-        )
+        chosen = (each.epoch for each in dates.epochs if at and each.epoch.contains(parse_time(at)))
         variables["epoch"] = next(chosen, None)
     else:
         resolved = resolved_of(response)
@@ -90,17 +88,17 @@ def channel(context: Reader, slug: str, view: Viewed, at: str = "", as_of: str =
             "maps": svg.root_maps(resolved.stages),
             "findings": [*_findings(store, id, epoch, as_of, out_of_tolerance), *response.findings],
         }
-    lanes = {"Response": outline.responses, "Calibration": outline.calibrations}
-    if not outline.calibrations and variables["response"] and has_polynomial(_with_total(resolved)):
+    lanes = {"Response": dates.responses, "Calibration": dates.calibrations}
+    if not dates.calibrations and variables["response"] and has_polynomial(_with_total(resolved)):
         # A polynomial needs none, so there is no gap to show.
         del lanes["Calibration"]
-    lanes |= {"Site": outline.sites} if outline.sites else {}
+    lanes |= {"Site": dates.sites} if dates.sites else {}
     return context.page(
         "channel.html",
         id=id,
         as_of=as_of,
         view=view,
-        epochs=outline.epochs,
+        epochs=dates.epochs,
         timeline=svg.timeline(lanes),
         drift=_drift(store, id, as_of),
         filter_json=filter_json,
@@ -170,7 +168,7 @@ def _side(store: Store, name: str, text: str, at: str) -> dict[str, Any]:
         if text.strip():
             id = unslug(text.strip(), 4) if "~" in text else ChannelId.parse(text)
             side["epochs"] = epochs = [
-                each.epoch for each in overview.outline(context_of(store), id).epochs
+                each.epoch for each in overview.of_channel(context_of(store), id).epochs
             ]
             held = at and any(epoch.contains(parse_time(at)) for epoch in epochs)
             side["channel"] = stored_of(store.response(id, at=at if held else None))

@@ -85,7 +85,7 @@ class ExportedStations:
             keys = [key for key in self._keys_below(node) if key.channel]
             self._channels[node] = [
                 Channel(channel.id, channel.epoch, site=channel.site)
-                for rowset in self._stored.rowsets(keys, shapes=False)
+                for rowset in self._stored.rowsets(keys, with_filters=False)
                 for channel in timeline(rowset.key, rowset.rows, Findings())
             ]
 
