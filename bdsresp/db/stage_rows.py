@@ -164,7 +164,7 @@ _recent_stage = lru_cache(maxsize=16)(_stage_and_repairs)
 
 def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
     extra = load_extra(values["extra"])
-    true_zeros, shape = extra.pop(_TRUE_ZERO, ()), extra.pop(_FILTER_DETAILS, {})
+    true_zeros, details = extra.pop(_TRUE_ZERO, ()), extra.pop(_FILTER_DETAILS, {})
     extra.pop(FROM_SEED, None)
     try:
         gain, gain_frequency, rate, decimation, a0, a0_frequency = (
@@ -176,7 +176,7 @@ def _stage_from(values: Values, repaired: Callable[[str, str], None]) -> Stage:
             raise InputError(f"stage is {values['stage']!r}, not a stage number")
         return Stage(
             values["stage"],
-            _filter_from(values, shape, a0, a0_frequency, repaired),
+            _filter_from(values, details, a0, a0_frequency, repaired),
             gain,
             gain_frequency,
             values["inputUnits"] or "",
