@@ -20,6 +20,8 @@ from bdsresp.transfer.tables import unwrapped
 
 _STAGE_INDENT = INDENT * 5
 _NONE = np.zeros(0)
+# Keyed by the numbers themselves, so it serves every document: a service writes many small ones.
+_series_texts: BoundedCache[Rendered] = BoundedCache()
 
 
 class StageWriter:
@@ -207,11 +209,11 @@ class StageWriter:
         stored, before = tree.get(name), len(self._findings)
         layout = (name, indent, repr(stored), *(errors.tobytes() for _, errors in fields))
         key = (layout, *(numbers.tobytes() for numbers, _ in fields))
-        text = self._texts.get(key)
+        text = _series_texts.get(key)
         if text is None:
             # Runs that differ only in their numbers, as measured poles do, share a template.
             count = len(fields[0][0])
-            template = self._texts.get((layout, count))
+            template = _series_texts.get((layout, count))
             if template is None:
                 blanks = [([Rendered("\0")] * count, errors.tolist()) for _, errors in fields]
                 kind, element = KINDS[of].children[name].kind, self._renderer.element
@@ -222,8 +224,8 @@ class StageWriter:
             rows = np.column_stack([numbers for numbers, _ in fields])
             text = Rendered(template % tuple(rows.ravel().tolist()))
             if len(self._findings) == before:
-                self._texts.put((layout, count), template, len(template))
-                self._texts.put(key, text, len(text))
+                _series_texts.put((layout, count), template, len(template))
+                _series_texts.put(key, text, len(text))
         tree[name] = text
 
     def _phases(self, phase: Floats) -> Floats:
