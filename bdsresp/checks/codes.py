@@ -245,6 +245,7 @@ GROUPS = {
         "result-applied-until": "An applied result ends where the stages or equipment change.",
         "result-held-back": "A result is stored but not applied.",
         "measurement-replaced": "A result replaces another of the same date.",
+        "baseline-restarted": "A rename makes a corrected calibration the baseline.",
         "no-baseline": "There is no baseline to compare a result with.",
         "response-not-compared": "A measured response is kept, but cannot be compared.",
     },

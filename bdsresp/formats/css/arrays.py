@@ -25,3 +25,8 @@ def array_columns(extra: Extra) -> dict[str, str | float]:
         for name in ("statype", "refsta", *_OFFSETS)
     }
     return {**stored, **{name: text.as_number(stored[name]) or 0.0 for name in _OFFSETS}}
+
+
+def with_reference(extra: Extra, code: str) -> Extra:
+    """Return the `extra` of an array's station with another `refsta`."""
+    return {**extra, KEY: {**extra[KEY], "@bdsresp:refsta": code}}

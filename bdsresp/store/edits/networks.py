@@ -49,11 +49,11 @@ def rename_network(
         keys = whole_network(repository, old)
         return Targets(keys, tuple(map(renamed, keys)))
 
-    def edit(rowsets: list[RowSet], _: Findings) -> None:
+    def edit(rowsets: list[RowSet], findings: Findings) -> None:
         own = [rowset for rowset in rowsets if rowset.key.network == old.network]
         if time and not any(renames.has_rows_from(rowset, time) for rowset in own):
             raise no_epoch(own[0], f"from {short_time(time)}")
-        renames.rename(rowsets, {rowset.key: renamed(rowset.key) for rowset in own}, time)
+        renames.rename(rowsets, {rowset.key: renamed(rowset.key) for rowset in own}, time, findings)
 
     summary = f"renamed {old} to {code}" + (f" from {short_time(time)}" if time else "")
     return edit_keys(context, "network rename", targets, edit, options, summary=summary)

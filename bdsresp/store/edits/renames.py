@@ -1,24 +1,33 @@
 """Giving stations and channels other codes, for all time or from a date."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 
-from bdsresp.db.rows import CHANNELS, NETWORKS, STATIONS, Row, dump_extra, load_extra
+from bdsresp.db.rows import CHANNELS, NETWORKS, STATIONS, Row, Values, dump_extra, load_extra
 from bdsresp.db.rowset import RowSet
 from bdsresp.db.timeline import touches
+from bdsresp.formats.css.arrays import array_columns, with_reference
 from bdsresp.model.annotations import with_source_id
-from bdsresp.model.errors import ConflictError
-from bdsresp.model.findings import Place
+from bdsresp.model.errors import ConflictError, InputError, ResponseError
+from bdsresp.model.findings import Findings, Place
 from bdsresp.model.identity import ChannelId
-from bdsresp.model.times import FOREVER, Epoch
+from bdsresp.model.times import BEGINNING, FOREVER, Epoch
 from bdsresp.store.edits.spans import dated_rows
+from bdsresp.store.query.calibrations import baselines_of
 
 
 def rename(
-    rowsets: Sequence[RowSet], names: Mapping[ChannelId, ChannelId], start: datetime | None
+    rowsets: Sequence[RowSet],
+    names: Mapping[ChannelId, ChannelId],
+    start: datetime | None,
+    findings: Findings,
 ) -> None:
     """Move the rows of each key of `names`, from `start` on, to the row set of its new name."""
     by_key = {rowset.key: rowset for rowset in rowsets}
+    for old, new in names.items():
+        if start and old.channel and old != new:
+            _warn_of_new_baseline(by_key[old], start, findings)
     # All rows leave before any arrives, since a new name may be the old one of another channel.
     leaving = {old: _take(by_key[old], start) for old, new in names.items() if old != new}
     for old, rows in leaving.items():
@@ -30,6 +39,46 @@ def rename(
 
 def has_rows_from(rowset: RowSet, start: datetime) -> bool:
     return any(row.epoch.end > start for row in dated_rows(rowset))
+
+
+def is_array_reference(rows: Iterable[Row]) -> bool:
+    """Return whether a station's rows make it the reference point of an array."""
+    places = ((row, _place_in_array(row)) for row in rows)
+    return any(each["statype"] == "ar" or each["refsta"] == row.key.station for row, each in places)
+
+
+def rename_reference(station: RowSet, old: str, new: str, start: datetime | None) -> None:
+    """Make an array's element follow its reference station to a new code."""
+
+    def renamed(values: Values) -> Values:
+        return values | {"extra": dump_extra(with_reference(load_extra(values["extra"]), new))}
+
+    span = Epoch(start or BEGINNING, FOREVER)
+    rows = [row for row in station.within(STATIONS, span) if _place_in_array(row)["refsta"] == old]
+    station.rewrite(rows, span, renamed)
+
+
+def _place_in_array(row: Row) -> Mapping[str, object]:
+    try:
+        return array_columns(load_extra(row.values["extra"]))
+    except InputError:
+        return array_columns({})
+
+
+def _warn_of_new_baseline(rowset: RowSet, start: datetime, findings: Findings) -> None:
+    """Warn if the calibration that sets a shape's baseline stays behind under the old name."""
+    in_force = baselines_of(rowset.key, rowset.rows, Findings()).at(start)
+    if not (in_force and in_force[1].scaled_by and (stated := in_force[0].calibration)):
+        return
+    with suppress(ResponseError, ArithmeticError):
+        if round(drift := in_force[1].ratio(stated) - 1, 4):
+            findings.warning(
+                "baseline-restarted",
+                f"the calibration is {drift:+.2%} from its baseline, and under the new name it "
+                "becomes the baseline",
+                Place(channel=rowset.key, epoch=Epoch(start, FOREVER)),
+                "add that to later deviations, or rename the channel for all time",
+            )
 
 
 def _take(rowset: RowSet, start: datetime | None) -> list[Row]:

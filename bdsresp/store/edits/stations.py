@@ -139,13 +139,20 @@ def rename_station(
     def targets(repository: Repository) -> Targets:
         keys = family(repository, old)
         network = [ChannelId(new.network)] if new.network != old.network else []
-        return Targets(keys, (*map(renamed, keys), *network))
+        elements = []
+        if renames.is_array_reference(repository.rows([old]).get(old, ())):
+            stations = repository.keys(selection_of(ChannelId(old.network)), (STATIONS,))
+            elements = [key for key in stations if key not in (old, new)]
+        return Targets(keys, (*map(renamed, keys), *elements, *network))
 
     def edit(rowsets: list[RowSet], findings: Findings) -> None:
         own = [rowset for rowset in rowsets if rowset.key[:2] == old[:2]]
         if time and not any(renames.has_rows_from(rowset, time) for rowset in own):
             raise no_epoch(own[0], f"from {short_time(time)}")
-        renames.rename(rowsets, {rowset.key: renamed(rowset.key) for rowset in own}, time)
+        renames.rename(rowsets, {rowset.key: renamed(rowset.key) for rowset in own}, time, findings)
+        for rowset in rowsets:
+            if rowset.key.station and not rowset.key.channel and old.station != new.station:
+                renames.rename_reference(rowset, old.station, new.station, time)
         if new.network != old.network:
             _add_network(rowsets[-1], [row.epoch for row in rowsets[len(own)].rows], findings)
 
@@ -197,7 +204,7 @@ def rename_channel(
                 report_skipped(rowset.key, when, findings)
             if len(ended) == len(names):
                 raise NotFoundError(f"no channel of {selection.text} has an epoch {when}")
-        renames.rename(rowsets, names, time)
+        renames.rename(rowsets, names, time, findings)
 
     changes = [f"location {new_location or '--'}"] * (location is not None)
     changes += [f"code {letters}"] * (code is not None)

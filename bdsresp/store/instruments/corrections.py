@@ -14,7 +14,7 @@ from bdsresp.model.findings import Findings
 from bdsresp.model.units import unit
 from bdsresp.store.instruments.parts import unstated
 from bdsresp.store.query.calibrations import baselines_of
-from bdsresp.transfer.calibration import is_same_figure, sensitivity
+from bdsresp.transfer.calibration import is_same_figure
 from bdsresp.transfer.joining import correction_of
 from bdsresp.transfer.stored import to_chain
 
@@ -35,11 +35,9 @@ def correction_in_force(rowset: RowSet, channel: Channel) -> float:
     if not _has_no_scale(channel):
         return measured_correction(channel)
     in_force = baselines_of(rowset.key, rowset.rows, Findings()).at(channel.epoch.start)
-    first = in_force and in_force[1].scaled_by and in_force[1].scaled_by.calibration
-    stated = channel.calibration
-    if first and stated and first.frequency == stated.frequency and not _is_same(first, stated):
+    if in_force and in_force[1].scaled_by and channel.calibration:
         with suppress(ResponseError, ArithmeticError):
-            return abs(sensitivity(stated, first.units, first.frequency or 0.0) * first.factor)
+            return round(in_force[1].ratio(channel.calibration), 4)
     return 1.0
 
 

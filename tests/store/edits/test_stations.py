@@ -4,8 +4,9 @@ import obspy
 import pytest
 
 import bdsresp
+from tests.formats.css import databases as db
 from tests.pipeline import codes
-from tests.samples import ID, channel_xml, dump, insert_calibration, insert_response, xml
+from tests.samples import EXAMPLES, ID, channel_xml, dump, insert_calibration, insert_response, xml
 
 PLACE = {"latitude": 50.5, "longitude": -3.25, "elevation": 210}
 
@@ -191,3 +192,29 @@ def test_an_unset_value_goes_from_the_calibration_s_row_too(station, sql):
 def test_a_value_that_makes_no_sense_is_refused(sqlite_store, values, words):
     with pytest.raises(bdsresp.UsageError, match=words):
         sqlite_store.set_site("XX.STA", **values)
+
+
+def test_elements_follow_their_reference_station_to_its_new_code(store, tmp_path):
+    sites = [db.site("REF", array=("ar", "REF", 0, 0)), db.site(array=("ss", "REF", 1.5, -2))]
+    store.import_files(db.database(tmp_path / "in", site=sites), channel="XX")
+
+    def references():
+        return {each.code: each.extra.refsta.value for each in read(store)[0]}
+
+    change = store.rename_station("XX.REF", "XX.ARR").change
+    assert references() == {"ABC": "ARR", "ARR": "ARR"}
+    store.undo(change)
+    assert references() == {"ABC": "REF", "REF": "REF"}
+
+
+def test_a_rename_says_when_it_restarts_the_baseline_of_a_shape(sqlite_store):
+    store = sqlite_store
+    store.import_files(xml(channel_xml(code="BHN")))
+    store.set_calibration(ID[:-1] + "N", factor=1 / 103_000, frequency=1, start="2021-01-01")
+    store.import_files(
+        EXAMPLES / "XX.IDC.SHZ.idc", channel=ID, start="2020-01-01", calib=1.04, calper=1
+    )
+    store.set_calibration(ID, calib=1, calper=1, start="2021-01-01")
+    report = store.rename_station("XX.STA", "XX.NEW", start="2022-01-01")
+    (warning,) = (each for each in report.findings if each.code == "baseline-restarted")
+    assert (str(warning.place.channel), "+4.00%" in warning.message) == (ID, True)
