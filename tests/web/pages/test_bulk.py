@@ -114,9 +114,10 @@ def test_a_wrong_choice_of_rows_is_explained(form, stations, channels):
     assert page.status == 404 and "XX.GONE..BHZ" in page.all("//*[@role='alert']")[0].text_content()
 
 
-def test_a_reader_can_only_download_the_ticked_rows(visitor, stations):
+def test_a_reader_can_download_the_ticked_rows_but_not_edit_them(visitor, stations):
     for path in ("/networks/XX", f"/stations/{stations[0]}", "/search?q=bhz"):
         assert visitor("admin").get(path).all("//button[@formaction='/bulk/gain']")
         page = visitor("read").get(path)
         assert page.all("//input[@type='checkbox'][@name='id']")
-        assert page.all("//form[@data-ticks]/button/text()") == ["Download"]
+        assert "Download" in page.all("//form[@data-ticks]/button/text()")
+        assert not page.all("//button[starts-with(@formaction, '/bulk/')]")
