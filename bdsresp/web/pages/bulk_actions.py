@@ -97,6 +97,7 @@ def close(context: Admin, ticked: TickedRows) -> Response:
 def rename(context: Admin, ticked: TickedRows) -> Response:
     editor = _rename_stations(ticked) if ticked.are_stations else _rename_channels(ticked)
     editor.fields.append(rename_start())
+    editor.renames = True
     return bulk_edit.answer(context, ticked, editor)
 
 

@@ -39,6 +39,8 @@ class Editor:
     next_page: Callable[[Values], ChannelId | None] = lambda _: None
     # Whether saving removes what the form is about.
     deletes: bool = False
+    # Whether the effect lists each channel twice, under its old and its new name.
+    renames: bool = False
 
 
 def calibration(channel: Channel, way: str) -> Editor:

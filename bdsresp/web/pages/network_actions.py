@@ -41,6 +41,7 @@ def rename(context: Admin, slug: str) -> Response:
         apply,
         note="To merge it into another network, tick its stations and rename those.",
         next_page=lambda values: ChannelId(values["network"]),
+        renames=True,
     )
     return bulk_edit.answer(context, Ticked((id,)), editor)
 

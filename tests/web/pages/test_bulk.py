@@ -90,7 +90,10 @@ def test_channels_close_and_their_station_stays_open(service, form, stations, ch
 
 
 def test_stations_move_to_another_network(service, form, stations):
-    page = form("rename", stations).save(network="YY")
+    assert "Effect on 3 channels" in form("close", stations).submit(time="2023-01-01").text
+    preview = form("rename", stations).submit(network="YY")
+    assert "Effect on" not in preview.text
+    page = preview.submit("save")
     assert page.response.url.path == "/networks/YY"
     for station in stations:
         assert spans(service.store, f"YY{station[2:]}..BHZ") == UNCHANGED
