@@ -139,7 +139,7 @@ def _epoch(start: str, end: str) -> Epoch | None:
         return None
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _formatted_times(epoch: Epoch) -> tuple[str, str]:
     return bds_time(epoch.start), bds_time(epoch.end)
 
