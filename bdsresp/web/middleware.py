@@ -13,7 +13,7 @@ from bdsresp.web.pages import links
 from bdsresp.web.problems import Audience, audience_of
 from bdsresp.web.settings import BODY_BYTES, MIB, SELECTION_BYTES, Settings
 
-_UPLOADS = ("/api/v1/imports", "/api/v1/check", "/api/v1/convert")
+_UPLOADS = ("/api/v1/imports", "/api/v1/check", "/api/v1/convert", "/api/v1/calibrations/imports")
 
 
 class LimitsAndHeaders:

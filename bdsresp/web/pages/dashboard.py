@@ -27,8 +27,8 @@ def front(context: Reader) -> Response:
 @router.get("/findings/recent")
 def recent_findings(context: Reader) -> Response:
     keys = overview.last_written(context_of(context.store), _RECENT_CHANNELS)
-    found = _grave(context.store.check(keys).findings) if keys else []
-    return context.page("parts/recent_findings.html", findings=found, channels=len(keys))
+    findings = _errors_and_warnings(context.store.check(keys).findings) if keys else []
+    return context.page("parts/recent_findings.html", findings=findings, channels=len(keys))
 
 
 @router.get("/sync")
@@ -36,5 +36,5 @@ def sync_runs(context: Reader, job: str | None = None) -> Response:
     return context.page("sync.html", job=job, runs=context.store.sync_runs(job=job, limit=100))
 
 
-def _grave(found: Iterable[Finding]) -> list[Finding]:
-    return [each for each in dict.fromkeys(found) if each.severity is not Severity.INFO]
+def _errors_and_warnings(findings: Iterable[Finding]) -> list[Finding]:
+    return [each for each in dict.fromkeys(findings) if each.severity is not Severity.INFO]

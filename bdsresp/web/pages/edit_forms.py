@@ -168,14 +168,14 @@ def asked_when(values: Values, at: datetime | None) -> Values:
 
 def given(fields: list[Field], changed: Values, *, required: bool = True) -> Values:
     """Only what the user changed is sent, so a colleague's edit of another field stands."""
-    found = {each.name: changed[each.name] for each in fields if each.name in changed}
+    edited = {each.name: changed[each.name] for each in fields if each.name in changed}
     for each in fields:
-        if found.get(each.name, "") is None:
+        if edited.get(each.name, "") is None:
             each.problem = "a number that is stored can be changed but not removed"
             raise UsageError(f"{each.label} is blank")
-    if required and not found:
+    if required and not edited:
         raise UsageError("nothing in the form has been changed")
-    return found
+    return edited
 
 
 def _rounded(value: float | None) -> str:

@@ -50,7 +50,7 @@ def fields(store: Store, installed: Mapping[str, str] | None = None) -> list[Fie
             *(name_field(kind, name) for name in _NAMES),
         ]
     roots = "In rad/s, in place of a period and damping"
-    frequency = "Of the sensitivity, and of a gain with poles. Blank is in the pass band."
+    frequency = "Where the sensitivity, and a gain with poles, hold. Blank: in the pass band."
     stages = "How many of a stored channel's. Blank is up to the first that gives volts."
     return [
         *own,

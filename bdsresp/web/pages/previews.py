@@ -21,8 +21,8 @@ class Effect(NamedTuple):
 
 
 def effects(previews: Sequence[Timelines]) -> list[Effect]:
-    found = [_effect(before, after) for before, after in previews if before or after]
-    return [effect for effect in found if effect.timeline or effect.chart]
+    every = [_effect(before, after) for before, after in previews if before or after]
+    return [effect for effect in every if effect.timeline or effect.chart]
 
 
 def changed_epochs(before: list[Channel], after: list[Channel]) -> list[Channel]:

@@ -68,7 +68,9 @@ def search(context: Reader, filter: Filtered) -> Response:
 @router.get("/search/suggestions")
 def suggestions(context: Reader, q: str = "") -> Response:
     return context.page(
-        "parts/suggestions.html", q=q, found=listings.suggestions(context_of(context.store), q)
+        "parts/suggestions.html",
+        q=q,
+        suggestions=listings.suggestions(context_of(context.store), q),
     )
 
 

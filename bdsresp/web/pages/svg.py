@@ -100,8 +100,8 @@ def root_maps(stages: Sequence[Stage]) -> list[RootMap]:
         if isinstance(shape := stage.filter, PoleZero):
             scale = math.tau if shape.domain == "B" else 1
             for kind, roots in (("pole", shape.poles), ("zero", shape.zeros)):
-                found = ((kind, root * scale, stage.number) for root in roots.tolist())
-                planes[shape.domain == "D"].update(found)
+                scaled = ((kind, root * scale, stage.number) for root in roots.tolist())
+                planes[shape.domain == "D"].update(scaled)
     return [_root_map(roots, digital) for digital, roots in planes.items() if roots]
 
 
@@ -123,9 +123,9 @@ def _root_map(roots: Counter[tuple[str, complex, int]], digital: bool) -> RootMa
         if digital or 0.2 < place(mark) < (place(marks[-1]) - 0.24 if marks else 1):
             marks.append(mark)
     ticks = [(place(v), number(v, digits=4)) for v in (*(-m for m in marks), 0.0, *marks)]
-    found = []
+    placed = []
     for (kind, root, stage), repeats in roots.items():
         value = f"{number(root.real)} {'−' if root.imag < 0 else '+'} {number(abs(root.imag))}j"
         label = f"{kind} of stage {stage}: {value}{'' if digital else ' rad/s'}"
-        found.append(Root(kind, place(root.real), place(root.imag), repeats, label))
-    return RootMap(found, ticks, place(1) if digital else None)
+        placed.append(Root(kind, place(root.real), place(root.imag), repeats, label))
+    return RootMap(placed, ticks, place(1) if digital else None)

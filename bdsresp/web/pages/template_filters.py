@@ -33,7 +33,7 @@ def numbers(row: float | Sequence[float]) -> str:
 
 
 def exact(value: object) -> str:
-    """The shortest spelling that reads back as the same number."""
+    """Return the shortest text that reads back as the same number."""
     if isinstance(value, float):
         plain = repr(float(value)).removesuffix(".0")
         if abs(value) < 1e7:

@@ -88,8 +88,8 @@ function readOut(holder, data, index) {
   data.groups.flatMap((group) => group.curves.map((curve) => [group, curve])).forEach(([group, curve], row) => {
     const [, amplitude, phase] = rows[row].cells;
     const [size, angle] = [curve.amplitude[index], curve.phase[index]];
-    const spelt = size !== null && (group.signed ? fixed(size, 3).replace(/^(?=.*[1-9])(?!-)/, "+") : figure(size));
-    amplitude.textContent = spelt ? `${spelt} ${group.unit}` : "–";
+    const written = size !== null && (group.signed ? fixed(size, 3).replace(/^(?=.*[1-9])(?!-)/, "+") : figure(size));
+    amplitude.textContent = written ? `${written} ${group.unit}` : "–";
     phase.textContent = angle === null ? "–" : `${fixed(angle, 2)}°`;
   });
 }
