@@ -107,7 +107,12 @@ def test_a_file_comes_back_from_the_store(path, sqlite_store, tmp_path):
             np.testing.assert_allclose(obspy_response(after[key], band(one)), expected, rtol=1e-9)
 
     if not skip_bad and path.name != TOTAL_WITHOUT_VALUE:
-        missing = lost(original, exported)
+        # A stage's rate of 0 is unknown, so the export has the rate that was derived.
+        missing = [
+            each
+            for each in lost(original, exported)
+            if (each[0][-1][0], each[-1]) != ("InputSampleRate", "0.0")
+        ]
         if not is_valid(original):
             # What 1.2 does not allow is somewhere else in the file.
             kept = {value for *_, value in values_in(exported)}
