@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DEMO = $(BIN)/bdsresp --db demo/bdsresp.db
 
-.PHONY: demo test lint format docs surface schema bench galera wheel
+.PHONY: demo test test-fast lint format docs surface schema bench galera wheel
 
 demo: $(VENV)/installed
 	rm -rf demo
@@ -17,6 +17,12 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist loadfile $(PYTEST_FLAGS)
+
+# Without servers, browsers, outside data or the tests that start processes.
+test-fast: $(VENV)/installed-dev
+	BDSRESP_CORPUS= BDSRESP_SAMPLES= BDSRESP_FAULTS= $(BIN)/pytest -q -rf -n auto --dist loadfile \
+		-m "not server" $(addprefix tests/,model transfer formats checks surface) \
+		$(addprefix tests/store/,importing exporting query edits)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -52,7 +52,8 @@ def run(store, url):
 
 def test_every_script_has_a_test():
     here = Path(__file__)
-    tests = here.read_text() + (here.parent / "store" / "admin" / "test_adopt.py").read_text()
+    others = (here.parent / "store" / "admin" / f"test_{name}.py" for name in ("adopt", "audit"))
+    tests = "".join(path.read_text() for path in (here, *others))
     assert [
         path for path in SQL.rglob("*.sql") if not re.search(rf'["/]{path.stem}(\.sql)?"', tests)
     ] == []

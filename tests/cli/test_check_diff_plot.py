@@ -21,11 +21,11 @@ def filled(cli):
     return cli
 
 
-def test_check_exits_with_1_on_an_error_and_says_how_to_mend_it(cli, overlapping):
+def test_check_exits_with_1_on_an_error_and_says_how_to_fix_it(cli, overlapping):
     result = cli("check", overlapping)
     assert result.code == 1
     assert "(IRIS 211) [epoch-overlap]" in result.out
-    assert "to mend: end the earlier one" in result.out
+    assert "to fix: end the earlier one" in result.out
     assert cli("check", overlapping, "--json").json["findings"][0]["channel"] == BHZ
     assert cli("check", overlapping, "--ignore", "epoch-overlap").code == 0
     assert cli("check", overlapping, "--at", "2016-01-01").code == 0

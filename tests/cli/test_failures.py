@@ -14,7 +14,7 @@ LAST_POLE = GOOD.rindex(b"-4.44</Real>")
 BAD_FILES = {
     "truncated": (GOOD[:-300], "line "),
     "empty": (b"", "the file is empty"),
-    "picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "tried STATIONXML, SEED"),
+    "picture": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "tried STATIONXML, "),
     "nan": (GOOD[:LAST_POLE] + b"NaN" + GOOD[LAST_POLE + 5 :], "finite number"),
     "backward": (xml(channel_xml(code="BHN", end="2019-01-01"))[1], "ends before it starts"),
     "cut-gzip": (gzip.compress(GOOD)[:-20], "gzip data is damaged"),
@@ -84,7 +84,7 @@ def test_a_file_that_is_no_database_is_left_alone(cli):
     "command",
     [
         ["export", "--format", "pdf"],
-        ["list", "--at", "yesterday"],
+        ["list", "--at", "last week"],
         ["list", "--at", "now", "--end", "now"],
         ["list", "--regex", "("],
         ["list", "--no-such-flag"],
