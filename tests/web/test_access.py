@@ -20,7 +20,8 @@ def needed_role(method, path):
     """By rule rather than from the description, so that a new route which writes is admin's."""
     if method == "get" or path == "/fdsnws/station/1/query":
         return "read"
-    return "import" if path in ("/api/v1/imports", "/api/v1/check", "/api/v1/convert") else "admin"
+    uploads = ("imports", "check", "convert", "calibrations/imports")
+    return "import" if path.removeprefix("/api/v1/") in uploads else "admin"
 
 
 def test_every_route_turns_away_whoever_lacks_its_role_and_nobody_else(service):

@@ -171,7 +171,8 @@ def test_the_number_of_queries_does_not_grow_with_the_channels(store):
         assert store.export(network).written == size
         return len(statements)
 
-    store.init()
+    # The first import also asks the server about its limits.
+    cost("CC", 1)
     assert cost("AA", 2) == cost("BB", 40)
 
 
