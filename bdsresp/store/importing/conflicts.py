@@ -72,8 +72,12 @@ def decide(
     format: Format,
     stations: ExportedStations,
     replacing: bool,
+    user_calibrates: bool,
 ) -> Decision:
-    """Compare a file's epoch with the stored rows that overlap it, or start where it ends."""
+    """Compare a file's epoch with the stored rows that overlap it, or start where it ends.
+
+    `user_calibrates` tells that the calibration is the user's, and not the file's own.
+    """
     same_stages = has_stages_exactly(rowset, epoch, content.responses)
     if same_stages and has_the_rest_exactly(rowset, epoch, content):
         # The commonest case, a file that comes again, needs no row decoded.
@@ -102,6 +106,8 @@ def decide(
         if epoch.without(calibrated):
             conflicts += calibrated
         conflicts += [each.old.epoch for each in pairs if each.is_recalibrated]
+        if not (user_calibrates or format.scale_only):
+            conflicts += [each.old.epoch for each in pairs if each.is_rescaled]
 
     conflicts += [
         each.old.epoch
@@ -158,6 +164,12 @@ class EpochComparison:
         new, old = (replace(each, stages=(), overall=None) for each in (self.new, self.old))
         fields = precision_of(self.format), self._old_fields
         return bool(old.calibration and self.response and _verdict(new, old, *fields))
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether the file changes the scale of a stored response that has no calibration."""
+        uncalibrated = self.old.has_response and not self.old.calibration
+        return uncalibrated and self.response is Verdict.DIFFERENT
 
     @cached_property
     def site(self) -> Changes:

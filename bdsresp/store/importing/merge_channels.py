@@ -60,17 +60,31 @@ class ChannelMerger:
     """Merges the epochs of one file. Without `replace` it still overwrites, to show the effect."""
 
     def __init__(
-        self, format: Format, stations: ExportedStations, findings: Findings, *, replace: bool
+        self,
+        format: Format,
+        stations: ExportedStations,
+        findings: Findings,
+        *,
+        replace: bool,
+        user_calibrates: bool,
     ) -> None:
         self._format, self._stations, self._findings = format, stations, findings
-        self._replace = replace
+        self._replace, self._user_calibrates = replace, user_calibrates
 
     def merge(self, rowset: RowSet, epoch: Epoch, content: Content, place: Place) -> Outcome:
         content = content._replace(responses=with_origin(content.responses, self._format))
         if not any(row.epoch.overlaps(epoch) for row in rowset.rows):
             add_rows(rowset, epoch, content)
             return Outcome(True)
-        decision = decide(rowset, epoch, content, self._format, self._stations, self._replace)
+        decision = decide(
+            rowset,
+            epoch,
+            content,
+            self._format,
+            self._stations,
+            self._replace,
+            self._user_calibrates,
+        )
         self._merge_site(rowset, content, decision)
         for span in decision.takes_stages:
             rowset.remove_interval(rowset.within(RESPONSES, span), span)

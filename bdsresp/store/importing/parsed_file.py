@@ -64,6 +64,7 @@ class ParsedFile:
     channels: dict[ChannelId, list[Entry]] = field(default_factory=dict)
     nodes: dict[ChannelId, list[Node]] = field(default_factory=dict)
     parents: Parents = field(default_factory=dict)
+    user_calibrates: bool = False
     # The values of stages that channels may share stay in memory, and the spool has their ids.
     _shared: dict[int, Values] = field(default_factory=dict)
 
@@ -84,6 +85,7 @@ class ParsedFile:
         return Content([self._shared[s] if isinstance(s, int) else s for s in stages], *others)
 
     def add(self, block: Block, overrides: Overrides) -> None:
+        self.user_calibrates = bool(overrides.calib or overrides.calibration_factor)
         network = block.network.code if block.network else ""
         network = network or next((each.id.network for each in block.channels), "")
         if block.network:

@@ -159,7 +159,13 @@ class ImportTransaction:
             epochs = [until_the_next(rowset, place, findings) for place in places]
         if rowset.rows:
             epochs = with_stored_times(epochs, rowset.rows, precision_of(parsed.format).tick)
-        merger = ChannelMerger(parsed.format, self._stations, findings, replace=replace)
+        merger = ChannelMerger(
+            parsed.format,
+            self._stations,
+            findings,
+            replace=replace,
+            user_calibrates=parsed.user_calibrates,
+        )
         for rows, entry, epoch in zip(rows_around(rowset, epochs), entries, epochs, strict=True):
             content = parsed.content(entry)
             place = parsed.place(rowset.key, entry)._replace(epoch=epoch)

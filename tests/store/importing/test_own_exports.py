@@ -12,6 +12,7 @@ import pytest
 
 import bdsresp
 from tests.corpus import corpus_files
+from tests.samples import ID, insert_response
 from tests.store.importing.own_exports import (
     FORMATS,
     conflicts,
@@ -21,8 +22,11 @@ from tests.store.importing.own_exports import (
 )
 
 DAMAGED = "BAD_IU.COLA.00.BHZ_emdash_for_number.sacpz"
+EMPTY = ("full_b008_no_stations_reclen512.seed", "newline_between_blockettes.dataless")
 FULL = bool(os.environ.get("BDSRESP_TEST_FULL"))
-FILES = corpus_files("stationxml", "seed", "resp", "sacpz", "fap", "idc", "ims", without=[DAMAGED])
+FILES = corpus_files(
+    "stationxml", "seed", "resp", "sacpz", "fap", "idc", "ims", without=[DAMAGED, *EMPTY]
+)
 
 
 def import_naming_what_is_lacking(store, path):
@@ -48,7 +52,9 @@ def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_stor
     store.init()
     import_naming_what_is_lacking(store, path)
     formats = FORMATS if FULL else (FORMATS[turn], FORMATS[turn - 5])
-    if epochs := store.epochs():
+    epochs = store.epochs()
+    # Some volumes of waveforms have epochs that are too short for these edits.
+    if epochs and not (epochs[0].end and epochs[0].end - epochs[0].start < timedelta(minutes=10)):
         edit(store, epochs[0])
     for format in formats if epochs else ["STATIONXML"]:
         files = exported(store, format)
@@ -57,3 +63,12 @@ def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_stor
             # SAC's reader ignores, with a warning, a SENSITIVITY that holds at no frequency.
             if b"CALIB FREQUENCY   : -" not in file[1]:
                 assert len(conflicts(store, file)) == 1, format
+
+
+@pytest.mark.parametrize("format", ["RESPONSE-IDC", "IMS-RESPONSE"])
+def test_a_files_calib_that_rescales_an_uncalibrated_response_is_a_conflict(store, sql, format):
+    store.init()
+    insert_response(sql)
+    files = exported(store, format)
+    changed = next(with_one_gain_changed(files, format))
+    assert conflicts(store, changed) == [ID]
