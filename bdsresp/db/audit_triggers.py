@@ -5,6 +5,7 @@ change. SQL cannot work out their digests and JSON, so those columns refer to th
 """
 
 import hashlib
+from abc import ABC, abstractmethod
 from functools import cache
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ def triggers(dialect: str) -> list[Trigger]:
     return [trigger for table in SHADOWS for trigger in writer(table).triggers()]
 
 
-class _Writer:
+class _Writer(ABC):
     """The statements that both engines share, for one table. A `row` is OLD or NEW."""
 
     on_duplicate_item: str
@@ -53,13 +54,13 @@ class _Writer:
         self.table, self.shadow = table, SHADOWS[table]
         self.content = (*KEY_COLUMNS[table], *EPOCH_KEY, *VALUE_COLUMNS[table])
 
+    @abstractmethod
     def reference(self) -> str:
         """Return the reference to the row last put in the shadow."""
-        raise NotImplementedError
 
+    @abstractmethod
     def updated(self) -> str:
         """Return the old row's `lastUpdate`, in UTC."""
-        raise NotImplementedError
 
     def removal(self, change: str) -> list[str]:
         return [

@@ -638,7 +638,7 @@ class Store:
             message: The reason, for the history.
             if_version: Raise `StaleError` unless `version(id)` is still this.
         """
-        from bdsresp.store.edits.measurements import delete_measurement
+        from bdsresp.store.edits.delete_measurement import delete_measurement
 
         return delete_measurement(
             self._context,

@@ -1,4 +1,4 @@
-"""Storing calibration results as measurements, bringing them into force, and deleting one."""
+"""Storing calibration results as measurements, and bringing them into force."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, fields, replace
@@ -24,12 +24,12 @@ from bdsresp.db.timeline import Segment, segments
 from bdsresp.formats.sheets.cells import DateOrder
 from bdsresp.model import limits
 from bdsresp.model.channel import Calibration, Channel
-from bdsresp.model.errors import Error, InputError, NotFoundError, UsageError
+from bdsresp.model.errors import Error, InputError, UsageError
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.identity import MAIN, ChannelId, parse_fields
 from bdsresp.model.measurement import MEASURED, Measurement
 from bdsresp.model.terms import option
-from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, parse_time, short_time
+from bdsresp.model.times import FOREVER, TICK, Epoch, TimeLike, short_time
 from bdsresp.model.units import unit
 from bdsresp.store.arguments import storable, whole
 from bdsresp.store.context import Context
@@ -37,7 +37,7 @@ from bdsresp.store.edits.calibrations import fitted, put_calibrations
 from bdsresp.store.edits.report import EditReport
 from bdsresp.store.edits.result_files import read_results, refuse_errors, with_stored_channels
 from bdsresp.store.edits.spans import channel_of, optional_time, role
-from bdsresp.store.edits.targets import Id, Targets, stored_channel
+from bdsresp.store.edits.targets import Targets
 from bdsresp.store.edits.transaction import Options, edit_keys
 from bdsresp.store.importing.inputs import Files
 from bdsresp.store.query.calibrations import (
@@ -382,69 +382,3 @@ def _apply(
             changes.append((segment, channel, same or fitted(current, channel, own)))
     put_calibrations(rowset, [each for each in changes if each[2] is not each[1].calibration])
     findings += (each for each in own if each.severity is not Severity.INFO)
-
-
-def delete_measurement(
-    context: Context,
-    id: Id,
-    at: TimeLike,
-    *,
-    dry_run: bool = False,
-    message: str = "",
-    if_version: str | None = None,
-) -> EditReport:
-    """Delete one measurement. The one before it then lasts in its place."""
-    time = parse_time(at)
-
-    def edit(rowsets: list[RowSet], findings: Findings) -> None:
-        (rowset,) = rowsets
-        row = _measurement_at(rowset, time)
-        before = [
-            each
-            for each in rowset.rows
-            if role(each) == role(row) and each.epoch.start < each.epoch.end == row.epoch.start
-        ]
-        baselines = baselines_of(rowset.key, rowset.rows, Findings())
-        in_force = baselines.at(row.epoch.start)
-        rowset.remove([row])
-        if before and in_force and in_force[1].span.start < row.epoch.start:
-            rowset.remove(before[:1])
-            rowset.add(CALIBRATION, Epoch(before[0].epoch.start, row.epoch.end), before[0].values)
-        if in_force and in_force[0].calibration and _states(row, in_force[0].calibration):
-            findings.warning(
-                "calibration-kept",
-                "the same figure is in force as the calibration, and stays",
-                Place(channel=rowset.key, epoch=in_force[0].epoch),
-                "change it with `calibration set`",
-            )
-
-    def targets(repository: Repository) -> Targets:
-        return Targets([stored_channel(repository, id)])
-
-    options = Options(dry_run, message, if_version)
-    return edit_keys(context, "calibration delete", targets, edit, options)
-
-
-def _states(row: Row, calibration: Calibration) -> bool:
-    try:
-        measurement = measurement_from(row)
-    except InputError:
-        return False
-    return bool(measurement and is_same_figure(measurement.calibration, calibration))
-
-
-def _measurement_at(rowset: RowSet, time: datetime) -> Row:
-    """Return the measurement made at a time, or for a bare date the only one of that day."""
-    rows = sorted((row for row in rowset.rows if row.is_measured), key=lambda row: row.epoch)
-    chosen = [row for row in rows if row.epoch.start == time]
-    if len(chosen) > 1:
-        chosen = [row for row in chosen if role(row)[1] == MEASURED][:1] or chosen[:1]
-    if not chosen and time.time() == datetime.min.time():
-        chosen = [row for row in rows if row.epoch.start.date() == time.date()]
-    if len(chosen) == 1:
-        return chosen[0]
-    times = listed([short_time(row.epoch.start) for row in chosen or rows])
-    if chosen:
-        raise UsageError(f"{rowset.key} has several measurements that day: give one of {times}")
-    hint = f": it has {times}" if rows else ""
-    raise NotFoundError(f"{rowset.key} has no measurement at {short_time(time)}{hint}")
