@@ -241,6 +241,10 @@ class _ChannelImport:
         except InputError:
             old = None
         if not old:
+            if row:
+                message = f"the result replaces {row.label}, of the same date, which cannot be read"
+                place = new.origin._replace(channel=new.id)
+                self._findings.warning("measurement-replaced", message, place)
             return "replaced" if row else "added", new
         if not is_same_figure(old.calibration, new.calibration):
             if earlier:
