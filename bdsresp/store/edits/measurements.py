@@ -25,6 +25,7 @@ from bdsresp.formats.sheets.cells import DateOrder
 from bdsresp.model import limits
 from bdsresp.model.channel import Calibration, Channel
 from bdsresp.model.errors import Error, InputError, UsageError
+from bdsresp.model.filters import Table
 from bdsresp.model.findings import Findings, Place, Severity
 from bdsresp.model.identity import MAIN, ChannelId, parse_fields
 from bdsresp.model.measurement import MEASURED, Measurement
@@ -35,7 +36,12 @@ from bdsresp.store.arguments import storable, whole
 from bdsresp.store.context import Context
 from bdsresp.store.edits.calibrations import fitted, put_calibrations
 from bdsresp.store.edits.report import EditReport
-from bdsresp.store.edits.result_files import read_results, refuse_errors, with_stored_channels
+from bdsresp.store.edits.result_files import (
+    read_back,
+    read_results,
+    refuse_errors,
+    with_stored_channels,
+)
 from bdsresp.store.edits.spans import channel_of, optional_time, role
 from bdsresp.store.edits.targets import Targets
 from bdsresp.store.edits.transaction import Options, edit_keys
@@ -351,7 +357,12 @@ def _is_same_response(old: Measurement, new: Measurement) -> bool:
         return bool(old.stages)
     try:
         one, other = resolved_response(old), resolved_response(new)
-        points = np.geomspace(*pass_band(one), 200)[:-1]
+        # Our own message may give a table in other units, or at other frequencies.
+        if read_back(old, one).stages == new.stages:
+            return True
+        filters = (stage.filter for stage in (*one.stages, *other.stages))
+        rows = [each.frequency for each in filters if isinstance(each, Table)]
+        points = np.concatenate(rows) if rows else np.geomspace(*pass_band(one), 200)[:-1]
         units = "def" if unit(one.input_units).order is None else "vel"
         expected = evaluate(one, points, units)
         return np.allclose(evaluate(other, points, units), expected, rtol=1e-5, atol=0)

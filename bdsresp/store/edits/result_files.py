@@ -11,6 +11,8 @@ from bdsresp.formats.ims import results
 from bdsresp.formats.sheets import reader, tables
 from bdsresp.formats.sheets.cells import DateOrder
 from bdsresp.formats.source import Source
+from bdsresp.model import limits
+from bdsresp.model.channel import Channel
 from bdsresp.model.errors import InputError
 from bdsresp.model.findings import Finding, Findings, Place, Severity
 from bdsresp.model.identity import MAIN, ChannelId
@@ -49,6 +51,13 @@ def read_results(
         message = f"every result has its own date, so {option('date')} is not used"
         findings.warning("date-ignored", message)
     return measurements
+
+
+def read_back(measurement: Measurement, response: Channel) -> Measurement:
+    """Return a measurement as it is read from the result message that is written for it."""
+    file = "", results.result_message(measurement, response, None, Findings()).encode()
+    read = read_results(file, {}, None, None, limits.DECOMPRESSED_BYTES, Findings())
+    return read[0] if read else measurement
 
 
 def _read(source: Source, options: reader.SheetOptions) -> Iterator[Measurement]:

@@ -342,6 +342,22 @@ def test_the_real_result_messages_change_no_response(sqlite_store):
     ]
     assert sqlite_store.export(format="resp").content == before
     assert sqlite_store.import_calibrations(files).change is None
+    own = "own.ims", sqlite_store.export_calibrations().content
+    assert sqlite_store.import_calibrations(own).change is None
+
+
+@pytest.mark.parametrize("changed", range(4))
+def test_a_measured_table_is_replaced_only_if_a_row_differs(one, changed):
+    def result_with(rows):
+        table = samples.fap2(rows).replace("\n", " Input units: m/s\n", 1)
+        return message(result(CALIB), cal2(CALIB), table)
+
+    rows = [(0.1, 0.02, 170), (1, 1, 90), (8, 1.4, 10), (30, 0.3, -60)]
+    one.import_calibrations(result_with(rows))
+    assert one.import_calibrations(("own.ims", one.export_calibrations().content)).change is None
+    frequency, amplitude, phase = rows[changed]
+    rows[changed] = frequency, amplitude * 1.001, phase
+    assert one.import_calibrations(result_with(rows)).results[0].status == "replaced"
 
 
 def test_overdue_channels(sqlite_store):
