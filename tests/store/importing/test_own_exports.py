@@ -4,6 +4,7 @@ By default a sixth of the files go through two formats. BDSRESP_TEST_FULL=1 take
 """
 
 import os
+import uuid
 import zlib
 from contextlib import suppress
 from datetime import timedelta
@@ -46,8 +47,25 @@ def edit(store, epoch):
         store.set_stage(id, 1, gain=1234.56789, start=start + timedelta(seconds=200))
 
 
+def changed_channels(files, changed, folder):
+    """The channels that differ between two files, when each is read into a store of its own."""
+
+    def content(file):
+        with bdsresp.connect(folder / f"{uuid.uuid4()}.db") as store:
+            store.import_files(file, skip_bad=True)
+            found = {}
+            for epoch in store.epochs():
+                response = store.response(epoch.id, at=epoch.start)
+                found.setdefault(str(epoch.id), []).append(response.as_json())
+            return found
+
+    before, after = content((changed[0], dict(files)[changed[0]])), content(changed)
+    (id,) = (id for id in before if before[id] != after[id])
+    return [id]
+
+
 @pytest.mark.parametrize("path", FILES if FULL else FILES[::6])
-def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_store, path):
+def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_store, path, tmp_path):
     store, turn = sqlite_store, zlib.crc32(path.name.encode()) % len(FORMATS)
     store.init()
     import_naming_what_is_lacking(store, path)
@@ -62,7 +80,7 @@ def test_an_export_is_unchanged_and_one_changed_gain_is_one_conflict(sqlite_stor
         for file in with_one_gain_changed(files, format):
             # SAC's reader ignores, with a warning, a SENSITIVITY that holds at no frequency.
             if b"CALIB FREQUENCY   : -" not in file[1]:
-                assert len(conflicts(store, file)) == 1, format
+                assert conflicts(store, file) == changed_channels(files, file, tmp_path), format
 
 
 @pytest.mark.parametrize("format", ["RESPONSE-IDC", "IMS-RESPONSE"])
