@@ -20,7 +20,8 @@ from bdsresp.transfer.tables import unwrapped
 
 _STAGE_INDENT = INDENT * 5
 _NONE = np.zeros(0)
-# Keyed by the numbers themselves, so it serves every document: a service writes many small ones.
+# Keyed by the content itself, so they serve every document: a service writes many small ones.
+_stage_texts: BoundedCache[Rendered] = BoundedCache()
 _series_texts: BoundedCache[Rendered] = BoundedCache()
 
 
@@ -31,7 +32,6 @@ class StageWriter:
         self.own_units = False
         self._renderer = renderer
         self._findings = renderer.findings
-        self._texts: BoundedCache[Rendered] = BoundedCache()
 
     def stages(self, stages: Sequence[Stage]) -> Rendered:
         if any(stage.number != n for n, stage in enumerate(stages, 1)):
@@ -67,7 +67,7 @@ class StageWriter:
 
     def _stage(self, stage: Stage, number: int) -> Rendered:
         key = (number, self.own_units, _content(stage))
-        text = self._texts.get(key)
+        text = _stage_texts.get(key)
         if text is None:
             renderer, before = self._renderer, len(self._findings)
             channel = renderer.place
@@ -80,7 +80,7 @@ class StageWriter:
             finally:
                 renderer.place = channel
             if len(self._findings) == before:
-                self._texts.put(key, text, len(text))
+                _stage_texts.put(key, text, len(text))
         return text
 
     def _tree(self, stage: Stage) -> Tree:
@@ -249,8 +249,9 @@ def _content(stage: Stage) -> Hashable:
         *(stage.filter, stage.description, stage.derived),
         *(stage.input_units, stage.input_units_description),
         *(stage.output_units, stage.output_units_description),
-        *(stage.gain, stage.gain_frequency, stage.sample_rate, stage.decimation),
-        *(stage.offset, stage.delay, stage.correction, repr(stage.extra)),
+        *(stage.gain_frequency, stage.sample_rate, stage.decimation, stage.offset),
+        # As text, since -0.0 equals 0.0.
+        repr((stage.gain, stage.delay, stage.correction, stage.extra)),
     )
 
 
