@@ -11,6 +11,7 @@ from typing import Any
 from sqlalchemy import (
     ColumnElement,
     Executable,
+    String,
     TableClause,
     and_,
     bindparam,
@@ -18,6 +19,7 @@ from sqlalchemy import (
     false,
     func,
     literal,
+    literal_column,
     null,
     or_,
     select,
@@ -65,19 +67,26 @@ def code_column(source: TableClause, name: str) -> ColumnElement[str]:
     return _Unpadded(source.c[name]) if source.name in KEY_COLUMNS else source.c[name]
 
 
-def matching_keys(name: str, selection: Selection) -> tuple[Any, dict[str, str]]:
-    """Return `keys` with its parameters. The usual one, for one station, is built only once."""
+def matching_keys(names: tuple[str, ...], selection: Selection) -> tuple[Any, dict[str, str]]:
+    """Return the `keys` of tables that have the same key columns, with the parameters.
+
+    The usual query, for one station, is built only once.
+    """
     if len(selection.patterns) == 1:
         network, station, _, channel, _ = selection.patterns[0]
         is_lone = all(len(each.patterns) == 1 for each in (network, station, channel))
         if is_lone and network.is_literal and station.is_literal and not channel.regex:
             codes = {"network": network.patterns[0], "station": station.patterns[0]}
-            return _station_keys(name), codes | {"channel": _like(_stem(channel.patterns[0]))}
-    return keys(name, selection), {}
+            return _station_keys(names), codes | {"channel": _like(_stem(channel.patterns[0]))}
+    return union_all(*(keys(name, selection) for name in names)), {}
 
 
 @cache
-def _station_keys(name: str) -> Any:
+def _station_keys(names: tuple[str, ...]) -> Any:
+    return union_all(*map(_keys_of_station, names))
+
+
+def _keys_of_station(name: str) -> Any:
     source = untyped(name)
     conditions = (
         code_column(source, n).like(bindparam(n))
@@ -183,6 +192,11 @@ def _in_window(query: Any, source: TableClause, dialect: str) -> list[Any]:
         or_(start <= bindparam("end"), start.not_like(time_index.FULL_TIME)),
         or_(end >= bindparam("start"), end < "0001", end.not_like(time_index.FULL_TIME)),
     )
+    return _in_eras(query, source, dialect)
+
+
+def _in_eras(query: Any, source: TableClause, dialect: str) -> list[Any]:
+    """Return the parts of a union that keeps to the window's eras."""
     if dialect == "mysql":
         query = query.with_hint(source, f"FORCE INDEX ({source.name}_{time_index.COLUMN})")
     return [query.where(each) for each in time_index.may_overlap(dialect)]
@@ -193,14 +207,34 @@ def row_columns(name: str) -> tuple[str, ...]:
     return (*KEY_COLUMNS[name], *EPOCH_KEY, "id", "changeId", "lastUpdate", *VALUE_COLUMNS[name])
 
 
-@cache
-def rows(name: str, dialect: str, windowed: bool, with_filters: bool, lone: bool) -> Executable:
-    """Select the `row_columns` of a batch."""
+def _columns(name: str, with_filters: bool) -> dict[str, ColumnElement[Any]]:
     source = untyped(name)
     unwanted = ("type", "data") if name == RESPONSES and not with_filters else ()
-    columns = (null() if each in unwanted else source.c[each] for each in row_columns(name))
-    query = select(*columns).where(*in_batch(source, lone))
-    return union_all(*_in_window(query, source, dialect)) if windowed else query
+    return {each: null() if each in unwanted else source.c[each] for each in row_columns(name)}
+
+
+@cache
+def rows(name: str, windowed: bool, with_filters: bool, lone: bool) -> Executable:
+    """Select the `row_columns` of a batch, on SQLite."""
+    source = untyped(name)
+    query = select(*_columns(name, with_filters).values()).where(*in_batch(source, lone))
+    return union_all(*_in_window(query, source, "sqlite")) if windowed else query
+
+
+@cache
+def json_rows(names: tuple[str, ...], windowed: bool, with_filters: bool, lone: bool) -> Executable:
+    """Select a batch's rows of several tables, on MySQL.
+
+    A record has the table's name, a JSON array of the `row_columns` but the blob, and the blob.
+    """
+    parts = []
+    for name in names:
+        source, columns = untyped(name), _columns(name, with_filters)
+        blob = columns.pop("data", null())
+        query = select(literal_column(f"'{name}'"), func.json_array(*columns.values()), blob)
+        query = query.where(*in_batch(source, lone))
+        parts += _in_window(query, source, "mysql") if windowed else [query]
+    return union_all(*parts)
 
 
 @cache
@@ -215,15 +249,19 @@ def boundaries(dialect: str, lone: bool) -> Executable:
     for name in CHANNEL_TABLES:
         source = untyped(name)
         columns = (source.c[each] for each in (*CHANNEL_KEY, *EPOCH_KEY))
-        start, end = source.c.startTime, source.c.endTime
-        inside = or_(
-            start > bindparam("start"),
-            end < bindparam("end"),
-            *(each.not_like(time_index.FULL_TIME) for each in (start, end)),
-        )
+        inside = or_(*(_is_inside(source, source.c[each]) for each in EPOCH_KEY))
         query = select(*columns, _is_measured(source)).where(*in_batch(source, lone), inside)
-        parts += _in_window(query, source, dialect)
+        parts += _in_eras(query, source, dialect)
     return union_all(*parts)
+
+
+def _is_inside(source: TableClause, time: ColumnElement[str]) -> Condition:
+    start, end = bindparam("start", type_=String), bindparam("end", type_=String)
+    # A measurement may be dated to the window's first instant.
+    between = (
+        time.between(start, end) if source.name == CALIBRATION else (time > start) & (time < end)
+    )
+    return between | time.not_like(time_index.FULL_TIME)
 
 
 @cache

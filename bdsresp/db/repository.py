@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import groupby
 from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
 from bdsresp.db import queries
+from bdsresp.db.fetch import fetch_records
 from bdsresp.db.past import Moment as Moment
 from bdsresp.db.past import Past, moment_of
 from bdsresp.db.records import key_of, rows_of
@@ -41,12 +43,13 @@ class Repository:
     ) -> dict[ChannelId, int]:
         """Return the matching keys of `tables`, in order, each with its number of rows."""
         counts: Counter[ChannelId] = Counter()
-        for table in tables:
-            records = list(self.connection.execute(*queries.matching_keys(table, selection)))
+        for _, group in groupby(tables, KEY_COLUMNS.get):
+            names = tuple(group)
+            records = list(self.connection.execute(*queries.matching_keys(names, selection)))
             if self.moment:
                 gone = queries.untyped(queries.SUPERSEDED).c
                 query = queries.keys(queries.SUPERSEDED, Selection()).where(
-                    gone.tableName == table, gone.removedBy > self.moment.change
+                    gone.tableName.in_(names), gone.removedBy > self.moment.change
                 )
                 records += self.connection.execute(query)
             for *codes, count in records:
@@ -113,13 +116,10 @@ class Repository:
         levels: dict[tuple[str, ...], list[ChannelId]] = {}
         for key in batch:
             levels.setdefault(tables_of(key), []).append(key)
-        dialect = self.connection.dialect.name
         for tables, keys in levels.items():
-            parameters = queries.batch_parameters(keys, window)
-            windowed = window != ALL_TIME and tables == CHANNEL_TABLES
-            for table in tables:
-                query = queries.rows(table, dialect, windowed, with_filters, len(keys) == 1)
-                records = self.connection.execute(query, parameters).all()
+            within = window if tables == CHANNEL_TABLES else ALL_TIME
+            fetched = fetch_records(self.connection, tables, keys, within, with_filters)
+            for table, records in fetched.items():
                 self._report_padding(table, records, rows)
                 for row in rows_of(table, records):
                     if row.key in rows:
