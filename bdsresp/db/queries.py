@@ -227,11 +227,12 @@ def json_rows(names: tuple[str, ...], windowed: bool, with_filters: bool, lone: 
 
     A record has the table's name, a JSON array of the `row_columns` but the blob, and the blob.
     """
-    parts = []
+    parts: list[Any] = []
     for name in names:
         source, columns = untyped(name), _columns(name, with_filters)
         blob = columns.pop("data", null())
-        query = select(literal_column(f"'{name}'"), func.json_array(*columns.values()), blob)
+        table = literal_column(f"'{name}'", String)
+        query = select(table, func.json_array(*columns.values()), blob)
         query = query.where(*in_batch(source, lone))
         parts += _in_window(query, source, "mysql") if windowed else [query]
     return union_all(*parts)
