@@ -45,7 +45,7 @@ def build(first: str = "") -> Any:
             else:
                 app.command(name, rich_help_panel=panel)(module.command)
     command = typer.main.get_command(app)
-    _hide_flag_types(command)
+    _hide_types(command)
     _add_examples_and_pagers(command)
     return command
 
@@ -60,14 +60,17 @@ def _add_examples_and_pagers(group: Any, path: str = "") -> None:
             command.callback = paged(command.callback)
 
 
-def _hide_flag_types(command: Any) -> None:
-    """Hide the `<bool>` that Typer's help shows beside each flag, as if it took a value."""
+def _hide_types(command: Any) -> None:
+    """Keep Python's types, and Typer's extra brackets around an argument, out of the help."""
     context = typer.Context(command, help_option_names=_HELP)
     for parameter in command.get_params(context):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.param_type_name == "argument":
+            parameter.get_usage_pieces = lambda _, name=parameter.metavar: [name]
+            parameter.display_type_rich = lambda **_: None
     for child in getattr(command, "commands", {}).values():
-        _hide_flag_types(child)
+        _hide_types(child)
 
 
 def _print_version(wanted: bool) -> None:

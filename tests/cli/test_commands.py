@@ -100,6 +100,16 @@ def test_a_terminal_is_shown_progress(tmp_path):
     assert b"reading" in shown
 
 
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [("import", "PATH..."), ("list", "[SELECTION]..."), ("stage set", "SELECTION STAGE")],
+)
+def test_help_names_arguments_plainly_and_shows_no_python_type(cli, command, arguments):
+    shown = cli(*command.split(), "--help").out
+    assert f"Usage: bdsresp {command} [OPTIONS] {arguments}" in map(str.strip, shown.splitlines())
+    assert "str>" not in shown and "str]>" not in shown and "<bool>" not in shown
+
+
 def test_help_loads_no_heavy_library():
     program = "import sys, bdsresp.cli as c; c.main(['--help']); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
