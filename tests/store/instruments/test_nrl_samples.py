@@ -27,7 +27,8 @@ def connect(sqlite_url):
         return stores[0]
 
     yield with_library
-    stores[0].close()
+    for store in stores:
+        store.close()
 
 
 def obspy_client(name):
